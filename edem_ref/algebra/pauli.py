@@ -1,0 +1,170 @@
+"""Pauli observables: Hermitian Paulis with their signs."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from edem_ref.algebra import gf2
+from edem_ref.algebra.gf2 import Bits
+from edem_ref.errors import InputError
+
+_SPARSE = re.compile(r"[IXYZ][0-9]{1,18}(?:\s*\*?\s*[IXYZ][0-9]{1,18})*")
+_FACTOR = re.compile(r"([IXYZ])([0-9]+)")
+_DENSE = re.compile(r"[IXYZ_]+")
+
+
+def set_bits(mask: int) -> Iterator[int]:
+    """The positions of the ones in a non-negative integer, in increasing order."""
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Pauli:
+    """A signed tensor product of I, X, Y and Z.
+
+    Bit `q` of `x` and of `z` gives the factor on qubit `q`; both together mean Y.
+
+    >>> Pauli.parse("X0*X1", 2) * Pauli.parse("ZZ", 2)
+    Pauli('-Y0*Y1')
+    """
+
+    x: int = 0
+    z: int = 0
+    negative: bool = False
+
+    @staticmethod
+    def on(letter: str, *qubits: int) -> "Pauli":
+        """The same factor on each of some distinct qubits."""
+        mask = sum(1 << qubit for qubit in qubits)
+        return Pauli(mask if letter in "XY" else 0, mask if letter in "YZ" else 0)
+
+    @staticmethod
+    def parse(text: str, qubits: int) -> "Pauli":
+        """Read the sparse form `-X0*Z2` or the dense form `-X_Z`, on `qubits` qubits."""
+        body = text.strip().upper()
+        negative = body.startswith("-")
+        body = body[1:].lstrip() if body.startswith(("+", "-")) else body
+        if body in ("I", "1"):
+            factors = []
+        elif _SPARSE.fullmatch(body):
+            factors = [(int(qubit), letter) for letter, qubit in _FACTOR.findall(body)]
+        elif _DENSE.fullmatch(body):
+            if len(body) != qubits:
+                raise InputError(f"{text!r} has {len(body)} letters, but there are {qubits} qubits")
+            factors = list(enumerate(body))
+        else:
+            raise InputError(f"{text!r} is not a Pauli; write it like 'X0*Z2' or '-X_Z'")
+        if len(dict(factors)) < len(factors):
+            raise InputError(f"{text!r} names a qubit twice")
+        if any(qubit >= qubits for qubit, _ in factors):
+            raise InputError(f"{text!r} names qubit {max(factors)[0]}, of only {qubits} qubits")
+        return Pauli.from_factors(factors, negative)
+
+    @staticmethod
+    def from_factors(factors: Iterable[tuple[int, str]], negative: bool = False) -> "Pauli":
+        """From (qubit, letter) pairs. Factors on one qubit multiply without their phase."""
+        x = z = 0
+        for qubit, letter in factors:
+            x ^= (letter in "XY") << qubit
+            z ^= (letter in "YZ") << qubit
+        return Pauli(x, z, negative)
+
+    @staticmethod
+    def from_label(label: Bits, negative: bool = False) -> "Pauli":
+        """From the vector (x, z) of the phase-free Pauli group."""
+        x, z = (
+            int.from_bytes(np.packbits(half, bitorder="little").tobytes(), "little")
+            for half in (label[: len(label) // 2], label[len(label) // 2 :])
+        )
+        return Pauli(x, z, negative)
+
+    def label(self, qubits: int) -> Bits:
+        """The vector (x, z) of length `2 * qubits`."""
+        packed = (self.x | self.z << qubits).to_bytes((qubits + 3) // 4, "little")
+        return np.unpackbits(np.frombuffer(packed, np.uint8), count=2 * qubits, bitorder="little")
+
+    @property
+    def support(self) -> list[int]:
+        return list(set_bits(self.x | self.z))
+
+    @property
+    def factors(self) -> list[tuple[int, str]]:
+        return [(q, "IXZY"[(self.x >> q & 1) + 2 * (self.z >> q & 1)]) for q in self.support]
+
+    @property
+    def unsigned(self) -> "Pauli":
+        return Pauli(self.x, self.z)
+
+    def moved(self, qubits: Sequence[int]) -> "Pauli":
+        """The same Pauli with its qubit `q` renamed to `qubits[q]`."""
+        return Pauli.from_factors(((qubits[q], p) for q, p in self.factors), self.negative)
+
+    def commutes(self, other: "Pauli") -> bool:
+        return ((self.x & other.z) ^ (self.z & other.x)).bit_count() % 2 == 0
+
+    def times(self, other: "Pauli") -> tuple["Pauli", bool]:
+        """The product as `(P, imaginary)`: it is `i * P` if imaginary, and otherwise `P`."""
+        x, z = self.x ^ other.x, self.z ^ other.z
+        # Y = iXZ, and moving each Z of the left factor past an X of the right gives -1.
+        quarter_turns = (
+            (self.x & self.z).bit_count()
+            + (other.x & other.z).bit_count()
+            - (x & z).bit_count()
+            + 2 * ((self.z & other.x).bit_count() + self.negative + other.negative)
+        ) % 4
+        return Pauli(x, z, quarter_turns >= 2), quarter_turns % 2 == 1
+
+    def __mul__(self, other: "Pauli") -> "Pauli":
+        result, imaginary = self.times(other)
+        if imaginary:
+            raise ValueError(f"{self} and {other} anticommute, so their product is no observable")
+        return result
+
+    def __neg__(self) -> "Pauli":
+        return Pauli(self.x, self.z, not self.negative)
+
+    def __str__(self) -> str:
+        body = "*".join(f"{letter}{qubit}" for qubit, letter in self.factors)
+        return ("-" if self.negative else "") + (body or "I")
+
+    def __repr__(self) -> str:
+        return f"Pauli({str(self)!r})"
+
+
+def labels(paulis: Sequence[Pauli], qubits: int) -> Bits:
+    """The matrix with the label of one Pauli in each row."""
+    matrix = gf2.zeros(len(paulis), 2 * qubits)
+    for row, pauli in zip(matrix, paulis, strict=True):
+        row[:] = pauli.label(qubits)
+    return matrix
+
+
+def with_consistent_signs(paulis: Sequence[Pauli]) -> list[Pauli]:
+    """Commuting Paulis, signed so that no product of them is -I.
+
+    A Pauli keeps its sign unless it is a product of earlier ones.
+
+    >>> with_consistent_signs([Pauli.parse(text, 2) for text in ("XX", "ZZ", "YY")])[2]
+    Pauli('-Y0*Y1')
+    """
+    echelon: dict[tuple[int, int], Pauli] = {}
+    signed = []
+    for pauli in paulis:
+        rest = pauli
+        while (leading := _leading_bit(rest)) in echelon:
+            rest, _ = rest.times(echelon[leading])
+        if rest.x or rest.z:
+            echelon[leading] = rest
+            signed.append(pauli)
+        else:
+            signed.append(-pauli if rest.negative else pauli)
+    return signed
+
+
+def _leading_bit(pauli: Pauli) -> tuple[int, int]:
+    return (pauli.x.bit_length(), 0) if pauli.x else (0, pauli.z.bit_length())

@@ -1,0 +1,1 @@
+"""Level 1: the paper's definitions on complex matrices, for a few qubits."""

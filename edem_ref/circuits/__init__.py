@@ -1,0 +1,1 @@
+"""Stabilizer circuits: Stim text, elementary operations, faults and simulation."""

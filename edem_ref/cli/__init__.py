@@ -1,0 +1,1 @@
+"""The `edem-ref` command."""

@@ -1,0 +1,1 @@
+"""Cutting circuits and their detectors into parts."""

@@ -1,0 +1,84 @@
+"""The errors that edem-ref raises on purpose. Each names a cause and, where it can, a place."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class EdemError(Exception):
+    """A refusal with a message for the user.
+
+    `path` leads to the offending value by the keys and positions of the library file format.
+    `source` and `line` say where that value was read from.
+    """
+
+    def __init__(self, message: str, *path: str | int, line: int | None = None) -> None:
+        super().__init__(message)
+        self.message = message
+        self.path = path
+        self.line = line
+        self.source: str | None = None
+
+    def __str__(self) -> str:
+        keys = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in self.path)
+        place = [self.source, self.line and f"line {self.line}", keys.removeprefix(".")]
+        prefix = ", ".join(str(part) for part in place if part)
+        return f"{prefix}: {self.message}" if prefix else self.message
+
+
+class InputError(EdemError, ValueError):
+    """The input or the call is unusable. The command exits with 2."""
+
+
+class LimitError(InputError):
+    """The job is past one of the limits in `edem_ref.limits`."""
+
+
+class ClaimError(EdemError, ValueError):
+    """The input was understood, and something it claims is false. The command exits with 1."""
+
+
+@contextmanager
+def located(*path: str | int) -> Iterator[None]:
+    """Put `path` in front of the place of any error raised inside."""
+    try:
+        yield
+    except EdemError as error:
+        if error.line and error.source is None:
+            # The line counts within the text at `path`, and not within a file.
+            error.message, error.line = f"its line {error.line}: {error.message}", None
+        error.path = (*path, *error.path)
+        raise
+
+
+@contextmanager
+def read_from(source: str) -> Iterator[None]:
+    """Name `source` as the file behind any error raised inside."""
+    try:
+        yield
+    except EdemError as error:
+        error.source = error.source or source
+        raise
+
+
+def unknown_name(kind: str, name: str, valid: Iterable[str]) -> str:
+    """The message for a name that is not among the valid ones, with the nearest of them.
+
+    >>> unknown_name("gadget", "extrct", ["prepare", "extract"])
+    "unknown gadget 'extrct'; did you mean 'extract'?"
+    """
+    names = {candidate.lower(): candidate for candidate in valid}
+    if nearest := get_close_matches(name.lower(), names, n=1):
+        return f"unknown {kind} {name!r}; did you mean {names[nearest[0]]!r}?"
+    if not names:
+        return f"unknown {kind} {name!r}; there are none"
+    shown = ", ".join(list(names.values())[:12]) + (", ..." if len(names) > 12 else "")
+    return f"unknown {kind} {name!r}; the choices are {shown}"
+
+
+def missing_extra(module: str, extra: str) -> InputError:
+    """The error for an optional dependency that is not installed."""
+    return InputError(
+        f"this needs {module}, which comes with the '{extra}' extra; "
+        f'in a checkout of edem-ref, run: pip install ".[{extra}]"'
+    )

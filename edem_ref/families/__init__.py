@@ -1,0 +1,1 @@
+"""The paper's instruction sets, their experiments and their noise."""

@@ -1,0 +1,1 @@
+"""Codes, gadgets, contracts and programs: the input that every level shares."""

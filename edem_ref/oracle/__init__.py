@@ -1,0 +1,1 @@
+"""Judging other builders of detector error models."""

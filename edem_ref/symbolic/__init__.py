@@ -1,0 +1,1 @@
+"""Contraction over polynomials in block variables."""

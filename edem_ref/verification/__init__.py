@@ -1,0 +1,1 @@
+"""Checks of codes, gadgets, contracts and programs."""

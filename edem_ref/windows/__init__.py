@@ -1,0 +1,1 @@
+"""Window EDEMs, detector span and streaming decoding."""
