@@ -1,0 +1,201 @@
+"""Stim text in and out.
+
+Stim reads each instruction. Lines and blocks are split here, which keeps the line numbers and
+bounds the nesting. Text is written here too, because Stim prints only six digits of a probability.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import stim
+
+from edem_ref import limits
+from edem_ref.circuits.instructions import (
+    COMBINER,
+    CONTROLLED,
+    CORRELATED,
+    GATES,
+    PRODUCTS,
+    Circuit,
+    Instruction,
+    Repeat,
+    Target,
+)
+from edem_ref.errors import InputError, unknown_name
+
+_OPENING = re.compile(r"REPEAT(\[[^\]]*\])?\s+([0-9]{1,19})\s*\{", re.IGNORECASE)
+_INSTRUCTION = re.compile(r"(\w*)(\[[^\]]*\])?([^#]*)")
+_TARGET = re.compile(r"(!?)([XYZ]?)([0-9]+)|(rec|sweep)\[-?([0-9]+)\]|\*")
+_ALIASES = {alias for gate in GATES.values() for alias in gate.aliases}
+_TAG_ESCAPES = str.maketrans({"\\": r"\B", "]": r"\C", "\n": r"\n", "\r": r"\r"})
+
+
+def as_circuit(circuit: "Circuit | stim.Circuit | str") -> Circuit:
+    """A checked circuit, from Stim text or from a `stim.Circuit`.
+
+    >>> print(circuit_text(as_circuit("cnot 0 1  # entangle\\nmz(0.123456789) !1")))
+    CX 0 1
+    M(0.123456789) !1
+    """
+    if isinstance(circuit, str):
+        circuit = _parse(circuit)
+    elif isinstance(circuit, stim.Circuit):
+        circuit = _from_stim(circuit, depth=0)
+    elif not isinstance(circuit, Circuit):
+        raise InputError(f"expected Stim text or a stim.Circuit, not {type(circuit).__name__}")
+    _check(circuit, outcomes=0)
+    return circuit
+
+
+def _parse(text: str) -> Circuit:
+    items: list[Instruction | Repeat] = []
+    open_blocks: list[tuple[list[Instruction | Repeat], int, str, int]] = []
+    for number, line in enumerate(re.split(r"\r\n|\r|\n", text), start=1):
+        while (line := line.strip()) and not line.startswith("#"):
+            if opening := _OPENING.match(line):
+                limits.NESTING.check(len(open_blocks) + 1, f"line {number} reaches")
+                block = _read_line(opening[0] + "\n}", number)[0]
+                open_blocks.append((items, block.repeat_count, block.tag, number))
+                items, line = [], line[opening.end() :]
+            elif line.startswith("}"):
+                if not open_blocks:
+                    raise InputError("this '}' closes no REPEAT block", line=number)
+                outer, count, tag, start = open_blocks.pop()
+                outer.append(Repeat(count, Circuit(tuple(items)), tag, start))
+                items, line = outer, line[1:]
+            else:
+                items.append(_read_instruction(line, number))
+                break
+    if open_blocks:
+        raise InputError("this REPEAT block is never closed", line=open_blocks[-1][3])
+    return Circuit(tuple(items))
+
+
+def _read_instruction(line: str, number: int) -> Instruction:
+    parts = _INSTRUCTION.match(line)
+    assert parts  # Every part of the pattern may be empty.
+    name, tag, rest = parts[1], parts[2] or "", parts[3]
+    if name.upper() == "REPEAT":
+        raise InputError("a block starts like 'REPEAT 5 {'", line=number)
+    if name.upper() not in _ALIASES:
+        raise InputError(unknown_name("gate", name or line[:20], sorted(_ALIASES)), line=number)
+    if odd := re.search(r"[^\t -z|~]", rest) or re.search(r"\0", tag):
+        raise InputError(f"unexpected character {odd[0]!r}", line=number)
+    return _from_instruction(_read_line(name + tag + rest.lower(), number)[0], number)
+
+
+def _read_line(text: str, number: int) -> stim.Circuit:
+    try:
+        # The line end stops Stim's reader inside a tag that is never closed.
+        return stim.Circuit(text + "\n")
+    except (ValueError, IndexError, TypeError) as error:
+        raise InputError(str(error).split("\n")[0], line=number) from None
+
+
+def _from_stim(circuit: stim.Circuit, depth: int) -> Circuit:
+    limits.NESTING.check(depth, "the circuit reaches")
+    return Circuit(
+        tuple(
+            Repeat(item.repeat_count, _from_stim(item.body_copy(), depth + 1), item.tag)
+            if isinstance(item, stim.CircuitRepeatBlock)
+            else _from_instruction(item, 0)
+            for item in circuit
+        )
+    )
+
+
+def _from_instruction(instruction: stim.CircuitInstruction, line: int) -> Instruction:
+    name, tag, arguments = instruction.name, instruction.tag, instruction.gate_args_copy()
+    # Stim's text is a much quicker way to the targets than its one object for each.
+    text = str(instruction)
+    text = text[text.index("]") + 1 :] if tag else text[len(name) :]
+    text = text[text.index(")") + 1 :] if arguments else text
+    targets: tuple[int | Target, ...]
+    if text.replace(" ", "").isdigit():
+        targets = tuple(map(int, text.split()))
+    else:
+        targets = tuple(_target(*parts) for parts in _TARGET.findall(text))
+    return Instruction(name, targets, tuple(arguments), tag, line)
+
+
+def _target(inverted: str, letter: str, qubit: str, kind: str, bit: str) -> int | Target:
+    if kind:
+        return Target(kind, int(bit))
+    if not qubit:
+        return COMBINER
+    return Target(letter, int(qubit), bool(inverted)) if inverted or letter else int(qubit)
+
+
+def _check(circuit: Circuit, outcomes: int) -> None:
+    """Refuse what Stim's reader lets through although it has no meaning."""
+    previous = ""
+    for item in circuit.items:
+        if isinstance(item, Repeat):
+            _check(item.body, outcomes)
+            outcomes += item.count * item.body.num_outcomes
+            previous = ""
+            continue
+        if problem := _problem(item, previous, outcomes):
+            raise InputError(problem, line=item.line)
+        outcomes += item.num_outcomes
+        previous = item.name
+
+
+def _problem(instruction: Instruction, previous: str, outcomes: int) -> str | None:
+    name = instruction.name
+    if name == "ELSE_CORRELATED_ERROR" and previous not in CORRELATED:
+        return f"{name} must directly follow E or another {name}"
+    if name == "OBSERVABLE_INCLUDE":
+        limits.OBSERVABLES.check(int(instruction.arguments[0]) + 1, "the circuit has")
+    for lookback in instruction.lookbacks:
+        if not 1 <= lookback <= outcomes:
+            return f"rec[-{lookback}] in {name} names no outcome; there are {outcomes} so far"
+    if name in CONTROLLED and not instruction.plain:
+        for pair in instruction.groups:
+            for position, target in enumerate(pair):
+                if not target.on_qubit and position not in CONTROLLED[name]:
+                    return f"{target} cannot be the target of {name}, only its control"
+    if name in PRODUCTS:
+        for product in instruction.groups:
+            if not _is_hermitian(product):
+                return f"{'*'.join(map(str, product))} in {name} is not Hermitian"
+    return None
+
+
+def _is_hermitian(product: Sequence[Target]) -> bool:
+    """Whether an even number of pairs of factors anticommute."""
+    letters: dict[int, list[str]] = {}
+    for target in product:
+        letters.setdefault(target.value, []).append(target.kind)
+    counts = ([on_qubit.count(letter) for letter in "XYZ"] for on_qubit in letters.values())
+    return sum(x * y + y * z + z * x for x, y, z in counts) % 2 == 0
+
+
+def number_text(value: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def instruction_text(instruction: Instruction) -> str:
+    head = instruction.name + _tag_text(instruction.tag)
+    if instruction.arguments:
+        head += f"({', '.join(map(number_text, instruction.arguments))})"
+    return " ".join([head, " ".join(map(str, instruction.targets)).replace(" * ", "*")]).rstrip()
+
+
+def circuit_text(circuit: Circuit) -> str:
+    return "\n".join(_lines(circuit, ""))
+
+
+def _lines(circuit: Circuit, indent: str) -> Iterator[str]:
+    for item in circuit.items:
+        if isinstance(item, Repeat):
+            yield f"{indent}REPEAT{_tag_text(item.tag)} {item.count} {{"
+            yield from _lines(item.body, indent + "    ")
+            yield indent + "}"
+        else:
+            yield indent + instruction_text(item)
+
+
+def _tag_text(tag: str) -> str:
+    return f"[{tag.translate(_TAG_ESCAPES)}]" if tag else ""
