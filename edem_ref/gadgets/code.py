@@ -1,0 +1,198 @@
+"""Stabilizer codes with their presentations (def:code-profile) and encoders."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from edem_ref import limits
+from edem_ref.algebra import gf2, symplectic
+from edem_ref.algebra.clifford import Clifford
+from edem_ref.algebra.gf2 import Bits
+from edem_ref.algebra.pauli import Pauli, labels, set_bits, with_consistent_signs
+from edem_ref.errors import ClaimError, InputError
+
+
+class Code:
+    """A code with a fixed, possibly overcomplete, list of signed generators.
+
+    `logicals` has one (X, Z) pair for each logical qubit, and is derived when it is absent.
+    The constructor checks only the notation; `problems` says whether this is a code at all.
+
+    >>> Code(3, ["Z0*Z1", "Z1*Z2"]).logicals
+    ((Pauli('X0*X1*X2'), Pauli('Z0')),)
+    """
+
+    def __init__(
+        self,
+        qubits: int,
+        stabilizers: Sequence[Pauli | str] = (),
+        logicals: Sequence[Sequence[Pauli | str]] | None = None,
+        *,
+        name: str = "code",
+    ) -> None:
+        if qubits < 0:
+            raise InputError("the number of qubits cannot be negative", "qubits")
+        limits.QUBITS.check(qubits, f"code {name!r} has")
+        self.name = name
+        self.qubits = qubits
+        self.stabilizers = tuple(
+            self._pauli(s, "stabilizers", i) for i, s in enumerate(stabilizers)
+        )
+        self.declared_logicals = (
+            None if logicals is None else tuple(self._pair(p, i) for i, p in enumerate(logicals))
+        )
+
+    def _pauli(self, pauli: Pauli | str, *path: str | int) -> Pauli:
+        if isinstance(pauli, Pauli) and (pauli.x | pauli.z) >> self.qubits == 0:
+            return pauli
+        try:
+            return Pauli.parse(str(pauli), self.qubits)
+        except InputError as error:
+            raise InputError(error.message, *path) from None
+
+    def _pair(self, pair: Sequence[Pauli | str], number: int) -> tuple[Pauli, Pauli]:
+        if isinstance(pair, str) or len(pair) != 2:
+            raise InputError("a logical qubit is a pair [X, Z]", "logicals", number)
+        x, z = (self._pauli(pauli, "logicals", number, i) for i, pauli in enumerate(pair))
+        return x, z
+
+    def __repr__(self) -> str:
+        return f"<Code {self.name!r}: {self.qubits} qubits, {len(self.stabilizers)} generators>"
+
+    def mismatch(self, other: "Code") -> str | None:
+        """Why a wire cannot join the two codes, if it cannot. Their names do not matter."""
+        if self is other:
+            return None
+        if self.qubits != other.qubits:
+            return f"they have {self.qubits} and {other.qubits} qubits"
+        if len(self.stabilizers) != len(other.stabilizers):
+            return f"they list {len(self.stabilizers)} and {len(other.stabilizers)} generators"
+        for number, (a, b) in enumerate(zip(self.stabilizers, other.stabilizers, strict=True)):
+            if a != b:
+                return f"generator {number} is {a} in one and {b} in the other"
+        if self.declared_logicals != other.declared_logicals and self.logicals != other.logicals:
+            return "their logical operators differ"
+        return None
+
+    @cached_property
+    def problems(self) -> list[str]:
+        """Each kind of reason why the generators and logicals do not define a code."""
+        logicals = [pauli for pair in self.declared_logicals or () for pauli in pair]
+        paulis, r = [*self.stabilizers, *logicals], len(self.stabilizers)
+
+        def named(i: int) -> str:
+            kind = f"generator {i}" if i < r else f"logical {'XZ'[(i - r) % 2]} {(i - r) // 2}"
+            return f"{kind} ({paulis[i]})"
+
+        found = _anticommuting_pairs(paulis)
+        expected = {(i, i + 1) for i in range(r, len(paulis), 2)}
+        problems = [f"{named(i)} anticommutes with {named(j)}" for i, j in sorted(found - expected)]
+        problems += [f"{named(i)} commutes with {named(j)}" for i, j in sorted(expected - found)]
+        if problems:
+            return problems
+        signed = with_consistent_signs(self.stabilizers)
+        problems = [
+            f"{named(i)} has the wrong sign: earlier generators multiply to {right}"
+            for i, right in enumerate(signed)
+            if right != paulis[i]
+        ]
+        if self.declared_logicals is not None and len(logicals) != 2 * self.num_logical:
+            problems.append(
+                f"the generators leave {self.num_logical} logical qubits, "
+                f"but {len(logicals) // 2} pairs are listed"
+            )
+        return problems
+
+    def require_valid(self) -> None:
+        if self.problems:
+            raise ClaimError(f"code {self.name!r} is not a stabilizer code: {self.problems[0]}")
+
+    @cached_property
+    def generator_labels(self) -> Bits:
+        limits.DENSE_BYTES.check(20 * self.qubits**2, f"code {self.name!r} needs")
+        return labels(self.stabilizers, self.qubits)
+
+    @cached_property
+    def independent(self) -> list[int]:
+        """The generators that are not products of earlier ones."""
+        return gf2.independent_rows(self.generator_labels)
+
+    @property
+    def num_logical(self) -> int:
+        return self.qubits - len(self.independent)
+
+    @cached_property
+    def logicals(self) -> tuple[tuple[Pauli, Pauli], ...]:
+        if self.declared_logicals is not None:
+            return self.declared_logicals
+        self.require_valid()
+        xs, zs = symplectic.logical_pairs(self.generator_labels)
+        return tuple(zip(map(Pauli.from_label, xs), map(Pauli.from_label, zs), strict=True))
+
+    @cached_property
+    def logical_labels(self) -> Bits:
+        """The labels of all logical X, then of all logical Z."""
+        return labels([pair[side] for side in (0, 1) for pair in self.logicals], self.qubits)
+
+    @cached_property
+    def destabilizer_labels(self) -> Bits:
+        """One row for each independent generator."""
+        self.require_valid()
+        generators = self.generator_labels[self.independent]
+        return symplectic.destabilizers(generators, self.logical_labels)
+
+    @cached_property
+    def encoder(self) -> Clifford:
+        """The encoding unitary E: the logical qubits first, then the syndrome register.
+
+        The syndrome register has one qubit for each independent generator.
+        """
+        xs = [x for x, _ in self.logicals] + [*map(Pauli.from_label, self.destabilizer_labels)]
+        zs = [z for _, z in self.logicals] + [self.stabilizers[i] for i in self.independent]
+        return Clifford(tuple(xs), tuple(zs))
+
+    @cached_property
+    def presentation_map(self) -> Bits:
+        """The code-presentation map CPM, from a boundary error to (s, l) (def:code-profile-map).
+
+        `s` has one bit for each listed generator. `l` is the label (x, z) of the logical Pauli,
+        so its X part says which logical Z the error anticommutes with.
+        """
+        xs, zs = np.split(self.logical_labels, 2)
+        return symplectic.dual(np.vstack([self.generator_labels, zs, xs]))
+
+    @cached_property
+    def section(self) -> Bits:
+        """A section of CPM, as a matrix. It has a meaning only on attainable coordinates."""
+        from_syndrome = gf2.zeros(len(self.stabilizers), 2 * self.qubits)
+        from_syndrome[self.independent] = self.destabilizer_labels
+        return np.vstack([from_syndrome, self.logical_labels]).T
+
+    def representative(self, coordinates: Bits) -> Pauli:
+        """A boundary error with the coordinates (s, l), which must be attainable."""
+        error = gf2.product(self.section, coordinates)
+        if not np.array_equal(gf2.product(self.presentation_map, error), coordinates):
+            raise InputError(
+                f"no error on code {self.name!r} has these coordinates: "
+                "the syndrome breaks a relation among the generators"
+            )
+        return Pauli.from_label(error)
+
+
+def _anticommuting_pairs(paulis: Sequence[Pauli]) -> set[tuple[int, int]]:
+    """The pairs i < j that anticommute, found in time that follows the weights."""
+    with_x: dict[int, int] = {}
+    with_z: dict[int, int] = {}
+    pairs: set[tuple[int, int]] = set()
+    for j, pauli in enumerate(paulis):
+        xs, zs = list(set_bits(pauli.x)), list(set_bits(pauli.z))
+        earlier = 0
+        for qubits, opposite in ((xs, with_z), (zs, with_x)):
+            for qubit in qubits:
+                earlier ^= opposite.get(qubit, 0)
+        for qubits, same in ((xs, with_x), (zs, with_z)):
+            for qubit in qubits:
+                same[qubit] = same.get(qubit, 0) | 1 << j
+        pairs.update((i, j) for i in set_bits(earlier & ~(1 << j)))
+    return pairs

@@ -1,0 +1,278 @@
+"""Programs: acyclic networks of gadget calls on named code blocks (def:gadget-circuit)."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from edem_ref import limits
+from edem_ref.circuits.instructions import Circuit
+from edem_ref.errors import InputError, located, unknown_name
+from edem_ref.gadgets.code import Code
+from edem_ref.gadgets.gadget import Coordinates, Gadget, as_coordinates
+from edem_ref.gadgets.observable import CALL_NAME, Observable, Term
+
+if TYPE_CHECKING:
+    import stim
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Call:
+    """One use of a gadget, or of another program, `repeat` times in a row.
+
+    The call consumes the blocks `inputs` and produces the blocks `outputs`, which default to the
+    same names. `coordinates` replaces the gadget's detector coordinates, and `shift` is added to
+    those of all later detectors after each repetition. `written` is this call's own copy of the
+    realization, with its line numbers, where several places in one file share a gadget.
+    """
+
+    gadget: "Gadget | Program"
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    name: str | None
+    repeat: int
+    coordinates: tuple[Coordinates, ...] | None
+    shift: Coordinates
+    written: Circuit | None = field(repr=False)
+
+    def __init__(
+        self,
+        gadget: "Gadget | Program",
+        inputs: Sequence[str] = (),
+        outputs: Sequence[str] | None = None,
+        *,
+        name: str | None = None,
+        repeat: int = 1,
+        coordinates: Sequence[Sequence[float]] | None = None,
+        shift: Sequence[float] = (),
+        written: Circuit | None = None,
+    ) -> None:
+        takes, gives = len(gadget.input_codes), len(gadget.output_codes)
+        if outputs is None:
+            outputs = inputs if takes == gives else ()
+        for side, blocks, count in (("inputs", inputs, takes), ("outputs", outputs, gives)):
+            if isinstance(blocks, str):
+                raise InputError(f"expected a list of block names, like [{blocks!r}]", side)
+            if len(blocks) != count:
+                message = f"{gadget.name!r} has {count} {side}, but the call names {len(blocks)}"
+                raise InputError(message, side)
+        if name is not None and not CALL_NAME.fullmatch(name):
+            raise InputError("a call's name has no spaces, '.', '+' or brackets", "name")
+        if not 0 <= repeat < 1 << 63:
+            raise InputError("a call is repeated from 0 to 2^63 - 1 times", "repeat")
+        if repeat != 1 and sorted(inputs) != sorted(outputs):
+            raise InputError("a repeated call must give back the blocks that it takes", "repeat")
+        if coordinates is not None:
+            if isinstance(gadget, Program) or len(coordinates) != len(gadget.contract.detectors):
+                raise InputError("give one list for each detector of the gadget", "coordinates")
+            coordinates = tuple(as_coordinates(values, "coordinates") for values in coordinates)
+        vars(self).update(
+            gadget=gadget,
+            inputs=tuple(inputs),
+            outputs=tuple(outputs),
+            name=name,
+            repeat=int(repeat),
+            coordinates=coordinates,
+            shift=as_coordinates(shift, "shift"),
+            written=written,
+        )
+
+    def replace(self, **changes: Any) -> "Call":
+        return Call(**(vars(self) | changes))
+
+
+class Program:
+    """Calls in causal order. A program without `inputs` and `outputs` is closed.
+
+    A program can be called like a gadget. Its logical outcomes are then its `observables`, or,
+    if it declares none, all outcomes of its calls in order.
+
+    >>> from edem_ref.gadgets.gadget import Port
+    >>> block = [Port(Code(1), [0])]
+    >>> prepare = Gadget("prepare", "R 0", outputs=block, action="R 0", detectors=[])
+    >>> read = Gadget("read", "M(0.1) 0", inputs=block, action="M 0", outcomes=["m0"], detectors=[])
+    >>> print(Program([Call(prepare, [], ["a"]), Call(read, ["a"], name="z")]).to_stim())
+    R 0
+    M(0.1) 0
+    OBSERVABLE_INCLUDE(0) rec[-1]
+    """
+
+    def __init__(
+        self,
+        calls: Sequence[Call],
+        *,
+        inputs: Sequence[str] = (),
+        outputs: Sequence[str] = (),
+        observables: Sequence[Observable | str] | None = None,
+        name: str = "program",
+    ) -> None:
+        self.name = name
+        self.calls = tuple(calls)
+        self.inputs, self.outputs = tuple(inputs), tuple(outputs)
+        inner = [call.gadget.depth for call in self.calls if isinstance(call.gadget, Program)]
+        self.depth: int = 1 + max(inner, default=0)
+        limits.NESTING.check(self.depth, f"program {name!r} reaches")
+        self.input_codes, self.output_codes = _boundary_codes(self)
+        self.call_numbers = _call_numbers(self.calls)
+        self.observables = None
+        if observables is not None:
+            limits.OBSERVABLES.check(len(observables), f"program {name!r} has")
+            self.observables = tuple(self._observable(o, i) for i, o in enumerate(observables))
+
+    def _observable(self, given: Observable | str, number: int) -> Observable:
+        with located("observables", number):
+            observable = Observable.parse(given) if isinstance(given, str) else given
+            for term in observable.terms:
+                self._check_term(term)
+        return observable
+
+    def _check_term(self, term: Term) -> None:
+        bad = f"bad term '{term}'"
+        if term.call not in self.call_numbers:
+            raise InputError(f"{bad}: {unknown_name('call', term.call, self.call_numbers)}")
+        call = self.calls[self.call_numbers[term.call]]
+        if not 0 <= term.outcome < call.gadget.num_outcomes:
+            raise InputError(f"{bad}: {call.gadget.name!r} has {call.gadget.num_outcomes} outcomes")
+        if term.repetition is None and call.repeat != 1:
+            raise InputError(
+                f"{bad}: the call is repeated; write {term._replace(repetition=-1)} for the last "
+                f"repetition, or {term._replace(repetition='*')} for the sum over all"
+            )
+        if isinstance(term.repetition, int) and not -call.repeat <= term.repetition < call.repeat:
+            raise InputError(f"{bad}: the call has {call.repeat} repetitions")
+
+    def __repr__(self) -> str:
+        return f"<Program {self.name!r}: {self.num_calls} calls>"
+
+    def replace(self, **changes: Any) -> "Program":
+        """A copy with some arguments of the constructor changed."""
+        fields = ("calls", "inputs", "outputs", "observables", "name")
+        return Program(**({field: getattr(self, field) for field in fields} | changes))
+
+    @property
+    def closed(self) -> bool:
+        return not self.inputs and not self.outputs
+
+    @cached_property
+    def num_calls(self) -> int:
+        """The number of gadget calls, with repetitions and inner programs unrolled."""
+        return sum(
+            call.repeat * (call.gadget.num_calls if isinstance(call.gadget, Program) else 1)
+            for call in self.calls
+        )
+
+    @cached_property
+    def num_detectors(self) -> int:
+        """The number of detectors and success bits."""
+        return sum(call.repeat * call.gadget.num_detectors for call in self.calls)
+
+    @cached_property
+    def num_outcomes(self) -> int:
+        """The number of logical outcomes that the program has when it is called."""
+        if self.observables is not None:
+            return len(self.observables)
+        return sum(call.repeat * call.gadget.num_outcomes for call in self.calls)
+
+    @cached_property
+    def gadget_counts(self) -> Mapping[Gadget, int]:
+        """How often each gadget type is called, in the order of first use."""
+        counts: dict[Gadget, int] = {}
+        for call in self.calls:
+            inner = call.gadget.gadget_counts if isinstance(call.gadget, Program) else None
+            for gadget, count in ({call.gadget: 1} if inner is None else inner).items():
+                assert isinstance(gadget, Gadget)
+                if call.repeat:
+                    counts[gadget] = counts.get(gadget, 0) + count * call.repeat
+        return counts
+
+    def codes(self) -> Iterator[Code]:
+        """Each code object at a port of a gadget that is called."""
+        ports = (port for gadget in self.gadget_counts for port in gadget.inputs + gadget.outputs)
+        return iter(dict.fromkeys(port.code for port in ports))
+
+    @cached_property
+    def with_observables(self) -> "Program":
+        """This program or, if it declares no observables, a copy with the default ones."""
+        if self.observables is not None:
+            return self
+        from edem_ref.gadgets.deterministic import with_default_observables  # It imports this.
+
+        return with_default_observables(self)
+
+    def to_stim(self) -> "stim.Circuit":
+        """The flat circuit of a closed program, with the induced detectors and observables."""
+        from edem_ref.gadgets.flat_circuit import stim_circuit  # It imports this module.
+
+        return stim_circuit(self)
+
+    def require_closed(self) -> None:
+        if not self.closed:
+            raise InputError(
+                f"program {self.name!r} has open blocks ({', '.join(self.inputs or self.outputs)}),"
+                " and this needs a closed program, which prepares and measures them"
+            )
+
+
+def _call_numbers(calls: Sequence[Call]) -> dict[str, int]:
+    numbers: dict[str, int] = {}
+    for number, call in enumerate(calls):
+        if call.name is not None and numbers.setdefault(call.name, number) != number:
+            message = f"calls[{numbers[call.name]}] is already named {call.name!r}"
+            raise InputError(message, "calls", number, "name")
+    return numbers
+
+
+class _Blocks:
+    """The blocks that are waiting for a consumer, while a program's wiring is checked."""
+
+    def __init__(self, inputs: Sequence[str]) -> None:
+        # The code of an input of the program is None until its first use.
+        self.live: dict[str, tuple[Code | None, int]] = dict.fromkeys(inputs, (None, -1))
+        self.consumed_by: dict[str, int] = {}
+        self.input_codes: dict[str, Code] = {}
+
+    def apply(self, call: Call, number: int) -> None:
+        for block, code in zip(call.inputs, call.gadget.input_codes, strict=True):
+            carried = self.take(block, "calls", number, "inputs")
+            self.consumed_by[block] = number
+            if carried is None:
+                self.input_codes[block] = code
+            elif reason := carried.mismatch(code):
+                message = (
+                    f"block {block!r} carries code {carried.name!r}, "
+                    f"but {call.gadget.name!r} takes code {code.name!r}: {reason}"
+                )
+                raise InputError(message, "calls", number, "inputs")
+        for block, code in zip(call.outputs, call.gadget.output_codes, strict=True):
+            if block in self.live:
+                message = f"block {block!r} is produced again before it is consumed"
+                raise InputError(message, "calls", number, "outputs")
+            self.live[block] = code, number
+
+    def take(self, block: str, *path: str | int) -> Code | None:
+        if block in self.live:
+            return self.live.pop(block)[0]
+        if block in self.consumed_by:
+            message = f"block {block!r} is used twice: calls[{self.consumed_by[block]}] consumes it"
+            raise InputError(message, *path)
+        raise InputError(unknown_name("block", block, self.live), *path)
+
+
+def _boundary_codes(program: Program) -> tuple[tuple[Code, ...], tuple[Code, ...]]:
+    """Check that each block is produced once and consumed once, in matching codes."""
+    for side, names in (("inputs", program.inputs), ("outputs", program.outputs)):
+        if len(set(names)) < len(names):
+            raise InputError("a block is listed twice", side)
+    blocks = _Blocks(program.inputs)
+    for number, call in enumerate(program.calls):
+        # Every repetition gives the same codes, so a second pass checks all the wires between them.
+        for _ in range(1 if call.repeat == 1 else 2):
+            blocks.apply(call, number)
+    outputs = [blocks.take(block, "outputs") for block in program.outputs]
+    for block, (_, number) in blocks.live.items():
+        message = f"block {block!r} is never consumed; measure it, or list it in 'outputs'"
+        raise InputError(message, *(("inputs",) if number < 0 else ("calls", number)))
+    for block in program.inputs:
+        if block not in blocks.input_codes:
+            raise InputError(f"no call takes block {block!r}, so its code is unknown", "inputs")
+    return tuple(blocks.input_codes[b] for b in program.inputs), tuple(filter(None, outputs))

@@ -1,0 +1,188 @@
+"""A program as a plain list of gadget calls joined by numbered wires."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count, zip_longest
+from typing import NamedTuple
+
+from edem_ref import limits
+from edem_ref.gadgets.gadget import Coordinates, Gadget
+from edem_ref.gadgets.program import Call, Program
+
+# Which observables each logical outcome is part of: bit k of `taps[outcome]` is observable k.
+Taps = Mapping[int, int]
+
+
+class Run(NamedTuple):
+    """Consecutive repetitions of a call whose outcomes enter the observables in the same way."""
+
+    number: int
+    call: Call
+    repetitions: range
+    taps: Taps
+
+
+def own_taps(program: Program) -> Taps:
+    """The taps that make each logical outcome of the program an observable of its own."""
+    limits.OBSERVABLES.check(program.num_outcomes, f"program {program.name!r} has")
+    return {outcome: 1 << outcome for outcome in range(program.num_outcomes)}
+
+
+def runs(program: Program, taps: Taps) -> list[Run]:
+    """The program's calls, split where needed, given the taps on the program's own outcomes."""
+    by_call = _taps_by_call(program, taps)
+    result = []
+    for number, call in enumerate(program.calls):
+        by_repetition = by_call.get(number, {})
+        every = by_repetition.get(None, {})
+        start = 0
+        for single in sorted(r for r in by_repetition if r is not None):
+            own = by_repetition[single]
+            both = {o: every.get(o, 0) ^ own.get(o, 0) for o in every.keys() | own.keys()}
+            if start < single:
+                result.append(Run(number, call, range(start, single), every))
+            result.append(Run(number, call, range(single, single + 1), both))
+            start = single + 1
+        if start < call.repeat:
+            result.append(Run(number, call, range(start, call.repeat), every))
+    return result
+
+
+def _taps_by_call(program: Program, taps: Taps) -> dict[int, dict[int | None, dict[int, int]]]:
+    """For each call, the taps on single repetitions, and under None those on all of them."""
+    result: dict[int, dict[int | None, dict[int, int]]] = {}
+
+    def tap(number: int, repetition: int | None, outcome: int, mask: int) -> None:
+        on_outcomes = result.setdefault(number, {}).setdefault(repetition, {})
+        on_outcomes[outcome] = on_outcomes.get(outcome, 0) ^ mask
+
+    if program.observables is not None:
+        for observable, mask in taps.items():
+            for name, outcome, repetition in program.observables[observable].terms:
+                number = program.call_numbers[name]
+                repeat = program.calls[number].repeat
+                tap(
+                    number,
+                    repetition % repeat if isinstance(repetition, int) else None,
+                    outcome,
+                    mask,
+                )
+        return result
+    waiting, first = sorted(taps, reverse=True), 0
+    for number, call in enumerate(program.calls):
+        each = call.gadget.num_outcomes
+        while waiting and waiting[-1] < first + each * call.repeat:
+            outcome = waiting.pop()
+            tap(number, *divmod(outcome - first, each), taps[outcome])
+        first += each * call.repeat
+    return result
+
+
+def observable_constants(program: Program, taps: Taps) -> int:
+    """The constants that the `observables` lists add, at all depths, as a mask of observables."""
+    mask = 0
+    if program.observables is not None:
+        for observable, tapped in taps.items():
+            mask ^= tapped * program.observables[observable].constant
+    for run in runs(program, taps):
+        if isinstance(run.call.gadget, Program) and run.taps and len(run.repetitions) % 2:
+            mask ^= observable_constants(run.call.gadget, run.taps)
+    return mask
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """One gadget call of the unrolled program.
+
+    `first_detector` and `first_measurement` count what comes before it, and `offset` is the sum
+    of the shifts before it. `label` names it for the user.
+    """
+
+    gadget: Gadget
+    inputs: tuple[int, ...]
+    outputs: tuple[int, ...]
+    taps: Taps
+    first_detector: int
+    first_measurement: int
+    offset: Coordinates
+    label: str
+    call: Call
+
+
+@dataclass(frozen=True, eq=False)
+class Unrolled:
+    """The sites in causal order, and the wires at the program's boundary.
+
+    `constants` is the mask of the observables whose declared constants add up to 1.
+    """
+
+    sites: tuple[Site, ...]
+    inputs: tuple[int, ...]
+    outputs: tuple[int, ...]
+    num_observables: int
+    constants: int
+
+
+def call_label(prefix: str, run: Run, repetition: int) -> str:
+    """For example `calls[1][4] (extract)`, for repetition 4, or `z (measure)`."""
+    own = run.call.name or f"calls[{run.number}]"
+    own += f"[{repetition}]" if run.call.repeat != 1 else ""
+    return f"{prefix}{own} ({run.call.gadget.name})"
+
+
+def unroll(program: Program) -> Unrolled:
+    """Every gadget call. The observables are the program's own logical outcomes."""
+    limits.CALLS.check(program.num_calls, f"program {program.name!r} has", "try `dem --fold-loops`")
+    sites: list[Site] = []
+    wires = count()
+    detectors = measurements = 0
+    offset: Coordinates = ()
+
+    def visit(inner: Program, inputs: Sequence[int], taps: Taps, prefix: str) -> tuple[int, ...]:
+        nonlocal detectors, measurements, offset
+        live = dict(zip(inner.inputs, inputs, strict=True))
+        for run in runs(inner, taps):
+            call, gadget = run.call, run.call.gadget
+            if isinstance(gadget, Program) and not gadget.num_calls:
+                limits.CALLS.check(len(run.repetitions), f"program {inner.name!r} has")
+            for repetition in run.repetitions:
+                taken = tuple(live.pop(block) for block in call.inputs)
+                label = call_label(prefix, run, repetition)
+                if isinstance(gadget, Program):
+                    given = visit(gadget, taken, run.taps, f"{label} > ")
+                else:
+                    given = tuple(next(wires) for _ in call.outputs)
+                    before = detectors, measurements, offset
+                    sites.append(Site(gadget, taken, given, run.taps, *before, label, call))
+                    detectors += gadget.num_detectors
+                    measurements += gadget.realization.num_outcomes
+                live.update(zip(call.outputs, given, strict=True))
+                offset = add_shifts(offset, call.shift)
+        return tuple(live[block] for block in inner.outputs)
+
+    inputs, taps = tuple(next(wires) for _ in program.inputs), own_taps(program)
+    outputs = visit(program, inputs, taps, "")
+    return Unrolled(tuple(sites), inputs, outputs, len(taps), observable_constants(program, taps))
+
+
+def add_shifts(first: Coordinates, second: Coordinates) -> Coordinates:
+    return tuple(a + b for a, b in zip_longest(first, second, fillvalue=0.0)) if second else first
+
+
+def local_coordinates(call: Call, offset: Coordinates = ()) -> Iterator[Coordinates]:
+    """The coordinates of a gadget call's detectors and success bits, before `offset` is added.
+
+    A success bit has the fourth coordinate 1, which is how sinter marks postselection.
+    """
+    gadget = call.gadget
+    assert isinstance(gadget, Gadget)
+    yield from call.coordinates or gadget.coordinates or [()] * len(gadget.contract.detectors)
+    for _ in gadget.success:
+        yield 0.0, 0.0, 0.0, 1.0 - (offset[3] if len(offset) > 3 else 0.0)
+
+
+def detector_coordinates(program: Program) -> Iterator[Coordinates]:
+    """The coordinates of each detector of the program, in order."""
+    for site in unroll(program.replace(observables=())).sites:
+        for own in local_coordinates(site.call, site.offset):
+            yield add_shifts(own, site.offset)[: len(own)]
