@@ -1,0 +1,100 @@
+"""Map diagrams of programs (def:map-diagram-of-gadget-circuit), and their contraction."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from edem_ref.algebra import gf2
+from edem_ref.algebra.affine import AffineMap, PortName
+from edem_ref.algebra.diagram import End, MapDiagram, contract
+from edem_ref.algebra.pauli import set_bits
+from edem_ref.dense.gadget_maps import detector_map, outcome_map, raw_fault_effect_map
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.program import Program
+from edem_ref.gadgets.unrolling import Unrolled, unroll
+
+# The box that sums logical outcomes into the program's observables.
+_OBSERVABLES = "observables"
+
+
+def map_diagram(program: Unrolled, maps: Mapping[Gadget, AffineMap]) -> MapDiagram:
+    """X[𝔊]: box `t` is the map of call `t`, and interface ports are wired along the blocks."""
+    boxes = {t: maps[site.gadget] for t, site in enumerate(program.sites)}
+    consumers = _ends(program, "inputs")
+    wires: dict[End, End] = {}
+    for t, site in enumerate(program.sites):
+        for port in boxes[t].outputs:
+            if isinstance(port, tuple) and site.outputs[port[1]] in consumers:
+                consumer, block = consumers[site.outputs[port[1]]]
+                wires[t, port] = consumer, (port[0], block)
+    return MapDiagram(boxes, wires)
+
+
+def _ends(program: Unrolled, side: str) -> dict[int, tuple[int, int]]:
+    """For each wire, the call that has it among its inputs or outputs, and the port's number."""
+    sites = enumerate(program.sites)
+    return {wire: (t, block) for t, s in sites for block, wire in enumerate(getattr(s, side))}
+
+
+def composite_map(program: Unrolled, maps: Mapping[Gadget, AffineMap]) -> AffineMap:
+    """The contraction ⟦X[𝔊]⟧, with the same kinds of ports as the map of one gadget.
+
+    Each free port joins those of all calls in order, except that `O` carries the program's own
+    logical outcomes. The interface ports are numbered as the program lists its blocks.
+    """
+    whole = contract(_with_observables(map_diagram(program, maps), program))
+    inputs = _joined(whole.inputs, _ends(program, "inputs"), program.inputs)
+    outputs = _joined(whole.outputs, _ends(program, "outputs"), program.outputs)
+    return whole.regrouped(inputs, outputs)
+
+
+def _with_observables(diagram: MapDiagram, program: Unrolled) -> MapDiagram:
+    sizes = {t: box.outputs["O"] for t, box in diagram.boxes.items() if "O" in box.outputs}
+    if not sizes and program.sites:
+        return diagram
+    count = program.num_observables
+    blocks = {}
+    for t, size in sizes.items():
+        taps = program.sites[t].taps
+        supports = [list(set_bits(taps.get(outcome, 0))) for outcome in range(size)]
+        blocks["O", t] = gf2.from_supports(supports, count).T
+    constant = gf2.from_supports([list(set_bits(program.constants))], count)[0]
+    box = AffineMap(sizes, {"O": count}, blocks, {"O": constant})
+    wires = {(t, "O"): (_OBSERVABLES, t) for t in sizes}
+    return MapDiagram({**diagram.boxes, _OBSERVABLES: box}, {**diagram.wires, **wires})
+
+
+def _joined(
+    ports: Mapping[End, int], ends: Mapping[int, tuple[int, int]], boundary: tuple[int, ...]
+) -> dict[PortName, list[End]]:
+    positions = {ends[wire]: position for position, wire in enumerate(boundary)}
+    groups: dict[PortName, list[End]] = {}
+    for box, port in ports:
+        name = (port[0], positions[box, port[1]]) if isinstance(port, tuple) else port
+        groups.setdefault(name, []).append((box, port))
+    return groups
+
+
+def _composite(program: Program, map_of: Callable[[Gadget], AffineMap]) -> AffineMap:
+    return composite_map(unroll(program), {g: map_of(g) for g in program.gadget_counts})
+
+
+def composite_detector_map(program: Program) -> AffineMap:
+    """DM_G = ⟦DM[𝔊]⟧, which substitutes the virtual syndromes along the wires."""
+    return _composite(program, detector_map)
+
+
+def composite_outcome_map(program: Program) -> AffineMap:
+    """OM_G = ⊕ OM_g (eq:composite-outcome-map), followed by the program's observables, if any."""
+    return _composite(program, outcome_map)
+
+
+def composite_fault_effect_map(program: Program) -> AffineMap:
+    """RFE_G = ⟦RFE[𝔊]⟧ (eq:rfe-composition)."""
+    return _composite(program, raw_fault_effect_map)
+
+
+def composite_edem(program: Unrolled, edems: Mapping[Gadget, AffineMap]) -> AffineMap:
+    """EDEM_G = ⟦EDEM[𝔊]⟧ (thm:edem-composition)."""
+    whole = composite_map(program, edems).linear_part
+    # A program without calls still has the free ports.
+    return replace(whole, inputs={"F": 0, **whole.inputs}, outputs={"D": 0, **whole.outputs})

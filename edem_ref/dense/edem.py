@@ -1,0 +1,176 @@
+"""Extended detector error models of gadgets and programs, with their ten blocks."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edem_ref import limits
+from edem_ref.algebra import gf2
+from edem_ref.algebra.affine import AffineMap
+from edem_ref.algebra.gf2 import Bits
+from edem_ref.algebra.pauli import labels
+from edem_ref.circuits.noise import count_faults
+from edem_ref.circuits.operations import Fault, StabilizerCircuit
+from edem_ref.dense.contraction import composite_edem
+from edem_ref.dense.fault_effects import with_gauge_faults
+from edem_ref.dense.gadget_maps import gadget_edem
+from edem_ref.gadgets.code import Code
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.program import Call, Program
+from edem_ref.gadgets.refusals import require_composable
+from edem_ref.gadgets.unrolling import Unrolled, unroll
+
+BLOCK_NAMES = ("D_F", "D_B", "D_V", "O_F", "O_B", "V_F", "V_B", "V_V", "B_F", "B_B")
+
+
+class _Block:
+    """The block from the ports of one letter to those of another, named like `D_F`."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.rows, self.columns = name.split("_")
+
+    def __get__(self, edem: "Edem | None", owner: type) -> Bits:
+        if edem is None:
+            raise AttributeError("a block belongs to one EDEM")
+        outputs = _ports(edem.map.outputs, self.rows)
+        return edem.map.matrix(outputs, _ports(edem.map.inputs, self.columns))
+
+
+def _ports(ports: Iterable[Hashable], letter: str) -> list[Hashable]:
+    blocks = sorted(port for port in ports if isinstance(port, tuple) and port[0] == letter)
+    return [*blocks] if letter in "BV" else [letter]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Edem:
+    """The linear map of eq:edem-blocks, and the probability of each fault.
+
+        Δd     = D_F f + D_B b + D_V Δv
+        Δo     = O_F f + O_B b
+        Δv_out = V_F f + V_B b + V_V Δv
+        b_out  = B_F f + B_B b
+
+    `b` and `Δv` list the code blocks in port order. For each block, `b` is (s, l) if the model
+    is `compressed`, and otherwise the error's label (x, z). Success bits are rows of Δd.
+
+    Random logical outcomes keep their rows, which depend on the choice of a representative;
+    `deterministic` marks the others. Faults with one number in `channels`, other than -1, are
+    the disjoint cases of one approximated channel.
+    """
+
+    map: AffineMap
+    priors: NDArray[np.float64]
+    channels: NDArray[np.int64]
+    deterministic: NDArray[np.bool_]
+    compressed: bool
+
+    D_F, D_B, D_V = _Block(), _Block(), _Block()
+    O_F, O_B = _Block(), _Block()
+    V_F, V_B, V_V = _Block(), _Block(), _Block()
+    B_F, B_B = _Block(), _Block()
+
+    @property
+    def blocks(self) -> dict[str, Bits]:
+        return {name: getattr(self, name) for name in BLOCK_NAMES}
+
+    def __repr__(self) -> str:
+        shapes = ", ".join(f"{name} {b.shape[0]}x{b.shape[1]}" for name, b in self.blocks.items())
+        return f"<Edem: {shapes}>"
+
+
+def edem(
+    target: Gadget | Program, *, compressed: bool = True, approximate_disjoint_errors: bool = False
+) -> Edem:
+    """The EDEM of a gadget, or of a program as the contraction of those of its calls.
+
+    >>> from edem_ref import Code, Gadget, Port
+    >>> block = [Port(Code(2, ["ZZ"]), [0, 1])]
+    >>> check = Gadget("check", "X_ERROR(0.1) 0\\nMZZ(0.2) 0 1", inputs=block, outputs=block,
+    ...                detectors=["m0 + v0.0"], syndromes=[["m0"]])
+    >>> model = edem(check)
+    >>> model.D_F.tolist(), model.D_V.tolist(), model.priors.tolist()
+    ([[1, 1]], [[1]], [0.1, 0.2])
+    """
+    program = as_program(target)
+    require_composable(program, approximate_disjoint_errors)
+    require_dense_fit(program)
+    sites = unroll(program)
+    circuits = {gadget: gadget.physical_circuit() for gadget in program.gadget_counts}
+    maps = {g: gadget_edem(g, circuit, compressed=compressed) for g, circuit in circuits.items()}
+    gauge = gauge_edem(sites, circuits)
+    # An outcome that reads the input state is flipped by an operator that preserves the code.
+    from_input = gauge.matrix(["O"], _ports(gauge.inputs, "B"))
+    preserving = gf2.direct_sum(map(_normalizer, program.input_codes))
+    random = np.hstack([gauge.matrix(["O"], ["F"]), gf2.product(from_input, preserving)])
+    priors, channels = fault_probabilities(sites, circuits)
+    deterministic = np.asarray(~random.any(axis=1))
+    return Edem(composite_edem(sites, maps), priors, channels, deterministic, compressed)
+
+
+def _normalizer(code: Code) -> Bits:
+    return np.vstack([labels(code.stabilizers, code.qubits), code.logical_labels]).T
+
+
+def as_program(target: Gadget | Program) -> Program:
+    """A program as it is, and a gadget as the program that calls it once."""
+    if isinstance(target, Program):
+        return target
+    inputs = [f"in{block}" for block in range(len(target.inputs))]
+    outputs = [f"out{block}" for block in range(len(target.outputs))]
+    return Program(
+        [Call(target, inputs, outputs)], inputs=inputs, outputs=outputs, name=target.name
+    )
+
+
+def gauge_edem(program: Unrolled, circuits: Mapping[Gadget, StabilizerCircuit]) -> AffineMap:
+    """The raw EDEM whose faults are the gauge faults of `with_gauge_faults`, call by call."""
+    maps = {g: gadget_edem(g, with_gauge_faults(c), compressed=False) for g, c in circuits.items()}
+    return composite_edem(program, maps)
+
+
+def fault_probabilities(
+    program: Unrolled, circuits: Mapping[Gadget, StabilizerCircuit]
+) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+    """The priors and the channels of the disjoint union of the calls' faults."""
+    faults: dict[Gadget, Sequence[Fault]] = {g: circuit.faults for g, circuit in circuits.items()}
+    priors: list[float] = []
+    channels: list[int] = []
+    for site in program.sites:
+        first = len(priors)
+        priors += [fault.probability for fault in faults[site.gadget]]
+        channels += [-1 if f.channel is None else first + f.channel for f in faults[site.gadget]]
+    return np.array(priors, dtype=np.float64), np.array(channels, dtype=np.int64)
+
+
+def dense_bytes(program: Program) -> int:
+    """An estimate, from the sizes alone, of the memory that the dense level takes."""
+    faults = kept = largest = calls = 0
+    rows = program.num_detectors + program.num_outcomes + _interface(program.output_codes)
+    for gadget, count in program.gadget_counts.items():
+        outcomes = gadget.realization.num_outcomes
+        # Gauge faults are analysed after the others, and there are fewer than this of them.
+        own = max(count_faults(gadget.realization), gadget.realization.size)
+        wires = _interface(gadget.input_codes + gadget.output_codes)
+        height = outcomes + gadget.num_detectors + _interface(gadget.output_codes)
+        faults += count * own
+        calls += count
+        kept += own * (height + 300)
+        largest = max(largest, (own + wires + height + 2 * len(gadget.qubits)) * height)
+    # A product passes through single precision, and each call and fault has its Python objects.
+    return (
+        3 * rows * (faults + _interface(program.input_codes))
+        + kept
+        + 14 * largest
+        + (100 * faults + 5000 * calls)
+    )
+
+
+def _interface(codes: Sequence[Code]) -> int:
+    return sum(2 * code.qubits + len(code.stabilizers) for code in codes)
+
+
+def require_dense_fit(program: Program) -> None:
+    subject = f"program {program.name!r} needs about"
+    limits.DENSE_BYTES.check(dense_bytes(program), subject, "use --engine fast")
