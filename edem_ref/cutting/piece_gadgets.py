@@ -1,0 +1,233 @@
+"""Turning one piece of a flat circuit into a gadget, given what is open at its end."""
+
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import count, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from edem_ref.algebra.pauli import Pauli, with_consistent_signs
+from edem_ref.circuits.instructions import Circuit, Instruction, Target
+from edem_ref.circuits.lowering import lower
+from edem_ref.circuits.pullback import pull_back
+from edem_ref.cutting.pieces import Content
+from edem_ref.gadgets.code import Code
+from edem_ref.gadgets.gadget import Gadget, Port
+from edem_ref.gadgets.parity import Parity
+
+
+class Region(NamedTuple):
+    """A parity at a cut: its Pauli there, and its outcomes before the cut, counted from -1."""
+
+    pauli: Pauli = Pauli()
+    pending: frozenset[int] = frozenset()
+
+    @property
+    def open(self) -> bool:
+        return bool(self.pauli.x or self.pauli.z or self.pending)
+
+
+class Frontier(NamedTuple):
+    """All that the circuit after a cut needs from the circuit before it.
+
+    `remembered` lists the earlier outcomes that control later feedback. Each crosses the cut on
+    a qubit of its own, after the circuit's qubits, as the paper treats classical wires.
+    """
+
+    detectors: tuple[Region, ...] = ()
+    observables: tuple[tuple[int, Region], ...] = ()
+    remembered: tuple[int, ...] = ()
+
+
+class Question(NamedTuple):
+    """The arguments of `pull_back`, for a circuit that is not lowered yet."""
+
+    circuit: Circuit
+    inputs: Sequence[int]
+    outputs: Sequence[int]
+    paulis: Sequence[Pauli]
+    parities: Sequence[Collection[int]]
+    probed: Mapping[int, Collection[int]]
+
+
+class Randomised(Exception):
+    """Parity `column` of a question anticommutes with the collapse that `cause` describes."""
+
+    def __init__(self, column: int, cause: str) -> None:
+        self.column, self.cause = column, cause
+        self.observable: int | None = None
+
+
+# Gives the signed Pauli on the inputs for each parity, or raises `Randomised`.
+Puller = Callable[[Question], list[Pauli]]
+
+
+def dense_puller(question: Question) -> list[Pauli]:
+    circuit = lower(question.circuit, question.inputs, question.outputs, noisy=False)
+    result = pull_back(circuit, question.paulis, question.parities, question.probed)
+    if result.randomised.any():
+        column = int(np.argmax(result.randomised.any(axis=0)))
+        collapse = int(np.flatnonzero(result.randomised[:, column])[-1])
+        raise Randomised(column, circuit.describe_collapse(collapse))
+    return result.paulis
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """A piece's gadget, and the frontier at its start.
+
+    The piece's own detectors come before those that are open at its end, and `still_open`
+    selects among them. Logical outcome `i` of the gadget belongs to `observables[i]`.
+    """
+
+    gadget: Gadget
+    before: Frontier
+    still_open: tuple[int, ...]
+    observables: tuple[int, ...]
+
+
+class GadgetMaker:
+    """Makes the gadgets of one circuit, and shares those that are equal."""
+
+    def __init__(self, qubits: Collection[int], pull: Puller) -> None:
+        self.qubits = tuple(sorted(qubits))
+        self.pull = pull
+        self.codes: dict[Hashable, Code] = {}
+        self.gadgets: dict[Hashable, Gadget] = {}
+
+    def step(self, content: Content, after: Frontier | None, first: bool) -> Step:
+        """`after` is None for the last piece, which has no output; the first has no input."""
+        end, outcomes = after or Frontier(), content.body.num_outcomes
+        body, remembered, inputs, outputs = self._with_memory(content.body, end.remembered)
+        inputs, outputs = () if first else inputs, () if after is None else outputs
+
+        def from_start(region: Region) -> Region:
+            return Region(region.pauli, frozenset(m + outcomes for m in region.pending))
+
+        observables = {k: from_start(region) for k, region in end.observables}
+        for k, added in content.observables:
+            pauli, pending = observables.get(k, Region())
+            observables[k] = Region(pauli, pending ^ added)
+        numbers = sorted(observables)
+        regions = [Region(pending=detector) for detector in content.detectors]
+        regions += map(from_start, end.detectors)
+        checks = len(regions)
+        regions += [observables[k] for k in numbers]
+
+        own = [frozenset(m for m in region.pending if m >= 0) for region in regions]
+        probed = {k: [checks + i] for i, k in enumerate(numbers)}
+        try:
+            pulled = self.pull(
+                Question(body, inputs, outputs, [r.pauli for r in regions], own, probed)
+            )
+        except Randomised as error:
+            error.observable = numbers[error.column - checks] if error.column >= checks else None
+            raise
+        start = [
+            Region(p.unsigned, r.pending - m) for p, r, m in zip(pulled, regions, own, strict=True)
+        ]
+
+        still_open = tuple(j for j in range(checks) if start[j].open)
+        generators = with_consistent_signs([start[j].pauli for j in still_open])
+        parities = [Parity(m, constant=int(p.negative)) for m, p in zip(own, pulled, strict=True)]
+        for g, (j, generator) in enumerate(zip(still_open, generators, strict=True)):
+            parities[j] = Parity.of(own[j], [(0, g)], pulled[j].negative ^ generator.negative)
+            start[j] = Region(generator, start[j].pending)
+
+        before = Frontier(
+            tuple(start[j] for j in still_open),
+            tuple((k, r) for k, r in zip(numbers, start[checks:], strict=True) if r.open),
+            remembered,
+        )
+        declared = dict(content.observables)
+        logical = {
+            k: parity
+            for k, parity in zip(numbers, parities[checks:], strict=True)
+            if parity != Parity() or k in declared
+        }
+        gadget = self._gadget(
+            _with_own_outcome_numbers(body, list(logical)),
+            () if first else (self._port(before, inputs),),
+            () if after is None else (self._port(after, outputs),),
+            tuple(parities[: len(content.detectors)]),
+            tuple(parities[len(content.detectors) : checks]),
+            tuple(logical.values()),
+        )
+        return Step(gadget, before, still_open, tuple(logical))
+
+    def _with_memory(
+        self, body: Circuit, needed_later: Sequence[int]
+    ) -> tuple[Circuit, tuple[int, ...], tuple[int, ...], tuple[int, ...]]:
+        """The body with earlier outcomes read from qubits; those outcomes; inputs; outputs."""
+        handed_on = [outcome + body.num_outcomes for outcome in needed_later]
+        needed, so_far = set(handed_on), 0
+        for instruction in body.instructions():
+            needed.update(so_far - k for k in instruction.lookbacks if k > so_far)
+            so_far += instruction.num_outcomes
+        if not needed:
+            return body, (), self.qubits, self.qubits
+        taken = set(self.qubits)
+        spare = islice((qubit for qubit in count() if qubit not in taken), len(needed))
+        memory = dict(zip(sorted(needed), spare, strict=True))
+
+        items, so_far = [], 0
+        for instruction in body.instructions():
+            targets = tuple(
+                memory[so_far - t.value]
+                if isinstance(t, Target) and t.kind == "rec" and t.value > so_far
+                else t
+                for t in instruction.targets
+            )
+            items.append(replace(instruction, targets=targets))
+            so_far += instruction.num_outcomes
+        items += [
+            Instruction("CX", (Target("rec", so_far - outcome), memory[outcome]))
+            for outcome in handed_on
+            if outcome >= 0
+        ]
+        remembered = tuple(outcome for outcome in memory if outcome < 0)
+        inputs = self.qubits + tuple(memory[outcome] for outcome in remembered)
+        outputs = self.qubits + tuple(memory[outcome] for outcome in handed_on)
+        return Circuit(tuple(items)), remembered, inputs, outputs
+
+    def _port(self, frontier: Frontier, qubits: Sequence[int]) -> Port:
+        key = len(qubits), tuple(region.pauli for region in frontier.detectors)
+        return Port(self.codes.get(key) or self.codes.setdefault(key, Code(*key)), qubits)
+
+    def _gadget(
+        self,
+        body: Circuit,
+        inputs: tuple[Port, ...],
+        outputs: tuple[Port, ...],
+        detectors: tuple[Parity, ...],
+        syndromes: tuple[Parity, ...],
+        outcomes: tuple[Parity, ...],
+    ) -> Gadget:
+        key = body, inputs, outputs, detectors, syndromes, outcomes
+        return self.gadgets.get(key) or self.gadgets.setdefault(
+            key,
+            Gadget(
+                "piece",
+                body,
+                inputs=inputs,
+                outputs=outputs,
+                detectors=detectors,
+                syndromes=[syndromes] * len(outputs),
+                outcomes=outcomes,
+            ),
+        )
+
+
+def _with_own_outcome_numbers(body: Circuit, observables: list[int]) -> Circuit:
+    """Pauli targets name a logical outcome of the gadget, and not an observable of the file."""
+    if not body.num_observables:
+        return body
+    return Circuit(
+        tuple(
+            replace(i, arguments=(float(observables.index(int(i.arguments[0]))),))
+            if i.name == "OBSERVABLE_INCLUDE"
+            else i
+            for i in body.instructions()
+        )
+    )

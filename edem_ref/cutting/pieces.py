@@ -1,0 +1,142 @@
+"""Where a flat circuit is cut, and what each piece declares."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from edem_ref.circuits.instructions import (
+    ANNOTATIONS,
+    MEASUREMENTS,
+    NOISE,
+    Circuit,
+    Instruction,
+    Repeat,
+    Target,
+)
+from edem_ref.errors import InputError, unknown_name
+from edem_ref.gadgets.gadget import Coordinates
+from edem_ref.gadgets.unrolling import add_shifts
+
+CutRule = Literal["rounds", "ticks", "none"]
+
+
+@dataclass(frozen=True)
+class Content:
+    """What two pieces must share to be one gadget type.
+
+    Outcomes are numbered from the piece's first, so those of earlier pieces are negative.
+    `observables` pairs each observable that the piece adds to with the outcomes that it adds.
+    """
+
+    body: Circuit
+    detectors: tuple[frozenset[int], ...]
+    observables: tuple[tuple[int, frozenset[int]], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    content: Content
+    coordinates: tuple[Coordinates, ...]
+    shift: Coordinates
+    detector_lines: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Loop:
+    count: int
+    body: list["Piece | Loop"]
+    line: int
+
+
+def split(circuit: Circuit, at: CutRule) -> list[Piece | Loop]:
+    """The pieces in order. Unless `at` is "none", each iteration of a loop is cut out too.
+
+    The first and the last item are pieces: they have no inputs and no outputs, unlike a loop.
+    """
+    if at not in get_args(CutRule):
+        raise InputError(unknown_name("cut", at, get_args(CutRule)))
+    if at == "none":
+        return [_piece(circuit.unrolled())]
+    items = list(_items(circuit, at))
+    if not items or isinstance(items[0], Loop):
+        items.insert(0, _piece([]))
+    if isinstance(items[-1], Loop):
+        items.append(_piece([]))
+    return items
+
+
+def _items(circuit: Circuit, at: CutRule) -> Iterator[Piece | Loop]:
+    cut = _after_layers if at == "rounds" else _after_ticks
+    straight: list[Instruction] = []
+    for item in circuit.items:
+        if not isinstance(item, Repeat):
+            straight.append(item)
+        elif item.body.size:
+            yield from map(_piece, cut(straight))
+            yield Loop(item.count, list(_items(item.body, at)), item.line)
+            straight = []
+    yield from map(_piece, cut(straight))
+
+
+def _after_ticks(instructions: Sequence[Instruction]) -> Iterator[Sequence[Instruction]]:
+    start = 0
+    for position, instruction in enumerate(instructions, start=1):
+        if instruction.name == "TICK" or position == len(instructions):
+            yield instructions[start:position]
+            start = position
+
+
+def _after_layers(instructions: Sequence[Instruction]) -> Iterator[Sequence[Instruction]]:
+    """A layer of measurements keeps the noise, annotations and feedback that follow it."""
+    start, ticked = 0, False
+    measured: set[int] = set()
+    for position, instruction in enumerate(instructions):
+        name = instruction.name
+        ticked = ticked or (name == "TICK" and bool(measured))
+        if name in ANNOTATIONS or name in NOISE or name == "MPAD" or instruction.lookbacks:
+            continue
+        same_layer = name in MEASUREMENTS and not ticked and measured.isdisjoint(instruction.qubits)
+        if measured and not same_layer:
+            yield instructions[start:position]
+            start, ticked, measured = position, False, set()
+        if name in MEASUREMENTS:
+            measured.update(instruction.qubits)
+    if instructions:
+        yield instructions[start:]
+
+
+def _piece(instructions: Sequence[Instruction]) -> Piece:
+    body: list[Instruction] = []
+    detectors: list[frozenset[int]] = []
+    coordinates: list[Coordinates] = []
+    lines: list[int] = []
+    observables: dict[int, frozenset[int]] = {}
+    shift: Coordinates = ()
+    outcomes = 0
+    for instruction in instructions:
+        name, arguments = instruction.name, instruction.arguments
+        if name == "DETECTOR":
+            detectors.append(_outcomes(instruction, outcomes))
+            coordinates.append(add_shifts(arguments, shift)[: len(arguments)])
+            lines.append(instruction.line)
+        elif name == "OBSERVABLE_INCLUDE":
+            k = int(arguments[0])
+            observables[k] = observables.get(k, frozenset()) ^ _outcomes(instruction, outcomes)
+            paulis = tuple(t for t in instruction.targets if isinstance(t, Target) and t.on_qubit)
+            if paulis:
+                body.append(Instruction(name, paulis, arguments, instruction.tag, instruction.line))
+        elif name == "SHIFT_COORDS":
+            shift = add_shifts(shift, arguments)
+        else:
+            body.append(instruction)
+            outcomes += instruction.num_outcomes
+    content = Content(Circuit(tuple(body)), tuple(detectors), tuple(sorted(observables.items())))
+    return Piece(content, tuple(coordinates), shift, tuple(lines))
+
+
+def _outcomes(instruction: Instruction, so_far: int) -> frozenset[int]:
+    """The outcomes that an annotation names an odd number of times."""
+    odd: set[int] = set()
+    for lookback in instruction.lookbacks:
+        odd ^= {so_far - lookback}
+    return frozenset(odd)

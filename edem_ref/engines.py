@@ -1,0 +1,82 @@
+"""`cut` and `compose`, and the choice between the dense and the fast engine."""
+
+from typing import Literal, get_args
+
+import stim
+
+from edem_ref import limits
+from edem_ref.circuits.instructions import Circuit
+from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.cutting.flat import cut_circuit
+from edem_ref.cutting.pieces import CutRule
+from edem_ref.dense.compose import dense_dem
+from edem_ref.dense.edem import dense_bytes
+from edem_ref.errors import InputError, unknown_name
+from edem_ref.gadgets.dem import Dem
+from edem_ref.gadgets.program import Program
+from edem_ref.gadgets.refusals import require_composable
+
+Engine = Literal["auto", "dense", "fast"]
+
+# Up to these sizes the dense engine is done in about the time that it takes to load numba.
+_SMALL_BYTES = 100_000_000
+_SMALL_CALLS = 500
+_SMALL_TARGETS = 10_000
+
+
+def _is_dense(engine: Engine, small: bool) -> bool:
+    if engine not in get_args(Engine):
+        raise InputError(unknown_name("engine", engine, get_args(Engine)))
+    return engine == "dense" or (engine == "auto" and small)
+
+
+def cut(
+    circuit: "stim.Circuit | Circuit | str", *, at: CutRule = "rounds", engine: Engine = "auto"
+) -> Program:
+    """A Stim circuit as a program with the same detectors and observables.
+
+    `at` is "rounds" to cut after each measurement layer, "ticks", or "none". Both engines give
+    the same program.
+
+    >>> program = cut(stim.Circuit.generated("repetition_code:memory", distance=3, rounds=1000))
+    >>> program.num_calls, len(program.gadget_counts)
+    (1001, 4)
+    """
+    checked = as_circuit(circuit)
+    written = sum(len(instruction.targets) for instruction in checked.instructions())
+    if _is_dense(engine, (checked.size if at == "none" else written) <= _SMALL_TARGETS):
+        return cut_circuit(checked, at)
+    from edem_ref.fast.pullback import fast_puller
+
+    return cut_circuit(checked, at, fast_puller)
+
+
+def compose(
+    program: Program, *, engine: Engine = "auto", approximate_disjoint_errors: bool = False
+) -> Dem:
+    """The detector error model of a closed program, from the EDEMs of its gadgets.
+
+    Both engines give the same matrices. "auto" takes the dense one for a small job.
+
+    >>> print(compose(cut("X_ERROR(0.25) 0\\nM 0\\nDETECTOR(7) rec[-1]")).to_stim())
+    error(0.25) D0
+    detector(7) D0
+    """
+    if not isinstance(program, Program):
+        raise InputError(
+            f"expected a program, not {type(program).__name__}; "
+            "get one from library.program() or from cut(circuit)"
+        )
+    program.require_closed()
+    require_composable(program, approximate_disjoint_errors)
+    if _is_dense(engine, engine == "auto" and is_small(program)):
+        return dense_dem(program)
+    from edem_ref.fast.compose import fast_dem
+
+    return fast_dem(program)
+
+
+def is_small(program: Program) -> bool:
+    """Whether "auto" takes the dense engine."""
+    room = min(_SMALL_BYTES, limits.DENSE_BYTES.value)
+    return program.num_calls <= _SMALL_CALLS and dense_bytes(program) <= room
