@@ -1,0 +1,67 @@
+"""Extended detector error models, and their composition.
+
+A reference implementation of Kliuchnikov, Lietz and Pastawski, "Composing Detector Error Models".
+The names below are the public API. Each is imported at its first use, so that the command starts
+quickly and the optional dependencies stay optional.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from edem_ref.algebra.pauli import Pauli as Pauli
+    from edem_ref.dense.edem import Edem as Edem
+    from edem_ref.dense.edem import edem as edem
+    from edem_ref.engines import compose as compose
+    from edem_ref.engines import cut as cut
+    from edem_ref.errors import ClaimError as ClaimError
+    from edem_ref.errors import EdemError as EdemError
+    from edem_ref.errors import InputError as InputError
+    from edem_ref.errors import LimitError as LimitError
+    from edem_ref.files.library_writer import save as save
+    from edem_ref.files.targets import load as load
+    from edem_ref.gadgets.code import Code as Code
+    from edem_ref.gadgets.dem import Dem as Dem
+    from edem_ref.gadgets.gadget import Gadget as Gadget
+    from edem_ref.gadgets.gadget import Port as Port
+    from edem_ref.gadgets.library import Library as Library
+    from edem_ref.gadgets.program import Call as Call
+    from edem_ref.gadgets.program import Program as Program
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "Call": "gadgets.program",
+    "ClaimError": "errors",
+    "Code": "gadgets.code",
+    "Dem": "gadgets.dem",
+    "Edem": "dense.edem",
+    "EdemError": "errors",
+    "Gadget": "gadgets.gadget",
+    "InputError": "errors",
+    "Library": "gadgets.library",
+    "LimitError": "errors",
+    "Pauli": "algebra.pauli",
+    "Port": "gadgets.gadget",
+    "Program": "gadgets.program",
+    "compose": "engines",
+    "cut": "engines",
+    "edem": "dense.edem",
+    "load": "files.targets",
+    "save": "files.library_writer",
+    "verify": "verification.verifier",
+    "Stream": "windows.stream",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'edem_ref' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"edem_ref.{_HOMES[name]}"), name)
+    return value

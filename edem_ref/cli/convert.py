@@ -1,0 +1,84 @@
+"""`dem`, `circuit` and `export`: a target in another form."""
+
+from typer import Typer
+
+from edem_ref.cli import options
+from edem_ref.cli.options import EngineChoice, examples, load_target
+from edem_ref.errors import read_from
+
+
+def dem(
+    target: options.Target,
+    program: options.ProgramName = None,
+    rounds: options.Rounds = None,
+    basis: options.Basis = None,
+    noise: options.Noise = None,
+    p: options.Strength = None,
+    engine: options.Engine = EngineChoice.auto,
+    cut: options.Cut = None,
+    approximate_disjoint_errors: options.Approximate = False,
+    output: options.Output = None,
+) -> None:
+    """Compose the detector error model, and write it in Stim's format."""
+    from edem_ref.engines import compose
+    from edem_ref.files.text import write_text
+
+    library = load_target(target, noise, p, cut, engine)
+    with read_from(library.name):
+        model = compose(
+            library.program(program, rounds=rounds, basis=basis),
+            engine=engine.value,
+            approximate_disjoint_errors=approximate_disjoint_errors,
+        )
+    write_text(output, model.text())
+
+
+def circuit(
+    target: options.Target,
+    program: options.ProgramName = None,
+    rounds: options.Rounds = None,
+    basis: options.Basis = None,
+    noise: options.Noise = None,
+    p: options.Strength = None,
+    cut: options.Cut = None,
+    output: options.Output = None,
+) -> None:
+    """Write the flat Stim circuit, with the induced detectors and observables."""
+    from edem_ref.circuits.stim_text import circuit_text
+    from edem_ref.files.text import write_text
+    from edem_ref.gadgets.flat_circuit import flat_circuit
+
+    library = load_target(target, noise, p, cut)
+    with read_from(library.name):
+        flat = flat_circuit(library.program(program, rounds=rounds, basis=basis))
+    write_text(output, [circuit_text(flat), "\n"])
+
+
+def export(
+    target: options.Target,
+    program: options.ProgramName = None,
+    rounds: options.Rounds = None,
+    basis: options.Basis = None,
+    noise: options.Noise = None,
+    p: options.Strength = None,
+    engine: options.Engine = EngineChoice.auto,
+    cut: options.Cut = None,
+    output: options.Output = None,
+) -> None:
+    """Write the target as a gadget library: JSON for a .json file, and otherwise TOML."""
+    from edem_ref.files.library_writer import save
+    from edem_ref.files.targets import kind_of
+    from edem_ref.gadgets.library import Library
+
+    library = load_target(target, noise, p, cut, engine)
+    if kind_of(target) == "family" or (program, rounds, basis) != (None, None, None):
+        with read_from(library.name):
+            chosen = library.program(program, rounds=rounds, basis=basis)
+        library = Library(gadgets=library.gadgets.values(), programs=[chosen])
+    save(library, output)
+
+
+def register(app: Typer) -> None:
+    app.command(epilog=examples("dem circuit.stim", "dem surface:5 --program ghz:3"))(dem)
+    app.command(epilog=examples("circuit toric:3 --basis X -o memory.stim"))(circuit)
+    app.command(epilog=examples("export circuit.stim -o pieces.toml"))(export)

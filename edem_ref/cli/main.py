@@ -1,0 +1,70 @@
+"""The command's entry point: its subcommands, and how each kind of failure ends it."""
+
+import os
+import signal
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+from edem_ref import __version__
+from edem_ref.cli import convert, decoding, judging, sweeping, verifying
+from edem_ref.cli.options import examples
+from edem_ref.errors import ClaimError, EdemError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog=examples("dem circuit.stim", "dem surface:5 --program cnot --rounds 5 -o cnot.dem"),
+)
+
+for commands in (convert, verifying, judging, decoding, sweeping):
+    commands.register(app)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"edem-ref {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show it.")
+    ] = False,
+) -> None:
+    """Compose and check detector error models.
+
+    Exits with 0 if all holds, 1 if a claim in the input is false, and 2 if the input is unusable.
+    """
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    # A name from a file must not reach the terminal as a control sequence.
+    shown = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message)
+    print(f"edem-ref: {shown}", file=sys.stderr)
+    sys.exit(status)
+
+
+def main() -> None:
+    # Termination unwinds like Ctrl-C, which removes a half-written file.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        app(prog_name="edem-ref")
+    except EdemError as error:
+        _fail(str(error), 1 if isinstance(error, ClaimError) else 2)
+    except KeyboardInterrupt:
+        _fail("interrupted", 130)
+    except MemoryError:
+        _fail("out of memory; try a smaller job, or `dem --engine fast --fold-loops`", 2)
+    except OSError as error:
+        # Whatever is still buffered would fail again when Python exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _fail(f"{error.filename or 'output'}: {error.strerror or error}", 2)
+    except Exception as error:
+        if os.environ.get("EDEM_REF_DEBUG"):
+            raise
+        _fail(f"internal error, please report it ({error!r}); EDEM_REF_DEBUG=1 shows where", 3)

@@ -1,0 +1,100 @@
+"""The arguments that several commands share, and the target that they select.
+
+The modules of this folder import the rest of the package inside functions, so `--help` is quick.
+"""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from edem_ref.gadgets.library import Library
+
+
+class EngineChoice(StrEnum):
+    auto = "auto"
+    dense = "dense"
+    fast = "fast"
+
+
+class CutChoice(StrEnum):
+    rounds = "rounds"
+    ticks = "ticks"
+    none = "none"
+
+
+_FAMILY = "For a built-in family"
+
+Target = Annotated[
+    str,
+    Argument(
+        metavar="TARGET",
+        help="A .stim file ('-' for standard input), a .toml or .json library, or a family: "
+        "repetition:N, surface:D, toric:D, toric4d:L.",
+        show_default=False,
+    ),
+]
+ProgramName = Annotated[
+    str | None,
+    Option(
+        "--program",
+        metavar="NAME",
+        help="Which program. Families have memory (the default), hadamard, cnot and ghz:M.",
+    ),
+]
+Rounds = Annotated[
+    int | None,
+    Option(
+        "--rounds", metavar="R", help="Extraction rounds in each segment.", rich_help_panel=_FAMILY
+    ),
+]
+Basis = Annotated[
+    str | None,
+    Option("--basis", metavar="X|Z", help="The experiment's basis.", rich_help_panel=_FAMILY),
+]
+Noise = Annotated[
+    str | None,
+    Option(
+        "--noise",
+        metavar="NAME",
+        help="depolarizing (the default), xz, xyz or joint.",
+        rich_help_panel=_FAMILY,
+    ),
+]
+Strength = Annotated[
+    float | None, Option("--p", metavar="P", help="The noise strength.", rich_help_panel=_FAMILY)
+]
+Cut = Annotated[
+    CutChoice | None, Option("--cut", help="Where to cut a Stim circuit; rounds by default.")
+]
+Engine = Annotated[EngineChoice, Option("--engine", help="auto takes dense for a small job.")]
+Approximate = Annotated[
+    bool,
+    Option(
+        "--approximate-disjoint-errors",
+        help="Approximate disjoint noise that is not independent faults, as Stim does.",
+    ),
+]
+Output = Annotated[
+    Path | None,
+    Option("-o", "--output", metavar="FILE", help="Write here, and not to standard output."),
+]
+
+
+def examples(*commands: str) -> str:
+    """The closing part of a command's help."""
+    return "\n\n".join(["Examples:", *(f"edem-ref {command}" for command in commands)])
+
+
+def load_target(
+    target: str,
+    noise: str | None,
+    p: float | None,
+    cut: CutChoice | None = None,
+    engine: EngineChoice = EngineChoice.auto,
+) -> "Library":
+    from edem_ref.files.targets import load
+
+    return load(target, noise=noise, p=p, cut=cut.value if cut else None, engine=engine.value)

@@ -1,0 +1,136 @@
+"""TOML and JSON documents: parsing, checking against a schema, and finding a key's line."""
+
+import json
+import re
+import tomllib
+from bisect import bisect_left
+from collections.abc import Sequence
+from typing import Any, Literal, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from edem_ref.errors import InputError, unknown_name
+
+Syntax = Literal["toml", "json"]
+Model = TypeVar("Model", bound=BaseModel)
+
+# Finding a line parses the text several times, which is only worth it for a text this short.
+_SEARCHABLE = 200_000
+_TOKENS = re.compile(
+    r'"""(?:\\.|[^\\])*?(?:"""|\Z)|\'\'\'.*?(?:\'\'\'|\Z)|"(?:\\.|[^"\\\n])*"|\'[^\'\n]*\'|#[^\n]*|[][{}]',
+    re.DOTALL,
+)
+
+
+def parse(text: str, syntax: Syntax) -> Any:
+    try:
+        if syntax == "json":
+            return json.loads(text, object_pairs_hook=_without_repeats)
+        return tomllib.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"not valid JSON: {error.msg}", line=error.lineno) from None
+    except RecursionError:
+        raise InputError("brackets are nested far deeper than the format allows") from None
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"not valid {syntax.upper()}: {error}") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise InputError(f"the key {key!r} appears twice in one object")
+        table[key] = value
+    return table
+
+
+def require_format(data: Any, newest: int) -> None:
+    """Every stored file says which version of its format it has."""
+    if not isinstance(data, dict):
+        raise InputError("the file must hold a table of keys and values")
+    if "format" not in data:
+        raise InputError(f"the key 'format' is missing; this version reads format {newest}")
+    found = data["format"]
+    if type(found) is not int or found < 1:
+        raise InputError(f"the format is a whole number like {newest}, not {found!r}", "format")
+    if found > newest:
+        message = f"format {found} is from a later edem-ref, and this one reads up to {newest}"
+        raise InputError(message, "format")
+
+
+def validated(model: type[Model], data: Any) -> Model:
+    """The data as a model, or its first problem. An unknown key goes first: it explains others."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+    *parent, key = problem["loc"] or ("",)
+    if problem["type"] == "extra_forbidden":
+        valid = _keys_at(model, parent)
+        raise InputError(unknown_name("key", str(key), valid), *parent, key)
+    if problem["type"] == "missing":
+        raise InputError(f"the key {key!r} is missing", *parent)
+    expected = re.sub(r" or instance of \w+", "", problem["msg"].replace("Input should", "must"))
+    raise InputError(f"{expected}, not {problem['input']!r:.60}", *problem["loc"])
+
+
+def _keys_at(model: type[BaseModel], path: Sequence[str | int]) -> list[str]:
+    kind: Any = model
+    for key in path:
+        if _is_model(kind):
+            kind = kind.model_fields[str(key)].annotation
+            if type(None) in get_args(kind):
+                kind = get_args(kind)[0]
+        else:
+            kind = get_args(kind)[-1]
+    return list(kind.model_fields) if _is_model(kind) else []
+
+
+def _is_model(kind: Any) -> bool:
+    return isinstance(kind, type) and issubclass(kind, BaseModel)
+
+
+def line_of(text: str, syntax: Syntax, path: Sequence[str | int]) -> int | None:
+    """The line on which the value at `path` starts, or else the nearest value around it.
+
+    It is the first line such that the text up to there, with its brackets closed, has the value.
+    """
+    if len(text) > _SEARCHABLE:
+        return None
+    lines = text.split("\n")
+
+    def depth(count: int) -> int:
+        try:
+            return _depth_reached(parse(_closed("\n".join(lines[:count]), syntax), syntax), path)
+        except InputError:
+            return depth(count - 1) if count else 0
+
+    try:
+        deepest = depth(len(lines))
+        return bisect_left(range(len(lines) + 1), deepest, key=depth) if deepest else None
+    except RecursionError:
+        return None
+
+
+def _closed(start: str, syntax: Syntax) -> str:
+    closers: list[str] = []
+    for token in _TOKENS.findall(start):
+        if token in "[{":
+            closers.append("]" if token == "[" else "}")
+        elif token in "]}":
+            closers = closers[:-1]
+        elif token.startswith(('"""', "'''")) and not token[3:].endswith(token[:3]):
+            closers.append(token[:3])
+    start = start.rstrip().removesuffix(",") if syntax == "json" else start + "\n"
+    return start + "".join(reversed(closers))
+
+
+def _depth_reached(value: Any, path: Sequence[str | int]) -> int:
+    for depth, key in enumerate(path):
+        try:
+            value = value[key]
+        except (LookupError, TypeError):
+            return depth
+    return len(path)

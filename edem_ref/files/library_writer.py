@@ -1,0 +1,99 @@
+"""From codes, gadgets and programs to the text of a library file."""
+
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from edem_ref.circuits.instructions import Circuit
+from edem_ref.circuits.stim_text import circuit_text
+from edem_ref.files.documents import Syntax
+from edem_ref.files.schema import FORMAT, LibraryFile
+from edem_ref.files.text import PathLike, write_text
+from edem_ref.gadgets.code import Code
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.library import Library
+from edem_ref.gadgets.program import Call, Program
+
+
+def save(target: Library | Program, path: PathLike | None) -> None:
+    """Write a library, or a program with all that it calls: as JSON for `.json`, else as TOML."""
+    syntax: Syntax = "json" if path and Path(path).suffix.lower() == ".json" else "toml"
+    write_text(path, [library_text(target, syntax)])
+
+
+def library_text(target: Library | Program, syntax: Syntax = "toml") -> str:
+    data = library_data(target)
+    if syntax == "json":
+        return json.dumps(data, indent=1, ensure_ascii=False) + "\n"
+    return tomli_w.dumps(data, multiline_strings=True, indent=2)
+
+
+def library_data(target: Library | Program) -> dict[str, Any]:
+    """The file's contents as plain tables and lists, without the values that are defaults."""
+    library = target if isinstance(target, Library) else Library(programs=[target])
+    names: dict[object, str] = {
+        item: name
+        for table in (library.codes, library.gadgets, library.programs)
+        for name, item in table.items()
+    }
+    file = {
+        "format": FORMAT,
+        "codes": {name: _code(code) for name, code in library.codes.items()},
+        "gadgets": {name: _gadget(gadget, names) for name, gadget in library.gadgets.items()},
+        "programs": {name: _program(program, names) for name, program in library.programs.items()},
+    }
+    return LibraryFile.model_validate(file, strict=False).model_dump(exclude_defaults=True)
+
+
+def _texts(items: Iterable[object]) -> list[str]:
+    return [str(item) for item in items]
+
+
+def _stim(circuit: Circuit) -> str:
+    return circuit_text(circuit) + "\n" * (len(circuit.items) > 1)
+
+
+def _code(code: Code) -> dict[str, Any]:
+    pairs = code.declared_logicals
+    logicals = None if pairs is None else [_texts(pair) for pair in pairs]
+    return {"qubits": code.qubits, "stabilizers": _texts(code.stabilizers), "logicals": logicals}
+
+
+def _gadget(gadget: Gadget, names: Mapping[object, str]) -> dict[str, Any]:
+    contract = gadget.declared_contract
+    return {
+        "inputs": [{"code": names[port.code], "qubits": port.qubits} for port in gadget.inputs],
+        "outputs": [{"code": names[port.code], "qubits": port.qubits} for port in gadget.outputs],
+        "realization": _stim(gadget.realization),
+        "action": gadget.action and _stim(gadget.action),
+        "outcomes": _texts(gadget.outcomes),
+        "detectors": contract and _texts(contract.detectors),
+        "syndromes": contract and [_texts(port) for port in contract.syndromes],
+        "success": _texts(gadget.success),
+        "coordinates": gadget.coordinates,
+    }
+
+
+def _call(call: Call, names: Mapping[object, str]) -> dict[str, Any]:
+    by_default = call.outputs in (call.inputs, ())
+    return {
+        "gadget": names[call.gadget],
+        "inputs": call.inputs,
+        "outputs": None if by_default else call.outputs,
+        "name": call.name,
+        "repeat": call.repeat,
+        "coordinates": call.coordinates,
+        "shift": call.shift,
+    }
+
+
+def _program(program: Program, names: Mapping[object, str]) -> dict[str, Any]:
+    return {
+        "inputs": program.inputs,
+        "outputs": program.outputs,
+        "calls": [_call(call, names) for call in program.calls],
+        "observables": None if program.observables is None else _texts(program.observables),
+    }

@@ -1,0 +1,71 @@
+"""What a user can name as a target: a Stim circuit, a library file or a built-in family."""
+
+import re
+from pathlib import Path
+from typing import Literal
+
+from edem_ref.circuits.instructions import Circuit
+from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.cutting.pieces import CutRule
+from edem_ref.engines import Engine
+from edem_ref.engines import cut as cut_into_program
+from edem_ref.errors import InputError, read_from
+from edem_ref.files.text import PathLike, read_text, source_name
+from edem_ref.gadgets.library import Library
+
+Kind = Literal["stim", "toml", "json", "family"]
+
+_SUFFIXES: dict[str, Kind] = {".stim": "stim", ".toml": "toml", ".json": "json"}
+
+
+def kind_of(target: PathLike) -> Kind:
+    name = str(target)
+    if name == "-":
+        return "stim"
+    if kind := _SUFFIXES.get(Path(name).suffix.lower()):
+        return kind
+    if re.fullmatch(r"\w+(:[^/\\]*)?", name) and not Path(name).is_file():
+        return "family"
+    raise InputError(
+        f"cannot tell what {name!r} is: a target is a .stim, .toml or .json file, "
+        "'-' for a circuit on standard input, or a family like surface:5"
+    )
+
+
+def read_circuit(path: PathLike) -> Circuit:
+    with read_from(source_name(path)):
+        return as_circuit(read_text(path))
+
+
+def load(
+    target: PathLike,
+    *,
+    noise: str | None = None,
+    p: float | None = None,
+    cut: CutRule | None = None,
+    engine: Engine = "auto",
+) -> Library:
+    """The library of a family like "surface:5", of a `.toml` or `.json` file, or of a circuit.
+
+    `noise` and `p` choose the noise of a family. A `.stim` file is cut by `engine` at `cut`,
+    which defaults to "rounds", and its program is named "main".
+
+    >>> load("repetition:3", noise="xz", p=0.01).program("memory", rounds=2).num_calls
+    4
+    """
+    kind, source = kind_of(target), source_name(target)
+    if kind != "stim" and cut is not None:
+        raise InputError(f"only a Stim circuit is cut, and {source} is not one")
+    if kind == "family":
+        from edem_ref.families.catalog import load_family
+
+        return load_family(source, noise=noise, p=p)
+    if noise is not None or p is not None:
+        raise InputError(f"noise and p apply only to a built-in family; {source} has its own noise")
+    with read_from(source):
+        if kind == "stim":
+            program = cut_into_program(read_circuit(target), at=cut or "rounds", engine=engine)
+            return Library(programs=[program], name=source)
+        from edem_ref.files.library_reader import parse_library
+
+        return parse_library(read_text(target), kind, source)
