@@ -1,0 +1,55 @@
+"""Stim as the judge of our models. This shares no code with the product's own comparison."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+import edem_ref
+
+_FOLDER = os.environ.get("EDEM_REF_CIRCUITS")
+CIRCUITS = sorted(Path(_FOLDER).glob("*.stim")) if _FOLDER else []
+LIBRARIES = sorted((Path(__file__).parent.parent / "codes").glob("*.toml"))
+
+
+def effects(dem):
+    """The probability of each non-empty effect of a Stim model, with equal effects merged."""
+    merged = {}
+    for instruction in dem.flattened():
+        if instruction.type == "error":
+            effect = frozenset()
+            for target in instruction.targets_copy():
+                effect ^= set() if target.is_separator() else {str(target)}
+            p, q = instruction.args_copy()[0], merged.get(effect, 0)
+            merged[effect] = p * (1 - q) + q * (1 - p)
+    return {effect: p for effect, p in merged.items() if effect and p}
+
+
+def assert_same_dem(ours, theirs):
+    """The same effects, probabilities within the paper's tolerance, and the same coordinates."""
+    ours = ours.to_stim() if isinstance(ours, edem_ref.Dem) else ours
+    assert ours.num_detectors == theirs.num_detectors
+    assert ours.num_observables == theirs.num_observables
+    got, want = effects(ours), effects(theirs)
+    assert got.keys() == want.keys()
+    for effect, p in got.items():
+        assert abs(p - want[effect]) <= 1e-12 * (1 + p + want[effect]), sorted(effect)
+    assert ours.get_detector_coordinates() == theirs.get_detector_coordinates()
+
+
+def assert_matches_stim(program, engine="auto", approximate_disjoint_errors=False):
+    """The composed model is the one that Stim derives from the flat circuit."""
+    approximate = {"approximate_disjoint_errors": approximate_disjoint_errors}
+    ours = edem_ref.compose(program, engine=engine, **approximate)
+    assert_same_dem(ours, program.to_stim().detector_error_model(**approximate))
+    return ours
+
+
+def assert_identical(first, second):
+    """Two of our models with equal matrices, column for column."""
+    for name in ("check_matrix", "observable_matrix"):
+        a, b = getattr(first, name), getattr(second, name)
+        assert (a.shape, a.dtype) == (b.shape, b.dtype)
+        assert np.array_equal(a.indptr, b.indptr)
+        assert np.array_equal(a.indices, b.indices)
+    assert np.all(abs(first.priors - second.priors) <= 1e-12 * (1 + first.priors + second.priors))
