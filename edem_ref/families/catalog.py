@@ -1,0 +1,116 @@
+"""The built-in families by name, as libraries that build only what is asked of them."""
+
+import re
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from numbers import Integral
+from typing import NamedTuple
+
+from edem_ref import limits
+from edem_ref.errors import InputError, unknown_name
+from edem_ref.families.experiments import Experiments
+from edem_ref.families.instruction_set import InstructionSet
+from edem_ref.families.layout import Layout
+from edem_ref.families.planar import repetition, surface
+from edem_ref.families.presets import noise_model
+from edem_ref.families.toric import toric, toric4d
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.library import Library
+from edem_ref.gadgets.program import Program
+
+
+class _Kind(NamedTuple):
+    """A family's layout at each size, and the number of qubits in its largest gadget."""
+
+    layout: Callable[[int], Layout]
+    qubits: Callable[[int], int]
+
+
+FAMILIES = {
+    "repetition": _Kind(repetition, lambda n: 2 * n),
+    "surface": _Kind(surface, lambda d: 2 * d**2),
+    "toric": _Kind(toric, lambda d: 4 * d**2),
+    "toric4d": _Kind(toric4d, lambda side: 14 * side**4),
+}
+
+
+class Family(Library):
+    """An instruction set with its experiments. `rounds` is their default number of rounds."""
+
+    def __init__(self, name: str, gadgets: InstructionSet, rounds: int) -> None:
+        super().__init__(codes=[gadgets.code], name=name)
+        self._set, self._rounds = gadgets, rounds
+        self._experiments = Experiments(gadgets)
+        self._defaults: dict[str, Program] = {}
+        with_hadamard = ["hadamard"] if "hadamard" in gadgets.names else []
+        self._names = ["memory", *with_hadamard, "cnot", "ghz:3"]
+
+    @cached_property
+    def gadgets(self) -> Mapping[str, Gadget]:
+        return {name: self._set[name] for name in self._set.names}
+
+    @cached_property
+    def programs(self) -> Mapping[str, Program]:
+        """The experiments with their defaults, and the open programs that they call."""
+        return Library(programs=map(self.program, self._names)).programs
+
+    def program(
+        self, name: str | None = None, *, rounds: int | None = None, basis: str | None = None
+    ) -> Program:
+        """The experiment "memory" (the default), "hadamard", "cnot" or "ghz:M"."""
+        name = "memory" if name is None else name
+        if name.startswith("round_on_"):
+            return super().program(name, rounds=rounds, basis=basis)
+        if rounds is None and basis is None:
+            if name not in self._defaults:
+                self._defaults[name] = self._experiment(name, self._rounds, "Z")
+            return self._defaults[name]
+        rounds = self._rounds if rounds is None else rounds
+        if not isinstance(rounds, Integral) or not 0 <= int(rounds) < 1 << 63:
+            raise InputError("rounds is a whole number from 0 to 2^63 - 1")
+        basis = "Z" if basis is None else str(basis)
+        if basis.upper() not in ("X", "Z"):
+            raise InputError(unknown_name("basis", basis, "XZ"))
+        return self._experiment(name, int(rounds), basis.upper())
+
+    def _experiment(self, name: str, rounds: int, basis: str) -> Program:
+        match name.partition(":"):
+            case "memory", "", _:
+                return self._experiments.memory(rounds, basis)
+            case "cnot", "", _:
+                return self._experiments.cnot(rounds, basis)
+            case "hadamard", "", _ if name in self._names:
+                return self._experiments.hadamard(rounds, basis)
+            case "hadamard", "", _:
+                raise InputError(
+                    f"{self.name} has no transversal Hadamard, since its X and Z checks differ in "
+                    "number; the toric codes and surface codes of odd distance have one"
+                )
+            case "ghz", _, blocks:
+                return self._experiments.ghz(_size("ghz", blocks), rounds, basis)
+        raise InputError(unknown_name("program", name, self._names))
+
+
+def load_family(spec: str, *, noise: str | None = None, p: float | None = None) -> Library:
+    """The library of "repetition:N", "surface:D", "toric:D" or "toric4d:L".
+
+    The noise is "depolarizing" at `p = 0.001` unless it is given.
+
+    >>> load_family("surface:3").program("ghz:4", rounds=1).num_calls
+    23
+    """
+    family, _, text = spec.partition(":")
+    if family not in FAMILIES:
+        raise InputError(unknown_name("family", family, FAMILIES))
+    kind, size = FAMILIES[family], _size(family, text)
+    model = noise_model("depolarizing" if noise is None else noise, 0.001 if p is None else p)
+    name = f"{family}:{size}"
+    limits.QUBITS.check(kind.qubits(size), f"the largest gadget of {name} has")
+    return Family(name, InstructionSet(kind.layout(size), model), rounds=size)
+
+
+def _size(name: str, text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,100}", text) or int(text) < 2:
+        given = f", not {text!r}" if text else ""
+        raise InputError(f"{name} needs a size of at least 2, as in {name}:3{given}")
+    return int(text)
