@@ -1,0 +1,241 @@
+"""Random gadgets whose actions and contracts are correct by construction.
+
+A realization decodes its input blocks, runs the action on the bare logical qubits, works on the
+bare syndrome qubits, and encodes its output blocks. It may measure generators before and after.
+The value of each syndrome qubit is followed as a parity, which gives the contract.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import count, islice
+
+from edem_ref.circuits.instructions import (
+    COMBINER,
+    HERALDED,
+    NOISE,
+    Circuit,
+    Instruction,
+    Repeat,
+    Target,
+)
+from edem_ref.gadgets.gadget import Gadget, Port
+from edem_ref.gadgets.parity import Parity
+from edem_ref.oracle.choices import Choices
+from edem_ref.oracle.random_codes import DecodableCode
+from edem_ref.oracle.random_instructions import InstructionSource, Items, inverse
+from edem_ref.oracle.vocabulary import Vocabulary
+
+_NOT_IN_ACTIONS = HERALDED | {"MPAD", "QUBIT_COORDS", "SHIFT_COORDS", "sweep-bits"}
+# These keep Z-basis states, and so leave many logical outcomes deterministic.
+_CLASSICAL = Vocabulary.of([*NOISE, "X", "S", "CX", "CZ", "SWAP", "M", "MR", "MZZ", "R"], (), True)
+
+# A block, and the qubits that carry it.
+_Block = tuple[DecodableCode, list[int]]
+
+
+def random_gadget(
+    choices: Choices,
+    inputs: Sequence[DecodableCode],
+    outputs: Sequence[DecodableCode],
+    *,
+    disjoint: bool = False,
+    framed: bool = True,
+    name: str = "gadget",
+) -> Gadget:
+    """A noisy gadget between these blocks. Unless `framed`, zero syndromes stay zero.
+
+    >>> from edem_ref.oracle.random_codes import random_code
+    >>> choices = Choices.seeded(0)
+    >>> random_gadget(choices, [random_code(choices)], [])
+    <Gadget 'gadget': 1 in, 0 out>
+    """
+    draft = _Draft(choices, Vocabulary.of(disjoint=disjoint), framed)
+    entering = [(block, draft.fresh(block.code.qubits)) for block in inputs]
+    for port, (block, qubits) in enumerate(entering):
+        for q, qubit in enumerate(qubits[block.code.num_logical :]):
+            draft.values[qubit] = Parity.of((), [(port, block.products.index(frozenset({q})))])
+        for g, product in enumerate(block.products):
+            relation = Parity.of((), [(port, g)]) + draft.value((block, qubits), product)
+            if relation != Parity() and choices.one_in(3):
+                draft.checks.append(relation)
+    draft.noise()
+    draft.measure_generators(entering)
+    if inputs and list(inputs) == list(outputs) and not choices.one_in(2):
+        leaving = entering
+    else:
+        leaving = draft.recode(entering, outputs)
+    draft.measure_generators(leaving)
+    draft.noise()
+
+    checks = draft.checks
+    for position in range(1, len(checks)):
+        checks[position] = _scrambled(choices, checks[position], checks[:position])
+    checks = choices.shuffled(checks)
+    success = [checks.pop()] if checks and choices.one_in(6) else []
+    local = [check for check in checks if not check.syndromes]
+    return Gadget(
+        name,
+        Circuit(tuple(draft.items)),
+        inputs=[Port(block.code, qubits) for block, qubits in entering],
+        outputs=[Port(block.code, qubits) for block, qubits in leaving],
+        action=draft.action,
+        outcomes=[_scrambled(choices, outcome, local) for outcome in draft.logical_outcomes],
+        detectors=checks,
+        syndromes=[
+            [_scrambled(choices, draft.value(block, p), checks) for p in block[0].products]
+            for block in leaving
+        ],
+        success=success,
+        coordinates=[draft.source().coordinates() for _ in checks] if choices.one_in(4) else None,
+    )
+
+
+def _scrambled(choices: Choices, parity: Parity, detectors: Sequence[Parity]) -> Parity:
+    """Adding a detector changes no fault-free value, but it does change what a fault flips."""
+    return parity + choices.pick(detectors) if detectors and choices.one_in(4) else parity
+
+
+class _Draft:
+    """A realization while it is written. `values` has the Z value of each syndrome qubit."""
+
+    def __init__(self, choices: Choices, vocabulary: Vocabulary, framed: bool) -> None:
+        self.choices, self.vocabulary, self.framed = choices, vocabulary, framed
+        self.numbers = count(*choices.pick(((0, 1), (0, 1), (0, 1), (3, 7))))
+        self.qubits: list[int] = []
+        self.items: Items = []
+        self.outcomes = 0
+        self.values: dict[int, Parity] = {}
+        self.checks: list[Parity] = []
+        self.action = Circuit()
+        self.logical_outcomes: list[Parity] = []
+
+    def fresh(self, count: int) -> list[int]:
+        qubits = list(islice(self.numbers, count))
+        self.qubits += qubits
+        return self.choices.shuffled(qubits) if self.choices.one_in(4) else qubits
+
+    def source(self) -> InstructionSource:
+        return InstructionSource(self.choices, self.vocabulary, self.qubits)
+
+    def add(self, items: Iterable[Instruction | Repeat]) -> list[Parity]:
+        """Append the items, and return their outcomes."""
+        added, first = Circuit(tuple(items)), self.outcomes
+        self.items += added.items
+        self.outcomes += added.num_outcomes
+        return [Parity.of([outcome]) for outcome in range(first, self.outcomes)]
+
+    def noise(self) -> None:
+        # Without a fault a herald is 0, so it is a detector.
+        self.checks += self.add(self.source().noise())
+
+    def measure(self, name: str, *targets: int | Target) -> Parity:
+        flip = (self.source().probability(),) if self.choices.one_in(2) else ()
+        return self.add([Instruction(name, targets, flip)])[0]
+
+    def value(self, block: _Block, product: Iterable[int]) -> Parity:
+        syndrome_qubits = block[1][block[0].code.num_logical :]
+        return sum((self.values[syndrome_qubits[q]] for q in product), Parity())
+
+    def measure_generators(self, blocks: Sequence[_Block]) -> None:
+        for block, qubits in blocks:
+            if not self.choices.one_in(2):
+                continue
+            for generator, product in zip(block.code.stabilizers, block.products, strict=True):
+                if not product or self.choices.one_in(5):
+                    continue
+                factors = [Target(letter, qubits[q]) for q, letter in generator.factors]
+                found = self.measure("MPP", *[t for f in factors for t in (COMBINER, f)][1:])
+                found += Parity(constant=int(generator.negative))
+                self.checks.append(found + self.value((block, qubits), product))
+                if len(product) == 1 and not self.choices.one_in(5):
+                    self.values[qubits[block.code.num_logical + min(product)]] = found
+
+    def recode(self, entering: Sequence[_Block], outputs: Sequence[DecodableCode]) -> list[_Block]:
+        logical: list[int] = []
+        for block, qubits in entering:
+            self.add(gate.moved(dict(enumerate(qubits))) for gate in block.decoder)
+            logical += qubits[: block.code.num_logical]
+        kept = sum(block.code.num_logical for block in outputs)
+        logical += self.fresh(max(kept - len(logical), 0) + self.choices.one_in(8))
+        self._act(logical, kept)
+
+        needed = sum(block.code.qubits for block in outputs) - kept
+        self.values |= dict.fromkeys(self.fresh(max(needed - len(self.values), 0)), Parity())
+        self.noise()
+        spare = self.choices.shuffled(list(self.values))
+        for position, qubit in enumerate(spare):
+            if position >= needed and not self.choices.one_in(6):
+                self._read(qubit)
+            else:
+                self._work_on(qubit)
+        leaving = []
+        for block in outputs:
+            k, rest = block.code.num_logical, block.code.qubits - block.code.num_logical
+            qubits, logical, spare = logical[:k] + spare[:rest], logical[k:], spare[rest:]
+            self.add(inverse(gate).moved(dict(enumerate(qubits))) for gate in block.decoder[::-1])
+            leaving.append((block, qubits))
+        return leaving
+
+    def _act(self, logical: Sequence[int], kept: int) -> None:
+        words = self.vocabulary.words - _NOT_IN_ACTIONS
+        words &= words if self.choices.one_in(3) else _CLASSICAL.words
+        source = InstructionSource(self.choices, Vocabulary(words), range(len(logical)))
+        items = source.steps(self.choices.between(0, 2)) if logical else []
+        for qubit in range(kept, len(logical)):
+            if not self.choices.one_in(8):
+                items.append(Instruction("M", (qubit,), (source.probability(),)))
+        noisy = Circuit(tuple(items))
+        self.action = _noiseless(noisy)
+        self.logical_outcomes = self.add(noisy.moved(dict(enumerate(logical))).items)
+
+    def _read(self, qubit: int) -> None:
+        inverted = self.choices.one_in(4)
+        found = self.measure("M", Target("", qubit, True) if inverted else qubit)
+        found += Parity(constant=int(inverted))
+        self.checks.append(found + self.values[qubit])
+        self.values[qubit] = found
+
+    def _work_on(self, qubit: int) -> None:
+        """A syndrome that is passed on without being read is what makes a span unbounded."""
+        match self.choices.pick(
+            ("pass", "read", "read", "add", "correct", "reset", "draw", "flip")
+        ):
+            case "read":
+                self._read(qubit)
+            case "add" if others := [other for other in self.values if other != qubit]:
+                control = self.choices.pick(others)
+                self.add([Instruction("CX", (control, qubit))])
+                self.values[qubit] += self.values[control]
+            case "correct":
+                self._read(qubit)
+                self._correct(qubit)
+            case "reset":
+                self.add([Instruction("R", (qubit,))])
+                self.values[qubit] = Parity()
+            case "draw":
+                self.add([Instruction("RX", (qubit,))])
+                self.values[qubit] = self.measure("M", qubit)
+                if not self.framed or self.choices.one_in(2):
+                    self._correct(qubit)
+            case "flip" if self.framed:
+                self.add([Instruction("X", (qubit,))])
+                self.values[qubit] += Parity(constant=1)
+
+    def _correct(self, qubit: int) -> None:
+        """Return a qubit that has just been measured to the zero state."""
+        self.add([Instruction("CX", (Target("rec", 1), qubit))])
+        if self.values[qubit].constant:
+            self.add([Instruction("X", (qubit,))])
+        self.values[qubit] = Parity()
+
+
+def _noiseless(circuit: Circuit) -> Circuit:
+    return Circuit(
+        tuple(
+            replace(item, body=_noiseless(item.body))
+            if isinstance(item, Repeat)
+            else replace(item, arguments=())
+            for item in circuit.items
+            if isinstance(item, Repeat) or item.name not in NOISE
+        )
+    )

@@ -1,0 +1,148 @@
+"""The generators as Hypothesis strategies. `edem_ref.strategies` is their public home."""
+
+from collections.abc import Callable, Iterable
+from functools import cache, partial
+from typing import TypeVar
+
+import stim
+from hypothesis import strategies as st
+
+from edem_ref.circuits.stim_text import circuit_text
+from edem_ref.errors import InputError
+from edem_ref.gadgets.code import Code
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.program import Program
+from edem_ref.oracle.choices import Choices
+from edem_ref.oracle.random_circuits import random_circuit
+from edem_ref.oracle.random_codes import random_code
+from edem_ref.oracle.random_gadgets import random_gadget
+from edem_ref.oracle.random_programs import random_program, random_window
+from edem_ref.oracle.vocabulary import Vocabulary
+
+T = TypeVar("T")
+
+
+@cache
+def _below(count: int) -> st.SearchStrategy[int]:
+    return st.integers(0, count - 1)
+
+
+def driven(generator: Callable[[Choices], T]) -> st.SearchStrategy[T]:
+    """The strategy in which Hypothesis makes, and shrinks, each choice of a generator."""
+
+    @st.composite
+    def drawn(draw: st.DrawFn) -> T:
+        return generator(Choices(lambda count: draw(_below(count))))
+
+    return drawn()
+
+
+def _require_positive(**sizes: int) -> None:
+    for name, size in sizes.items():
+        if size < 1:
+            raise InputError(f"{name} must be at least 1, not {size}")
+
+
+def circuits(
+    *,
+    instructions: Iterable[str] | None = None,
+    without: Iterable[str] = (),
+    disjoint: bool = False,
+    deterministic: bool = True,
+    max_qubits: int = 5,
+    max_steps: int = 8,
+    max_repeat: int = 12,
+) -> st.SearchStrategy[stim.Circuit]:
+    """Noisy Stim circuits with detectors and observables in a scrambled, non-local basis.
+
+    They use the `instructions`, by default all, less the instructions and features in `without`.
+    `disjoint` adds the noise that needs `approximate_disjoint_errors`. Unless `deterministic`,
+    one detector or observable is arbitrary, and so may be random.
+
+    >>> from hypothesis import find
+    >>> find(circuits(instructions=["M", "X_ERROR"]), lambda c: c.num_detectors).num_qubits
+    1
+    """
+    sizes = {"max_qubits": max_qubits, "max_steps": max_steps, "max_repeat": max_repeat}
+    _require_positive(**sizes)
+    vocabulary = Vocabulary.of(instructions, without, disjoint)
+    generator = partial(random_circuit, vocabulary=vocabulary, deterministic=deterministic, **sizes)
+    return driven(lambda choices: stim.Circuit(circuit_text(generator(choices))))
+
+
+def codes(*, max_qubits: int = 5) -> st.SearchStrategy[Code]:
+    """Valid codes: CSS or not, signed, overcomplete, and with up to three logical qubits.
+
+    >>> from hypothesis import find
+    >>> find(codes(), lambda code: code.num_logical == 2).problems
+    []
+    """
+    _require_positive(max_qubits=max_qubits)
+
+    def generator(choices: Choices) -> Code:
+        code = random_code(choices, max_qubits).code
+        return Code(code.qubits, code.stabilizers) if choices.one_in(4) else code
+
+    return driven(generator)
+
+
+def gadgets(
+    *, max_qubits: int = 3, max_ports: int = 2, disjoint: bool = False, framed: bool = True
+) -> st.SearchStrategy[Gadget]:
+    """Noisy gadgets with correct actions and contracts, on codes of `max_qubits` at most.
+
+    Each side has up to `max_ports` ports. Unless `framed`, zero syndromes stay zero.
+
+    >>> from hypothesis import Phase, find, settings
+    >>> find(gadgets(), lambda g: g.inputs, settings=settings(phases=[Phase.generate])).name
+    'gadget'
+    """
+    _require_positive(max_qubits=max_qubits, max_ports=max_ports)
+
+    def generator(choices: Choices) -> Gadget:
+        pool = [random_code(choices, max_qubits, f"code{i}") for i in range(choices.between(1, 2))]
+        inputs = [choices.pick(pool) for _ in range(choices.between(0, max_ports))]
+        outputs = inputs
+        if not inputs or choices.one_in(2):
+            outputs = [choices.pick(pool) for _ in range(choices.between(not inputs, max_ports))]
+        return random_gadget(choices, inputs, outputs, disjoint=disjoint, framed=framed)
+
+    return driven(generator)
+
+
+def programs(
+    *,
+    closed: bool = True,
+    max_qubits: int = 3,
+    max_steps: int = 4,
+    max_repeat: int = 5,
+    disjoint: bool = False,
+    framed: bool = True,
+) -> st.SearchStrategy[Program]:
+    """Multi-port programs of `gadgets`, with repeated calls, inner programs and success bits.
+
+    Their detector span need not be bounded. A closed program has deterministic observables.
+
+    >>> from hypothesis import find
+    >>> find(programs(closed=False), lambda program: True).closed
+    False
+    """
+    sizes = {"max_qubits": max_qubits, "max_steps": max_steps, "max_repeat": max_repeat}
+    _require_positive(**sizes)
+    return driven(partial(random_program, closed=closed, disjoint=disjoint, framed=framed, **sizes))
+
+
+def windows(
+    of: st.SearchStrategy[Program] | None = None,
+) -> st.SearchStrategy[tuple[Program, frozenset[int]]]:
+    """A program from `of`, by default `programs()`, and a convex set of its calls (def:window).
+
+    The calls are numbered from 0, with repetitions and inner programs unrolled.
+
+    >>> from hypothesis import find
+    >>> find(windows(), lambda pair: True)[1]
+    frozenset({0})
+    """
+    return (programs() if of is None else of).flatmap(
+        lambda program: driven(lambda choices: (program, random_window(choices, program)))
+    )

@@ -1,0 +1,15 @@
+"""Hypothesis strategies for testing a builder of detector error models.
+
+They need the `oracle` extra.
+"""
+
+from importlib.util import find_spec
+
+from edem_ref.errors import missing_extra
+
+if find_spec("hypothesis") is None:
+    raise missing_extra("hypothesis", "oracle")
+
+from edem_ref.oracle.strategies import circuits, codes, gadgets, programs, windows
+
+__all__ = ["circuits", "codes", "gadgets", "programs", "windows"]
