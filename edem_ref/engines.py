@@ -1,5 +1,6 @@
 """`cut` and `compose`, and the choice between the dense and the fast engine."""
 
+from collections.abc import Iterator
 from typing import Literal, get_args
 
 import stim
@@ -74,6 +75,14 @@ def compose(
     from edem_ref.fast.compose import fast_dem
 
     return fast_dem(program)
+
+
+def folded_model(program: Program, *, approximate_disjoint_errors: bool = False) -> Iterator[str]:
+    """The text of the model with `repeat` blocks, in pieces of whole lines."""
+    from edem_ref.fast.folding import folded_text
+
+    require_composable(program, approximate_disjoint_errors)
+    return folded_text(program)
 
 
 def is_small(program: Program) -> bool:

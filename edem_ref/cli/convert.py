@@ -1,10 +1,12 @@
 """`dem`, `circuit` and `export`: a target in another form."""
 
-from typer import Typer
+from typing import Annotated
+
+from typer import Option, Typer
 
 from edem_ref.cli import options
 from edem_ref.cli.options import EngineChoice, examples, load_target
-from edem_ref.errors import read_from
+from edem_ref.errors import InputError, read_from
 
 
 def dem(
@@ -17,20 +19,27 @@ def dem(
     engine: options.Engine = EngineChoice.auto,
     cut: options.Cut = None,
     approximate_disjoint_errors: options.Approximate = False,
+    fold_loops: Annotated[
+        bool, Option("--fold-loops", help="Write repeat blocks. This takes the fast engine.")
+    ] = False,
     output: options.Output = None,
 ) -> None:
     """Compose the detector error model, and write it in Stim's format."""
-    from edem_ref.engines import compose
+    from edem_ref.engines import compose, folded_model
     from edem_ref.files.text import write_text
 
+    if fold_loops and engine == EngineChoice.dense:
+        raise InputError("the dense engine has no loops to fold; leave out --engine dense")
     library = load_target(target, noise, p, cut, engine)
     with read_from(library.name):
-        model = compose(
-            library.program(program, rounds=rounds, basis=basis),
-            engine=engine.value,
-            approximate_disjoint_errors=approximate_disjoint_errors,
-        )
-    write_text(output, model.text())
+        chosen = library.program(program, rounds=rounds, basis=basis)
+        approximate = approximate_disjoint_errors
+        if fold_loops:
+            text = folded_model(chosen, approximate_disjoint_errors=approximate)
+        else:
+            model = compose(chosen, engine=engine.value, approximate_disjoint_errors=approximate)
+            text = model.text()
+    write_text(output, text)
 
 
 def circuit(

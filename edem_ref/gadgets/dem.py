@@ -88,8 +88,8 @@ def _formatted(form: str, values: NDArray[np.generic]) -> NDArray[np.object_]:
     return np.array([form.format(value) for value in distinct.tolist()], dtype=object)[positions]
 
 
-def detector_lines(coordinates: Iterable[Coordinates]) -> Iterator[str]:
-    for number, place in enumerate(coordinates):
+def detector_lines(coordinates: Iterable[Coordinates], first: int = 0) -> Iterator[str]:
+    for number, place in enumerate(coordinates, start=first):
         arguments = f"({', '.join(map(number_text, place))})" if place else ""
         yield f"detector{arguments} D{number}\n"
 

@@ -1,0 +1,235 @@
+"""The raw EDEM of one gadget as sparse columns, from one reverse pass.
+
+The rows are the detectors, the logical outcomes, and then for each output block its boundary
+error (x, z) and its virtual syndromes. The interface columns list the input blocks the same way.
+"""
+
+import hashlib
+from collections import OrderedDict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy.sparse import csc_matrix
+
+from edem_ref.fast import probabilities
+from edem_ref.fast.jit import Array
+from edem_ref.fast.sparse import Columns, ColumnSet, side_by_side
+from edem_ref.fast.sweep_back import sweep_back, toggle, word_table
+from edem_ref.fast.tape import Tape, compile_tape
+from edem_ref.gadgets.gadget import Gadget, Port
+
+
+class Structure(NamedTuple):
+    """All of an analysis that does not depend on the probabilities.
+
+    `faults` has one column for the independent faults that share an effect, and one for each case
+    of a disjoint channel. `transfer` has the interface columns, and then one gauge column for each
+    reset and measurement: the effect of the Pauli that it fixes, which must vanish in the end.
+    """
+
+    faults: Columns
+    transfer: Columns
+    column_of_fault: Array
+    channels: Array
+
+    @property
+    def nbytes(self) -> int:
+        return sum(a.nbytes for a in (*self.faults, *self.transfer, *self[2:]))
+
+
+class Shape(NamedTuple):
+    """The sizes of a gadget's ports. A block has (boundary-error bits, virtual syndromes)."""
+
+    detectors: int
+    outcomes: int
+    inputs: tuple[tuple[int, int], ...]
+    outputs: tuple[tuple[int, int], ...]
+
+    @staticmethod
+    def of(gadget: Gadget) -> "Shape":
+        inputs, outputs = (
+            tuple((2 * code.qubits, len(code.stabilizers)) for code in codes)
+            for codes in (gadget.input_codes, gadget.output_codes)
+        )
+        return Shape(gadget.num_detectors, gadget.num_outcomes, inputs, outputs)
+
+    @property
+    def rows(self) -> int:
+        return self.detectors + self.outcomes + sum(map(sum, self.outputs))
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """A gadget's structure, and the probability of each of its fault columns.
+
+    `digest` names all that the structure was computed from.
+    """
+
+    shape: Shape
+    structure: Structure
+    priors: Array
+    digest: str
+
+    @property
+    def channels(self) -> Array:
+        return self.structure.channels
+
+    @property
+    def column_of_fault(self) -> Array:
+        return self.structure.column_of_fault
+
+    @cached_property
+    def disjoint(self) -> bool:
+        return bool((self.channels >= 0).any())
+
+    @cached_property
+    def input_bounds(self) -> list[int]:
+        """Where the columns of each input block start in `transfer`, and where the gauges do."""
+        return list(accumulate(map(sum, self.shape.inputs), initial=0))
+
+    def block(self, name: str) -> csc_matrix:
+        """A block like "D_F", laid out as in `Edem`. The letter G gives the gauge columns."""
+        rows, columns = name.split("_")
+        d, o = self.shape.detectors, self.shape.outcomes
+        if columns == "F":
+            chosen = self.structure.faults
+        elif columns == "G":
+            transfer = self.structure.transfer
+            chosen = transfer.between(self.input_bounds[-1], transfer.width)
+        else:
+            chosen = self.structure.transfer.pick(_interface(self.shape.inputs, columns))
+        free = {"D": np.arange(d), "O": np.arange(d, d + o)}
+        wanted = free[rows] if rows in free else d + o + _interface(self.shape.outputs, rows)
+        return chosen.to_scipy(self.shape.rows)[wanted].sorted_indices()
+
+
+def _interface(blocks: Sequence[tuple[int, int]], letter: str) -> Array:
+    """The positions of the boundary errors (B) or of the virtual syndromes (V) of some blocks."""
+    is_error = np.repeat(np.tile([True, False], len(blocks)), np.array(blocks, np.int64).ravel())
+    return np.flatnonzero(is_error if letter == "B" else ~is_error)
+
+
+_ANALYSES: WeakKeyDictionary[Gadget, Analysis] = WeakKeyDictionary()
+# Gadgets that differ only in their probabilities share a structure, as in a sweep over p.
+_STRUCTURES: OrderedDict[str, Structure] = OrderedDict()
+_STRUCTURE_BYTES = 1 << 28
+
+
+def forget_analyses() -> None:
+    _ANALYSES.clear()
+    _STRUCTURES.clear()
+
+
+def analyse(gadget: Gadget, saved: tuple[str, Structure] | None = None) -> Analysis:
+    """The gadget's analysis, made once. A `saved` structure is used if its digest fits."""
+    if gadget in _ANALYSES:
+        return _ANALYSES[gadget]
+    shape = Shape.of(gadget)
+    tape = compile_tape(gadget.realization, gadget.input_qubits, gadget.output_qubits)
+    wiring = _wiring(gadget, shape, tape)
+    hashed = hashlib.sha256(repr(shape).encode())
+    for array in (tape.operations, tape.factors, tape.bases, tape.masks, tape.channels, *wiring):
+        hashed.update(array.size.to_bytes(8, "little") + array.tobytes())
+    digest = hashed.hexdigest()
+
+    if saved is not None and saved[0] == digest:
+        structure = saved[1]
+    else:
+        structure = _STRUCTURES.pop(digest, None) or _structure(shape, tape, wiring)
+        _STRUCTURES[digest] = structure
+        while (
+            len(_STRUCTURES) > 64 or sum(s.nbytes for s in _STRUCTURES.values()) > _STRUCTURE_BYTES
+        ):
+            _STRUCTURES.popitem(last=False)
+    if len(structure.column_of_fault) != len(tape.priors):
+        raise ValueError("the structure does not have the gadget's faults")
+    priors = probabilities.merged(structure.column_of_fault, tape.priors, structure.faults.width)
+    return _ANALYSES.setdefault(gadget, Analysis(shape, structure, priors, digest))
+
+
+class _Wiring(NamedTuple):
+    """How the rows and the interface columns meet the tape, as lists of pairs."""
+
+    reads: Array  # (outcome or probe, row)
+    output_bits: Array  # (row of the bit table, row)
+    input_bits: Array  # (row of the bit table, interface column)
+    syndromes: Array  # (row, interface column)
+
+
+def _wiring(gadget: Gadget, shape: Shape, tape: Tape) -> _Wiring:
+    contract = gadget.contract
+    parities = list(enumerate([*contract.checks, *gadget.outcomes]))
+    first = shape.detectors + shape.outcomes
+    for (errors, syndromes), listed in zip(shape.outputs, contract.syndromes, strict=True):
+        parities += enumerate(listed, start=first + errors)
+        first += errors + syndromes
+    bounds = accumulate(map(sum, shape.inputs), initial=0)
+    first_syndrome = [
+        start + errors for start, (errors, _) in zip(bounds, shape.inputs, strict=False)
+    ]
+    reads = [(m, row) for row, parity in parities for m in sorted(parity.outcomes)]
+    reads += [(tape.num_outcomes + k, shape.detectors + k) for k in range(shape.outcomes)]
+    reported = [
+        (row, first_syndrome[port] + generator)
+        for row, parity in parities
+        for port, generator in sorted(parity.syndromes)
+    ]
+
+    def error_bits(ports: Sequence[Port], blocks: Sequence[tuple[int, int]], offset: int) -> Array:
+        # An X error is seen by the Z part of a parity, and a Z error by its X part.
+        rows = [2 * tape.positions(port.qubits) + part for port in ports for part in (1, 0)]
+        stacked = np.concatenate([np.zeros(0, np.int64), *rows])
+        return np.column_stack([stacked, offset + _interface(blocks, "B")])
+
+    return _Wiring(
+        np.array(reads, np.int64).reshape(-1, 2),
+        error_bits(gadget.outputs, shape.outputs, shape.detectors + shape.outcomes),
+        error_bits(gadget.inputs, shape.inputs, 0),
+        np.array(reported, np.int64).reshape(-1, 2),
+    )
+
+
+def _structure(shape: Shape, tape: Tape, wiring: _Wiring) -> Structure:
+    bits = word_table(2 * len(tape.qubits), shape.rows)
+    reads = word_table(tape.num_outcomes + shape.outcomes, shape.rows)
+    toggle(bits, *wiring.output_bits.T)
+    toggle(reads, *wiring.reads.T)
+    swept = sweep_back(tape, bits, reads)
+
+    interface = word_table(sum(map(sum, shape.inputs)), shape.rows)
+    interface[wiring.input_bits[:, 1]] = bits[wiring.input_bits[:, 0]]
+    toggle(interface, wiring.syndromes[:, 1], wiring.syndromes[:, 0])
+    transfer = side_by_side([_sparse(interface), swept.gauges])
+
+    distinct = ColumnSet()
+    effects = distinct.add_products(swept.taps, _taps_of_faults(tape))
+    if (tape.channels < 0).all():
+        faults = Columns(*(array.copy() for array in distinct.columns))
+        return Structure(faults, transfer, effects, np.full(faults.width, -1))
+    kinds = np.where(tape.channels < 0, effects, distinct.count + np.arange(len(effects)))
+    _, firsts, kind_of_fault = np.unique(kinds, return_index=True, return_inverse=True)
+    leaders = np.sort(firsts)
+    column_of_fault = np.searchsorted(leaders, firsts[kind_of_fault]).astype(np.int32)
+    channels = np.where(tape.channels < 0, -1, column_of_fault[tape.channels])[leaders]
+    faults = distinct.columns.pick(effects[leaders])
+    return Structure(faults, transfer, column_of_fault, channels.astype(np.int64))
+
+
+def _sparse(table: Array) -> Columns:
+    """One column for each row of a table of words."""
+    rows, words = np.nonzero(table)
+    packed = table[rows, words].astype("<i8").view(np.uint8)
+    which, bit = np.divmod(np.flatnonzero(np.unpackbits(packed, bitorder="little")), 64)
+    starts = np.searchsorted(rows[which], np.arange(len(table) + 1))
+    return Columns(starts, (64 * words[which] + bit).astype(np.int32))
+
+
+def _taps_of_faults(tape: Tape) -> Columns:
+    ones = np.flatnonzero(np.unpackbits(tape.masks.astype(np.uint8), bitorder="little"))
+    starts = np.concatenate([[0], np.cumsum(np.bitwise_count(tape.masks), dtype=np.int64)])
+    return Columns(starts, (tape.bases[ones >> 3] + (ones & 7)).astype(np.int32))

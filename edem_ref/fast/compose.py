@@ -1,0 +1,94 @@
+"""Flat sparse matrices from folded mechanisms: one copy, with offsets."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.sparse import csc_matrix
+
+from edem_ref import limits
+from edem_ref.fast.jit import Array, kernel
+from edem_ref.fast.mechanisms import Arrays, Repeated, Segment, mechanisms
+from edem_ref.gadgets.dem import Dem
+from edem_ref.gadgets.program import Program
+
+_FOLD = "write repeat blocks with `dem --fold-loops`"
+
+
+def fast_dem(program: Program) -> Dem:
+    program.require_closed()
+    program = program.with_observables
+    limits.FLAT_ENTRIES.check(program.num_detectors, "the flat model has at least", _FOLD)
+    arrays = _flattened(mechanisms(program), program.num_detectors)
+    return Dem(*matrices(arrays, program.num_detectors, program.num_outcomes), program)
+
+
+def matrices(
+    arrays: Arrays, detectors: int, observables: int
+) -> tuple[csc_matrix, csc_matrix, Array]:
+    def matrix(starts: Array, rows: Array, height: int) -> csc_matrix:
+        ones = np.ones(len(rows), np.uint8)
+        return csc_matrix((ones, rows, starts), shape=(height, len(arrays.priors)))
+
+    return matrix(*arrays[:2], detectors), matrix(*arrays[2:4], observables), arrays.priors
+
+
+def _sizes(parts: Sequence[Segment | Repeated]) -> list[int]:
+    """The numbers of mechanisms, of detector entries and of observable entries."""
+    total = [0, 0, 0]
+    for part in parts:
+        if isinstance(part, Repeated):
+            own = [part.count * size for size in _sizes(part.body)]
+        else:
+            own = [len(part.arrays.priors), len(part.arrays.checks), len(part.arrays.observables)]
+        total = [a + b for a, b in zip(total, own, strict=True)]
+    return total
+
+
+def _flattened(parts: Sequence[Segment | Repeated], detectors: int) -> Arrays:
+    count, checks, observables = _sizes(parts)
+    limits.FLAT_ENTRIES.check(checks + observables, "the flat model has", _FOLD)
+    if len(parts) == 1 and isinstance(parts[0], Segment):
+        return parts[0].arrays
+    kind = np.int32 if max(checks, observables, detectors) < 1 << 31 else np.int64
+    flat = Arrays(
+        *(np.empty(size, kind) for size in (count + 1, checks, count + 1, observables)),
+        np.empty(count),
+    )
+    flat.check_starts[0] = flat.observable_starts[0] = 0
+    _write(parts, flat, 0)
+    return flat
+
+
+def _write(parts: Sequence[Segment | Repeated], flat: Arrays, done: int) -> int:
+    """Fill `flat` from mechanism `done` on. Returns the new `done`."""
+    for part in parts:
+        first = done
+        if isinstance(part, Segment):
+            own = part.arrays
+            done += len(own.priors)
+            flat.priors[first:done] = own.priors
+            for (starts, rows), (own_starts, own_rows) in (
+                (flat[:2], own[:2]),
+                (flat[2:4], own[2:4]),
+            ):
+                starts[first : done + 1] = own_starts + starts[first]
+                rows[starts[first] : starts[done]] = own_rows
+            continue
+        last = _write(part.body, flat, first)
+        if last > first:
+            done += part.count * (last - first)
+            flat.priors[last:done].reshape(-1, last - first)[:] = flat.priors[first:last]
+            for starts, rows, stride in ((*flat[:2], part.stride), (*flat[2:4], 0)):
+                low, high = int(starts[first]), int(starts[last])
+                _copies(starts[first + 1 : last + 1], starts[last + 1 :], part.count, high - low)
+                _copies(rows[low:high], rows[high:], part.count, stride)
+    return done
+
+
+@kernel
+def _copies(original: Array, rest: Array, count: int, step: int) -> None:
+    size = len(original)
+    for copy in range(1, count):
+        target = rest[(copy - 1) * size : copy * size]
+        for position in range(size):
+            target[position] = original[position] + copy * step

@@ -1,0 +1,59 @@
+"""A model in Stim's format with `repeat` blocks, whose length does not grow with the loops."""
+
+from collections.abc import Iterator, Sequence
+
+from edem_ref.circuits.stim_text import number_text
+from edem_ref.fast.compose import matrices
+from edem_ref.fast.mechanisms import Repeated, Segment, mechanisms
+from edem_ref.fast.responses import Shift
+from edem_ref.gadgets.dem import detector_lines, error_lines, observable_lines
+from edem_ref.gadgets.gadget import Coordinates
+from edem_ref.gadgets.program import Program
+from edem_ref.gadgets.unrolling import add_shifts, local_coordinates
+
+
+def folded_text(program: Program) -> Iterator[str]:
+    """Pieces of whole lines. Flattened, they are the mechanisms of `fast_dem`, in its order."""
+    program.require_closed()
+    program = program.with_observables
+    parts = mechanisms(program)
+    return _Writer(program).text(parts)
+
+
+class _Writer:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.first = 0
+        self.offset: Coordinates = ()
+
+    def text(self, parts: Sequence[Segment | Repeated]) -> Iterator[str]:
+        yield from self._parts(parts, "")
+        yield from observable_lines(self.program.num_outcomes)
+
+    def _parts(self, parts: Sequence[Segment | Repeated], indent: str) -> Iterator[str]:
+        for part in parts:
+            if isinstance(part, Segment):
+                for piece in self._segment(part):
+                    yield (
+                        indent + piece[:-1].replace("\n", "\n" + indent) + "\n" if indent else piece
+                    )
+            elif body := list(self._parts(part.body, indent + "    ")):
+                yield from (f"{indent}repeat {part.count} {{\n", *body, f"{indent}}}\n")
+                self.first += (part.count - 1) * part.stride
+
+    def _segment(self, segment: Segment) -> Iterator[str]:
+        arrays = segment.arrays._replace(checks=segment.arrays.checks - self.first)
+        yield from error_lines(
+            *matrices(arrays, self.program.num_detectors, self.program.num_outcomes)
+        )
+        declared = 0
+        for event in segment.events:
+            if isinstance(event, Shift):
+                yield f"shift_detectors({', '.join(map(number_text, event.coordinates))}) 0\n"
+                self.offset = add_shifts(self.offset, event.coordinates)
+            else:
+                yield from detector_lines(local_coordinates(event, self.offset), declared)
+                declared += event.gadget.num_detectors
+        if declared:
+            yield f"shift_detectors {declared}\n"
+        self.first += declared

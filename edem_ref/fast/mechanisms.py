@@ -1,0 +1,160 @@
+"""From a contracted program to its merged mechanisms, with the folds kept."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from edem_ref.errors import InputError
+from edem_ref.fast import probabilities
+from edem_ref.fast.jit import Array, kernel
+from edem_ref.fast.responses import Event, Fold, Schedule, Shift, Step, contract
+from edem_ref.fast.sparse import ColumnSet, grow
+from edem_ref.gadgets.program import Call, Program
+
+
+class Arrays(NamedTuple):
+    """Mechanisms as the index arrays of two CSC matrices, and their priors."""
+
+    check_starts: Array
+    checks: Array
+    observable_starts: Array
+    observables: Array
+    priors: Array
+
+
+class Segment(NamedTuple):
+    """The mechanisms whose first fault is in some consecutive calls, and those calls.
+
+    Inside a `Repeated`, the detectors have the numbers of its first repetition.
+    """
+
+    arrays: Arrays
+    events: list[Call | Shift]
+
+
+class Repeated(NamedTuple):
+    """`count` copies of `body`, with the detectors of each `stride` after those of the last."""
+
+    count: int
+    stride: int
+    body: list["Segment | Repeated"]
+
+
+class _Unfoldable(Exception):
+    def __init__(self, call: Call) -> None:
+        self.call = call
+
+
+def mechanisms(program: Program) -> list[Segment | Repeated]:
+    """The model of a closed program that declares its observables."""
+    if program.num_detectors >= 1 << 62:
+        raise InputError("the program has more detectors than 62 bits can number")
+    unfoldable: set[Call] = set()
+    while True:
+        schedule = contract(program, unfoldable)
+        merger = _Merger(schedule, program.num_detectors)
+        try:
+            merger.merge(schedule.events, ())
+        except _Unfoldable as found:
+            unfoldable.add(found.call)
+        else:
+            return merger.finish(schedule.events)
+
+
+class _Merger:
+    def __init__(self, schedule: Schedule, real_detectors: int) -> None:
+        self.effects = ColumnSet()
+        self.priors = np.zeros(0)
+        self.counts: list[int] = []
+        # The real number of each label, as seen from before its loop: after the folds that have ended.
+        skips = np.zeros(schedule.detectors + 1, np.int64)
+        for fold in schedule.folds:
+            skips[schedule.detectors + fold.loop_end] += fold.skipped
+        kind = np.int32 if real_detectors < 1 << 31 else np.int64
+        self.numbers = (np.arange(len(skips)) + np.cumsum(skips))[:-1].astype(kind)
+        self.steps_done = self.mechanisms_done = 0
+        self.passed: list[Fold] = []
+
+    def merge(self, events: Sequence[Event], inside: tuple[Fold, ...]) -> None:
+        """Add the faults in order. A fault cannot flip a detector of an earlier call."""
+        for event in events:
+            if isinstance(event, Fold):
+                self.merge(event.events, (event, *inside))
+            elif isinstance(event, Step):
+                analysis, effects = event.analysis, self.effects
+                found = effects.add_products(event.response, analysis.structure.faults, event.first)
+                priors = analysis.priors
+                if analysis.disjoint:
+                    priors = probabilities.summed_within_channels(found, priors, analysis.channels)
+                for fold in inside:
+                    priors, straddles = probabilities.repeated(
+                        effects.starts, effects.entries, found, priors, fold.loop_end, fold.count
+                    )
+                    if straddles:
+                        raise _Unfoldable(fold.call)
+                if effects.count > len(self.priors):
+                    grow(self.priors, effects.count)
+                probabilities.add_faults(self.priors, found, priors)
+                self.counts.append(effects.count)
+
+    def finish(self, events: Sequence[Event]) -> list[Segment | Repeated]:
+        """Only now are the priors final: a mechanism also has faults in later calls."""
+        parts: list[Segment | Repeated] = []
+        for is_fold, group in groupby(events, lambda event: isinstance(event, Fold)):
+            if not is_fold:
+                parts.append(self._segment([e for e in group if not isinstance(e, Fold)]))
+                continue
+            for fold in (event for event in group if isinstance(event, Fold)):
+                parts.append(Repeated(fold.count, fold.stride, self.finish(fold.events)))
+                self.passed.append(fold)
+        return parts
+
+    def _segment(self, events: Sequence[Step | Shift]) -> Segment:
+        steps = [event for event in events if isinstance(event, Step)]
+        first = self.mechanisms_done
+        if steps:
+            self.steps_done += len(steps)
+            self.mechanisms_done = self.counts[self.steps_done - 1]
+            self.passed = [fold for fold in self.passed if fold.loop_end > steps[0].first]
+        # Seen from behind a fold, the rest of its loop also comes after the skipped periods.
+        behind = np.array([(f.loop_end, f.skipped) for f in self.passed], np.int64).reshape(-1, 2)
+        starts = self.effects.starts[first : self.mechanisms_done + 1]
+        priors = self.priors[first : self.mechanisms_done]
+        arrays = _separate(starts, self.effects.entries, priors, self.numbers, behind)
+        return Segment(Arrays(*arrays), [e.call if isinstance(e, Step) else e for e in events])
+
+
+@kernel
+def _separate(
+    starts: Array, rows: Array, priors: Array, numbers: Array, behind: Array
+) -> tuple[Array, Array, Array, Array, Array]:
+    """Split the labels into detectors and observables, and drop what is empty or impossible."""
+    count = checks = observables = 0
+    for column in range(len(priors)):
+        if priors[column] > 0 and starts[column] < starts[column + 1]:
+            count += 1
+            for position in range(starts[column], starts[column + 1]):
+                checks += rows[position] < 0
+                observables += rows[position] >= 0
+    d, d_starts = np.empty(checks, numbers.dtype), np.zeros(count + 1, numbers.dtype)
+    o, o_starts = np.empty(observables, numbers.dtype), np.zeros(count + 1, numbers.dtype)
+    kept = np.empty(count)
+    count = checks = observables = 0
+    for column in range(len(priors)):
+        if priors[column] > 0 and starts[column] < starts[column + 1]:
+            for position in range(starts[column], starts[column + 1]):
+                label = rows[position]
+                if label >= 0:
+                    o[observables] = label
+                    observables += 1
+                    continue
+                d[checks] = numbers[len(numbers) + label]
+                for fold in range(len(behind)):
+                    d[checks] += behind[fold, 1] if label < behind[fold, 0] else 0
+                checks += 1
+            kept[count] = priors[column]
+            count += 1
+            d_starts[count], o_starts[count] = checks, observables
+    return d_starts, d, o_starts, o, kept
