@@ -27,6 +27,8 @@ from edem_ref.circuits.operations import (
 )
 from edem_ref.circuits.tableau import Tableau
 
+_IDENTITY = Pauli()
+
 
 @dataclass(frozen=True)
 class BoundaryConstraint:
@@ -37,8 +39,8 @@ class BoundaryConstraint:
     their positions. With both Paulis trivial it is a detector (def:detector).
     """
 
-    before: Pauli = Pauli()
-    after: Pauli = Pauli()
+    before: Pauli = _IDENTITY
+    after: Pauli = _IDENTITY
     outcomes: frozenset[int] = frozenset()
     constant: int = 0
 
