@@ -73,7 +73,7 @@ class Channel:
 
     def tensor(self, other: "Channel") -> "Channel":
         require_fit(self.kraus.size * other.kraus.size)
-        return Channel(np.kron(self.kraus, other.kraus))
+        return Channel(np.asarray(np.kron(self.kraus, other.kraus), dtype=np.complex128))
 
     def __add__(self, other: "Channel") -> "Channel":
         return Channel(fewest(np.concatenate([self.kraus, other.kraus])))

@@ -51,7 +51,11 @@ def dagger(matrix: Matrix) -> Matrix:
 
 def kron(*factors: Matrix) -> Matrix:
     require_fit(reduce(lambda size, factor: size * factor.size, factors, 1))
-    return np.asarray(reduce(np.kron, factors, identity(0)))
+    result = identity(0)
+    for factor in factors:
+        outer = result[:, None, :, None] * factor[None, :, None, :]
+        result = outer.reshape(len(result) * len(factor), -1)
+    return result
 
 
 def ket(bits: Sequence[int]) -> Matrix:
