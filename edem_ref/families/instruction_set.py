@@ -129,9 +129,9 @@ class InstructionSet:
         limits.TARGETS.check(2 * sum(map(len, corrections.values())), "the preparation has")
         targets: list[int | Target] = []
         for g, qubits in corrections.items():
-            pairs: list[int | Target] = [Target("rec", len(self._generators) - g)] * 2 * len(qubits)
-            pairs[1::2] = qubits
-            targets += pairs
+            outcome = Target("rec", len(self._generators) - g)
+            for qubit in qubits:
+                targets += outcome, qubit
         return Instruction(f"C{basis}", tuple(targets))
 
     def _residual_syndromes(self, corrections: dict[int, Sequence[int]]) -> dict[int, Parity]:
