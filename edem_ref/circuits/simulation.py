@@ -28,6 +28,7 @@ from edem_ref.circuits.operations import (
 from edem_ref.circuits.tableau import Tableau
 
 _IDENTITY = Pauli()
+SIMULATED = limits.Limit("SIMULATED", 5_000_000, "instructions and targets to simulate")
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,10 @@ class Simulation:
         for reference, qubit in zip(self._references, circuit.inputs, strict=True):
             state.entangle(reference, qubit)
         self.forms: list[int] = []
-        for operation in circuit.operations:
+        for position, operation in enumerate(circuit.operations):
+            if position % 4096 == 0:
+                size = (len(self.forms) + 2 * qubits) * state.coins // 4
+                limits.DENSE_BYTES.check(size, "the simulation needs at least")
             match operation:
                 case Gate():
                     state.apply(operation.clifford, operation.qubits)
@@ -132,6 +136,14 @@ class Simulation:
             return None
         constant = form ^ total(self.forms, chosen)
         return BoundaryConstraint(before, after, frozenset(set_bits(chosen)), constant)
+
+    def run_where(self, form: int) -> str:
+        """The outcomes, as zeros and ones, of a run in which a form other than zero is 1.
+
+        At most one coin shows 1, and it is the latest that will do.
+        """
+        shown = 1 if form & 1 else 1 | 1 << form.bit_length() - 1
+        return "".join(str((outcome & shown).bit_count() % 2) for outcome in self.forms)
 
     @cached_property
     def redundant(self) -> list[int]:

@@ -14,7 +14,7 @@ from edem_ref.algebra.pauli import Pauli, set_bits
 from edem_ref.algebra.span import dependencies, total, vector_of
 from edem_ref.circuits.locality import Regions
 from edem_ref.circuits.operations import Feedback, Measure, Probe
-from edem_ref.circuits.simulation import Simulation
+from edem_ref.circuits.simulation import SIMULATED, Simulation
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
@@ -41,11 +41,12 @@ class Sandwich:
     def __init__(self, gadget: Gadget) -> None:
         for code in (*gadget.input_codes, *gadget.output_codes):
             code.require_valid()
+        SIMULATED.check(gadget.realization.size, f"gadget {gadget.name!r} has")
         self.gadget = gadget
         self.input_generators = _numbers(gadget.input_codes)
         self.output_generators = _numbers(gadget.output_codes)
         self._places = {term: place for place, term in enumerate(self.input_generators)}
-        bare = gadget.physical_circuit(noisy=False)
+        self.realization = bare = gadget.physical_circuit(noisy=False)
         first = len(self.input_generators)
         last = first + bare.num_outcomes
         self.before, self.outcomes = range(first), range(first, last)

@@ -1,0 +1,98 @@
+"""Determinism and completeness (def:detector) of the parities of a closed circuit."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+from edem_ref.algebra.pauli import Pauli, set_bits
+from edem_ref.algebra.span import total, vector_of
+from edem_ref.circuits.locality import LocalBasis, Regions, nearest_checks
+from edem_ref.circuits.operations import Probe, StabilizerCircuit
+from edem_ref.circuits.pullback import PullBack, pull_back
+from edem_ref.circuits.simulation import Simulation
+from edem_ref.errors import LimitError
+
+Outcomes = frozenset[int]
+
+
+def randomising_collapse(circuit: StabilizerCircuit, pulled: PullBack, column: int) -> str | None:
+    """The last measurement or reset that anticommutes with a parity, if there is one."""
+    collapses = pulled.randomised[:, column].nonzero()[0]
+    return (
+        f"{circuit.describe_collapse(int(collapses[-1]))} randomises it" if len(collapses) else None
+    )
+
+
+def stim_detector(outcomes: Collection[int], count: int) -> str:
+    """The line that declares a parity after the last of `count` outcomes."""
+    return " ".join(["DETECTOR", *(f"rec[-{count - outcome}]" for outcome in sorted(outcomes))])
+
+
+class Declared:
+    """The span of some deterministic parities. Sets keep it small however long the circuit is."""
+
+    def __init__(self, parities: Iterable[Outcomes]) -> None:
+        self.parities: list[Outcomes] = []
+        self.by_last: dict[int, Outcomes] = {}
+        for parity in parities:
+            self.add(parity)
+
+    def add(self, parity: Outcomes) -> bool:
+        """Whether the parity is new."""
+        self.parities.append(parity)
+        while parity and (last := max(parity)) in self.by_last:
+            parity ^= self.by_last[last]
+        if parity:
+            self.by_last[last] = parity
+        return bool(parity)
+
+
+class ClosedCircuit:
+    """The simulation of a closed circuit, with the questions that its declarations raise."""
+
+    def __init__(self, circuit: StabilizerCircuit) -> None:
+        self.circuit = circuit
+        self.simulation = Simulation(circuit)
+        self.probed = {op.observable for op in circuit.operations if isinstance(op, Probe)}
+
+    def form(self, outcomes: Outcomes) -> int:
+        return total(self.simulation.forms, outcomes)
+
+    def observable_values(self, observables: Sequence[Outcomes]) -> list[int | None]:
+        """The constant value of each observable, with its Pauli targets, or None if random."""
+        values = [form if form <= 1 else None for form in map(self.form, observables)]
+        if probed := sorted(self.probed):
+            columns = {k: [column] for column, k in enumerate(probed)}
+            parities = [observables[k] for k in probed]
+            pulled = pull_back(self.circuit, [Pauli()] * len(probed), parities, columns)
+            for k, random, pauli in zip(probed, pulled.randomised.T, pulled.paulis, strict=True):
+                values[k] = None if random.any() else int(pauli.negative)
+        return values
+
+    def cause(self, outcomes: Outcomes, observable: int | None = None) -> str:
+        """Why a random parity is random."""
+        probed = None if observable is None else {observable: [0]}
+        pulled = pull_back(self.circuit, [Pauli()], [outcomes], probed)
+        return f"is not deterministic: {randomising_collapse(self.circuit, pulled, 0)}"
+
+    def declared(self, detectors: Sequence[Outcomes], observables: Sequence[Outcomes]) -> Declared:
+        """Those that are deterministic parities of outcomes alone."""
+        measured = [parity for k, parity in enumerate(observables) if k not in self.probed]
+        return Declared(parity for parity in (*detectors, *measured) if self.form(parity) <= 1)
+
+    def num_missing(self, declared: Declared) -> int:
+        return len(self.simulation.redundant) - len(declared.by_last)
+
+    def missing(self, declared: Declared) -> list[Outcomes]:
+        """Local detectors that complete the declared parities."""
+        if not self.num_missing(declared):
+            return []
+        forms = self.simulation.forms
+        checks = nearest_checks(forms, range(len(forms)))
+        found = [check for last, check in checks if last not in declared.by_last]
+        try:
+            regions = Regions(self.circuit)
+        except LimitError:
+            pass  # They are right as they stand, though they may be less local.
+        else:
+            fixed = [vector_of(parity) for parity in declared.parities]
+            found = LocalBasis(regions, fixed + found, len(fixed)).parities[len(fixed) :]
+        return [frozenset(set_bits(check)) for check in sorted(found)]

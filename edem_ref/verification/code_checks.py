@@ -1,0 +1,35 @@
+"""Whether a presentation (def:code-profile) is that of a stabilizer code."""
+
+from collections.abc import Iterator, Sequence
+
+from edem_ref.gadgets.code import Code
+from edem_ref.verification.results import Check, counted
+
+_PROBLEMS_SHOWN = 20
+
+
+def check_code(code: Code, subject: str) -> Iterator[Check]:
+    def verdict(name: str, problems: Sequence[str], otherwise: str) -> Check:
+        if not problems:
+            return Check(subject, name, "pass", otherwise)
+        if len(problems) == 1:
+            return Check(subject, name, "fail", problems[0], {"problems": [*problems]})
+        message = f"{problems[0]} (and {len(problems) - 1:,} more)"
+        return Check(subject, name, "fail", message, {"problems": [*problems[:_PROBLEMS_SHOWN]]})
+
+    # Without its logicals, a code has problems of commutation or else of sign, and no others.
+    alone = Code(code.qubits, code.stabilizers).problems if code.problems else []
+    anticommuting = [problem for problem in alone if "anticommutes" in problem]
+    generators = counted(len(code.stabilizers), "generator")
+    yield verdict("commutation", anticommuting, f"{generators}, all commuting")
+    if anticommuting:
+        yield Check(subject, "signs", "skipped", "the generators do not commute")
+    else:
+        yield verdict("signs", alone, "no product of generators is -I")
+    if alone:
+        yield Check(subject, "logicals", "skipped", "the generators define no code")
+    elif code.declared_logicals is None:
+        yield Check(subject, "logicals", "pass", "none are listed, so they are derived")
+    else:
+        pairs = counted(len(code.declared_logicals), "pair")
+        yield verdict("logicals", code.problems, f"{pairs}, one for each logical qubit")

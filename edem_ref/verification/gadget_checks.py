@@ -1,0 +1,181 @@
+"""The checks of one gadget (def:gadget) and of its contract (par:profile-correctness)."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from edem_ref.algebra.pauli import Pauli
+from edem_ref.algebra.span import Span, dependencies, total
+from edem_ref.circuits.operations import Measure
+from edem_ref.circuits.pullback import pull_back
+from edem_ref.gadgets.derivation import Derivation, undetermined_syndromes, why_undetermined
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.parity import Parity
+from edem_ref.gadgets.sandwich import Sandwich
+from edem_ref.verification.action_check import check_action
+from edem_ref.verification.closed_circuit import randomising_collapse
+from edem_ref.verification.results import Check, Fact, Finding, Witness, counted, first_failure
+
+
+def check_gadget(gadget: Gadget, subject: str) -> Iterator[Finding]:
+    """The codes at the gadget's ports must be valid."""
+    sandwich = Sandwich(gadget)
+    yield check_action(sandwich, subject)
+    undetermined = undetermined_syndromes(sandwich)
+    if undetermined:
+        generators = [sandwich.describe_output(bit) for bit in undetermined]
+        reason = why_undetermined(sandwich, undetermined[0])
+        yield Check(subject, "syndromes", "fail", reason, {"undetermined": generators})
+    else:
+        yield from _syndrome_condition(sandwich, subject)
+    if undetermined and gadget.declared_contract is None:
+        yield Check(subject, "contract", "skipped", "none is declared, and none can be derived")
+        return
+    yield Fact(subject, "contract", "declared" if gadget.declared_contract else "derived")
+    contract = _ContractChecks(sandwich, subject)
+    yield from contract.determinism()
+    if undetermined:
+        yield Check(subject, "rank", "skipped", "the output is not in its code")
+    else:
+        yield contract.rank()
+
+
+def _syndrome_condition(sandwich: Sandwich, subject: str) -> Iterator[Finding]:
+    framed = [bit for bit in sandwich.after if sandwich.on_zero_syndromes(sandwich.forms[bit])]
+    message = "zero-syndrome: zero input syndromes give zero output syndromes"
+    if framed:
+        signs = counted(len(framed), "output generator")
+        message = f"framed: the virtual syndromes carry the signs of {signs}"
+    yield Check(subject, "syndromes", "pass", message)
+    yield Fact(subject, "kind", "framed" if framed else "zero-syndrome")
+
+
+class _Claim(NamedTuple):
+    """That a parity is zero or, if `output` is a bit of the sandwich, equals that syndrome."""
+
+    label: str
+    parity: Parity
+    output: int | None = None
+
+
+class _ContractChecks:
+    def __init__(self, sandwich: Sandwich, subject: str) -> None:
+        self.sandwich, self.subject = sandwich, subject
+        contract = sandwich.gadget.contract
+        self.detectors = [_Claim(f"detectors[{i}]", p) for i, p in enumerate(contract.detectors)]
+        self.success = [_Claim(f"success[{i}]", p) for i, p in enumerate(contract.success)]
+        self.relations = [
+            _Claim(f"syndromes[{port}][{g}]", contract.syndromes[port][g], bit)
+            for bit, (port, g) in zip(sandwich.after, sandwich.output_generators, strict=True)
+        ]
+
+    @cached_property
+    def _derivation(self) -> Derivation:
+        return Derivation(self.sandwich)
+
+    def _vector(self, claim: _Claim) -> int:
+        return self.sandwich.vector(claim.parity) | (claim.output is not None) << (
+            claim.output or 0
+        )
+
+    def _residue(self, claim: _Claim) -> int:
+        return total(self.sandwich.forms, self._vector(claim)) ^ claim.parity.constant
+
+    def determinism(self) -> Iterator[Check]:
+        for name, noun, claims in (
+            ("detectors", "detector", self.detectors),
+            ("success", "success bit", self.success),
+            ("relations", "output relation", self.relations),
+        ):
+            if false := [claim for claim in claims if self._residue(claim)]:
+                labels = [claim.label for claim in false]
+                yield first_failure(self.subject, name, labels, *self._explain(false[0]))
+            elif claims:
+                message = f"{counted(len(claims), noun)}, true in every fault-free run"
+                yield Check(self.subject, name, "pass", message)
+
+    def _explain(self, claim: _Claim) -> tuple[str, Witness]:
+        sandwich, residue = self.sandwich, self._residue(claim)
+        run = sandwich.simulation.run_where(residue)
+        witness: dict[str, Any] = {"parity": str(claim.parity)}
+        if sandwich.outcomes:
+            witness["outcomes"] = run[sandwich.outcomes.start : sandwich.outcomes.stop]
+        if sandwich.before:
+            ports = [""] * len(sandwich.gadget.inputs)
+            for bit, (port, _) in enumerate(sandwich.input_generators):
+                ports[port] += run[bit]
+            witness["input_syndromes"] = " ".join(bits or "-" for bits in ports)
+        if (right := self._correction(claim)) is not None:
+            witness["holds_as"] = str(right)
+        if claim.output is None:
+            reason = "is 1 in every fault-free run" if residue == 1 else "is not deterministic"
+        else:
+            witness["output_syndrome"] = int(run[claim.output])
+            kind = "is the opposite of" if residue == 1 else "is not"
+            reason = f"{kind} the syndrome of {sandwich.describe_output(claim.output)}"
+        return reason + (f": {self._cause(claim)}" if residue != 1 else ""), witness
+
+    def _correction(self, claim: _Claim) -> Parity | None:
+        """The parity with its constant and input syndromes put right, or the right relation."""
+        sandwich, vector = self.sandwich, self._vector(claim)
+        inputs = Span.numbered(sandwich.coins[: len(sandwich.before)])
+        if (chosen := inputs.solve(total(sandwich.coins, vector))) is not None:
+            return sandwich.parity(vector ^ chosen) if vector != chosen else None
+        if claim.output is None:
+            return None
+        relation = self._derivation.relations().get(claim.output)
+        return None if relation is None else sandwich.parity(relation)
+
+    def _cause(self, claim: _Claim) -> str:
+        sandwich, circuit = self.sandwich, self.sandwich.realization
+        generator = Pauli()
+        if claim.output is not None:
+            measured = [op.pauli for op in sandwich.circuit.operations if isinstance(op, Measure)]
+            positions = dict(zip(circuit.outputs, range(len(circuit.outputs)), strict=True))
+            generator = Pauli.from_factors(
+                (positions[qubit], letter) for qubit, letter in measured[claim.output].factors
+            )
+        pulled = pull_back(circuit, [generator], [claim.parity.outcomes])
+        if cause := randomising_collapse(circuit, pulled, 0):
+            return cause
+        pauli = pulled.paulis[0].unsigned.moved(sandwich.gadget.input_qubits)
+        what = "its outcomes read" if claim.output is None else "with its outcomes, it comes from"
+        return f"{what} {pauli} on the input, which its v terms do not stand for"
+
+    def rank(self) -> Check:
+        sandwich, subject = self.sandwich, self.subject
+        claims = self.detectors + self.success
+        declared = [self._vector(claim) for claim in claims if self._residue(claim) <= 1]
+        span = Span(declared + sandwich.presentation_relations + sandwich.deterministic_outcomes)
+        bits = sandwich.after.start
+        wanted = bits - len(Span(sandwich.coins[:bits]))
+        message = "the contract generates every deterministic parity"
+        if len(span) == wanted:
+            return Check(subject, "rank", "pass", message)
+        implied = self._implied_checks()
+        unreported = [vector for vector in implied if span.add(vector) is None]
+        if len(span) == wanted:
+            message += ", some only through the output relations, where no detector reports them"
+            return Check(subject, "rank", "pass", message, {"implied": self._texts(unreported)})
+        candidates = self._derivation.detectors(declared)
+        missing = self._texts([vector for vector in candidates if span.add(vector) is None])
+        message = f"the contract lacks {counted(len(missing), 'detector')}"
+        if sandwich.gadget.action is None:
+            message += " or logical outcomes; without an action, the two cannot be told apart"
+            return Check(subject, "rank", "warning", message, {"missing": missing})
+        return Check(subject, "rank", "fail", message, {"missing": missing})
+
+    def _implied_checks(self) -> list[int]:
+        """The sums of true output relations whose generators multiply to the identity."""
+        sandwich, first = self.sandwich, 0
+        implied = []
+        for code in sandwich.gadget.output_codes:
+            own = self.relations[first : first + len(code.stabilizers)]
+            vectors = [sandwich.vector(claim.parity) for claim in own]
+            labels = (pauli.x << code.qubits | pauli.z for pauli in code.stabilizers)
+            implied += [total(vectors, chosen) for chosen in dependencies(labels)]
+            first += len(own)
+        return [vector for vector in implied if not total(sandwich.coins, vector)]
+
+    def _texts(self, vectors: Sequence[int]) -> list[str]:
+        return [str(self.sandwich.parity(vector)) for vector in vectors]

@@ -1,0 +1,89 @@
+"""Circuits and programs that are too long to simulate in full.
+
+Their determinism is decided exactly, by following the parities back until each loop comes round.
+Their completeness is not decided: it is only tried with shorter loops.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from edem_ref.circuits.instructions import Circuit, Repeat
+from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.errors import InputError, LimitError
+from edem_ref.gadgets.program import Program
+from edem_ref.gadgets.unrolling import Taps, observable_constants, own_taps, runs
+from edem_ref.verification.results import Check
+
+# A shortened loop keeps its count modulo this, so that short periods end where they did.
+_PERIOD = 6
+
+
+def _shorter(count: int) -> int:
+    return min(count, _PERIOD + count % _PERIOD)
+
+
+def shortened_circuit(circuit: Circuit) -> Circuit:
+    def shortened(block: Circuit) -> Circuit:
+        return Circuit(
+            tuple(
+                replace(item, count=_shorter(item.count), body=shortened(item.body))
+                if isinstance(item, Repeat)
+                else item
+                for item in block.items
+            )
+        )
+
+    return as_circuit(shortened(circuit))
+
+
+def shortened_program(program: Program) -> Program:
+    done: dict[Program, Program] = {}
+
+    def shortened(inner: Program) -> Program:
+        if inner not in done:
+            calls = [
+                call.replace(
+                    repeat=_shorter(call.repeat),
+                    gadget=shortened(call.gadget)
+                    if isinstance(call.gadget, Program)
+                    else call.gadget,
+                )
+                for call in inner.calls
+            ]
+            done[inner] = inner.replace(calls=calls)
+        return done[inner]
+
+    return shortened(program)
+
+
+def completeness_in_short(subject: str, limit: LimitError, missing: Callable[[], int]) -> Check:
+    """A warning, which is the worst that the full check could give. `missing` counts in short."""
+    try:
+        count = missing()
+    except InputError:
+        tried = ""
+    else:
+        tried = f"; with each loop cut to under {2 * _PERIOD} repetitions, "
+        tried += f"the number of missing detectors is {count:,}" if count else "none is missing"
+    message = f"not checked at full length{tried}"
+    return Check(subject, "completeness", "warning", message, {"limit": limit.message})
+
+
+def all_constants(program: Program) -> int:
+    """The mask of the observables whose constants, with those of the outcome maps, sum to 1."""
+
+    def in_gadgets(inner: Program, taps: Taps) -> int:
+        mask = 0
+        for run in runs(inner, taps):
+            callee = run.call.gadget
+            if not run.taps or len(run.repetitions) % 2 == 0:
+                continue
+            if isinstance(callee, Program):
+                mask ^= in_gadgets(callee, run.taps)
+            else:
+                for outcome, tapped in run.taps.items():
+                    mask ^= tapped * callee.outcomes[outcome].constant
+        return mask
+
+    taps = own_taps(program)
+    return observable_constants(program, taps) ^ in_gadgets(program, taps)

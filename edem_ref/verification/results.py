@@ -1,0 +1,151 @@
+"""What a verification finds, as plain data, and its forms as text and as JSON."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Literal, get_args
+
+FORMAT = 1
+Status = Literal["pass", "warning", "fail", "skipped", "undecided"]
+Witness = Mapping[str, Any]
+
+_LONGEST_RUN_SHOWN = 400
+
+
+@dataclass(frozen=True)
+class Check:
+    """The verdict on one claim about one subject, such as "gadget extract".
+
+    The values in `witness` are texts, numbers and lists of them.
+    """
+
+    subject: str
+    name: str
+    status: Status
+    message: str
+    witness: Witness = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Fact:
+    """Something found out about a subject that is neither right nor wrong."""
+
+    subject: str
+    name: str
+    value: str | int
+
+
+Finding = Check | Fact
+
+
+@dataclass(frozen=True, repr=False)
+class Verification:
+    """All checks and facts about a target. With `strict`, a warning counts as a failure.
+
+    >>> result = Verification().extended([Check("circuit", "completeness", "warning", "1 missing")])
+    >>> result.ok, Verification(result.checks, strict=True).ok
+    (True, False)
+    """
+
+    checks: tuple[Check, ...] = ()
+    facts: tuple[Fact, ...] = ()
+    strict: bool = False
+
+    def extended(self, findings: Iterable[Finding]) -> "Verification":
+        found = list(findings)
+        return replace(
+            self,
+            checks=(*self.checks, *(f for f in found if isinstance(f, Check))),
+            facts=(*self.facts, *(f for f in found if isinstance(f, Fact))),
+        )
+
+    @property
+    def failures(self) -> list[Check]:
+        failing = ("fail", "warning") if self.strict else ("fail",)
+        return [check for check in self.checks if check.status in failing]
+
+    @property
+    def verdict(self) -> Literal["pass", "fail", "undecided"]:
+        if self.failures:
+            return "fail"
+        return "undecided" if any(c.status == "undecided" for c in self.checks) else "pass"
+
+    @property
+    def ok(self) -> bool:
+        """Whether nothing failed and nothing was left undecided."""
+        return self.verdict == "pass"
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    @property
+    def summary(self) -> str:
+        counts = Counter(check.status for check in self.checks)
+        parts = [f"{counts[status]} {status}" for status in get_args(Status) if counts[status]]
+        strictly = "; warnings count as failures" if self.strict and counts["warning"] else ""
+        return f"{self.verdict.upper()} ({', '.join(parts) or 'nothing to check'}{strictly})"
+
+    def __repr__(self) -> str:
+        return f"<Verification: {self.summary}>"
+
+    def to_data(self) -> dict[str, Any]:
+        """What `verify --json` writes."""
+        return {
+            "format": FORMAT,
+            "ok": self.ok,
+            "verdict": self.verdict,
+            "strict": self.strict,
+            "checks": [asdict(check) for check in self.checks],
+            "facts": [asdict(fact) for fact in self.facts],
+        }
+
+    def __str__(self) -> str:
+        # A name from a file must not reach the terminal as a control sequence.
+        return "\n".join(
+            line if line.isprintable() else line.encode("unicode_escape").decode()
+            for line in self._lines()
+        )
+
+    def _lines(self) -> Iterator[str]:
+        by_subject: dict[str, list[Finding]] = {}
+        findings: list[Finding] = [*self.checks, *self.facts]
+        for finding in findings:
+            by_subject.setdefault(finding.subject, []).append(finding)
+        for subject, own in by_subject.items():
+            yield subject
+            for finding in own:
+                if isinstance(finding, Fact):
+                    yield f"  {'':<9}  {finding.name}: {finding.value}"
+                else:
+                    status = "FAIL" if finding.status == "fail" else finding.status
+                    yield f"  {status:<9}  {finding.name}: {finding.message}"
+                    yield from (" " * 15 + line for line in _witness_lines(finding.witness))
+        yield self.summary
+
+
+def _witness_lines(witness: Witness) -> Iterator[str]:
+    for key, value in witness.items():
+        label = key.replace("_", " ")
+        if isinstance(value, list):
+            yield f"{label}:"
+            yield from (f"  {item}" for item in value)
+        elif key.endswith("outcomes") and len(value) > _LONGEST_RUN_SHOWN:
+            yield f"{label}: {value[:_LONGEST_RUN_SHOWN]}... (--json has all {len(value):,})"
+        else:
+            yield f"{label}: {value}"
+
+
+def counted(count: int, noun: str) -> str:
+    """For example "1 detector" or "2 parities"."""
+    plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
+    return f"{count:,} {noun if count == 1 else plural}"
+
+
+def first_failure(
+    subject: str, name: str, labels: Sequence[str], reason: str, witness: Witness
+) -> Check:
+    """One failed check for the false claims `labels`, with the reason and witness of the first."""
+    if len(labels) == 1:
+        return Check(subject, name, "fail", f"{labels[0]} {reason}", witness)
+    message = f"{labels[0]} {reason} (and {len(labels) - 1:,} more are false)"
+    return Check(subject, name, "fail", message, {**witness, "also_false": ", ".join(labels[1:])})

@@ -1,0 +1,97 @@
+"""`verify`: every check of a code, a gadget, a program, a library or a Stim circuit."""
+
+from collections.abc import Iterable, Iterator
+
+import stim
+
+from edem_ref.circuits.instructions import Circuit
+from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.errors import InputError, LimitError
+from edem_ref.gadgets.code import Code
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.library import Library
+from edem_ref.gadgets.program import Program
+from edem_ref.verification.circuit_checks import check_circuit
+from edem_ref.verification.code_checks import check_code
+from edem_ref.verification.gadget_checks import check_gadget
+from edem_ref.verification.program_checks import check_program
+from edem_ref.verification.results import Check, Finding, Verification
+
+
+def verify(
+    target: "Library | Program | Gadget | Code | stim.Circuit | Circuit", *, strict: bool = False
+) -> Verification:
+    """Check all that a target claims, and all that it uses. With `strict`, warnings fail too.
+
+    A false claim is a failed check with a witness, and never an exception.
+
+    >>> from edem_ref import Port
+    >>> block = [Port(Code(2, ["ZZ"], [["XX", "Z_"]]), [0, 1])]
+    >>> result = verify(Gadget("idle", "X 0 1", inputs=block, outputs=block, action="I 0"))
+    >>> result.ok, result.failures[0].message
+    (False, 'the action has Z0 -> Z0, but the realization has the opposite sign')
+    """
+    result = Verification(strict=strict)
+    if isinstance(target, stim.Circuit | Circuit):
+        checks = check_circuit(as_circuit(target), "circuit")
+        return result.extended(_within_limits("circuit", checks))
+    return result.extended(_check_library(as_library(target)))
+
+
+def as_library(target: Library | Program | Gadget | Code) -> Library:
+    """The target with all that it uses. The library's keys name the subjects of the checks."""
+    match target:
+        case Library():
+            return target
+        case Program():
+            return Library(programs=[target])
+        case Gadget():
+            return Library(gadgets=[target])
+        case Code():
+            return Library(codes=[target])
+    raise InputError(
+        "expected a library, a program, a gadget, a code or a stim.Circuit, "
+        f"not {type(target).__name__}; edem_ref.load reads a file or a family"
+    )
+
+
+def _within_limits(subject: str, findings: Iterable[Finding]) -> Iterator[Finding]:
+    try:
+        yield from findings
+    except LimitError as limit:
+        yield Check(subject, "size", "undecided", f"the remaining checks were not made: {limit}")
+
+
+def _check_library(library: Library) -> Iterator[Finding]:
+    failed: dict[Code | Gadget, str] = {}
+
+    def checked(
+        item: Code | Gadget | Program,
+        subject: str,
+        uses: Iterable[Code | Gadget],
+        findings: Iterable[Finding],
+    ) -> Iterator[Finding]:
+        """The findings, unless something that is used has failed: a fault is blamed once."""
+        culprit = next((failed[used] for used in uses if used in failed), None)
+        if culprit:
+            findings = [Check(subject, "all", "skipped", f"it uses {culprit}, which fails")]
+        for finding in _within_limits(subject, findings):
+            false = isinstance(finding, Check) and finding.status == "fail"
+            if (false or culprit) and not isinstance(item, Program):
+                failed[item] = culprit or subject
+            yield finding
+
+    for name, code in library.codes.items():
+        subject = f"code {name}"
+        yield from checked(code, subject, (), check_code(code, subject))
+    for name, gadget in library.gadgets.items():
+        subject, codes = f"gadget {name}", gadget.input_codes + gadget.output_codes
+        yield from checked(gadget, subject, codes, check_gadget(gadget, subject))
+    for name, program in library.programs.items():
+        subject = f"program {name}"
+        if program.closed:
+            yield from checked(
+                program, subject, program.gadget_counts, check_program(program, subject)
+            )
+        else:
+            yield Check(subject, "all", "skipped", "it is open, and is checked where it is called")
