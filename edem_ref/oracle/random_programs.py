@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import count
+from typing import Literal
 
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.observable import Observable, Term
@@ -13,6 +14,7 @@ from edem_ref.oracle.random_gadgets import random_gadget
 
 _Codes = tuple[DecodableCode, ...]
 _MOST_BLOCKS = 3
+_REPETITIONS: tuple[int | Literal["*"], ...] = ("*", -1, 0)
 
 
 def random_program(
@@ -141,7 +143,7 @@ class _Author:
         terms = [
             Term(call.name or "", outcome, repetition)
             for call in calls
-            for repetition in ((None,) if call.repeat == 1 else ("*", -1, 0)[: call.repeat + 1])
+            for repetition in ((None,) if call.repeat == 1 else _REPETITIONS[: call.repeat + 1])
             for outcome in range(call.gadget.num_outcomes)
         ]
         return [

@@ -1,7 +1,7 @@
 """The generators as Hypothesis strategies. `edem_ref.strategies` is their public home."""
 
 from collections.abc import Callable, Iterable
-from functools import cache, partial
+from functools import cache
 from typing import TypeVar
 
 import stim
@@ -66,8 +66,12 @@ def circuits(
     sizes = {"max_qubits": max_qubits, "max_steps": max_steps, "max_repeat": max_repeat}
     _require_positive(**sizes)
     vocabulary = Vocabulary.of(instructions, without, disjoint)
-    generator = partial(random_circuit, vocabulary=vocabulary, deterministic=deterministic, **sizes)
-    return driven(lambda choices: stim.Circuit(circuit_text(generator(choices))))
+
+    def generator(choices: Choices) -> stim.Circuit:
+        circuit = random_circuit(choices, vocabulary, deterministic=deterministic, **sizes)
+        return stim.Circuit(circuit_text(circuit))
+
+    return driven(generator)
 
 
 def codes(*, max_qubits: int = 5) -> st.SearchStrategy[Code]:
@@ -129,7 +133,11 @@ def programs(
     """
     sizes = {"max_qubits": max_qubits, "max_steps": max_steps, "max_repeat": max_repeat}
     _require_positive(**sizes)
-    return driven(partial(random_program, closed=closed, disjoint=disjoint, framed=framed, **sizes))
+    return driven(
+        lambda choices: random_program(
+            choices, closed=closed, disjoint=disjoint, framed=framed, **sizes
+        )
+    )
 
 
 def windows(

@@ -1,0 +1,196 @@
+"""Shrinking a circuit while it keeps a property, such as making a builder fail."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations, count
+
+from edem_ref.circuits.instructions import (
+    ANNOTATIONS,
+    COMBINER,
+    GATES,
+    MEASUREMENTS,
+    NOISE,
+    PRODUCTS,
+    Circuit,
+    Instruction,
+    Repeat,
+    Target,
+)
+
+# One application of a written instruction: the instruction's number, and its target group.
+_Atom = tuple[int, int]
+
+_LONGEST_UNROLLED = 2000
+_MOST_FOR_PAIRS = 24
+
+
+def shrink(
+    circuit: Circuit,
+    keeps: Callable[[Circuit], bool],
+    out_of_time: Callable[[], bool] = lambda: False,
+) -> Circuit:
+    """A circuit that `keeps` accepts, and that no single one of the edits below improves.
+
+    `keeps` is also shown circuits that are not valid, and must turn those down.
+
+    >>> from edem_ref.circuits.stim_text import as_circuit, circuit_text
+    >>> start = as_circuit("H 4\\nREPEAT 9 {\\nS 4 7\\n}")
+    >>> print(circuit_text(shrink(start, lambda c: "S" in circuit_text(c))))
+    S 0
+    """
+    tried = {circuit}
+    improved = True
+    while improved:
+        improved = False
+        for edit in (_fewer_loops, _fewer_instructions, _fewer_groups, _plainer, _fewer_pairs):
+            candidates = edit(circuit)
+            while (candidate := next(candidates, None)) is not None:
+                if out_of_time():
+                    return circuit
+                # Every edit makes progress by some measure, and none is tried twice.
+                if candidate not in tried:
+                    tried.add(candidate)
+                    if keeps(candidate):
+                        circuit, candidates, improved = candidate, edit(candidate), True
+    return circuit
+
+
+def _fewer_loops(circuit: Circuit) -> Iterator[Circuit]:
+    for position, item in enumerate(circuit.items):
+        if isinstance(item, Repeat):
+            body = item.body.items
+            options = [(), body, body * 2] if item.count > 2 else [(), body]
+            options += [
+                (replace(item, count=n),)
+                for n in (2, item.count // 2, item.count - 1)
+                if 1 < n < item.count
+            ]
+            options += [(replace(item, body=inner),) for inner in _fewer_loops(item.body)]
+            options += [(replace(item, tag=""),)]
+            if item.count * item.body.size <= _LONGEST_UNROLLED:
+                options.append(body * item.count)
+            for option in options:
+                yield Circuit(circuit.items[:position] + option + circuit.items[position + 1 :])
+
+
+def _atoms(circuit: Circuit) -> list[list[_Atom]]:
+    instructions = enumerate(circuit.instructions())
+    return [[(n, group) for group in range(max(len(i.groups), 1))] for n, i in instructions]
+
+
+def _fewer_instructions(circuit: Circuit) -> Iterator[Circuit]:
+    atoms, instructions = _atoms(circuit), list(circuit.instructions())
+    # Without an annotation or a channel the rest stays deterministic, so those go first.
+    for names in (ANNOTATIONS, NOISE, {i.name for i in instructions}):
+        own = [atoms[n] for n, i in enumerate(instructions) if i.name in names]
+        size = len(own)
+        while size:
+            for start in range(0, len(own), size):
+                yield _without(circuit, {a for part in own[start : start + size] for a in part})
+            size //= 2
+
+
+def _fewer_groups(circuit: Circuit) -> Iterator[Circuit]:
+    atoms = _atoms(circuit)
+    for qubit in sorted(circuit.qubits):
+        yield _without(
+            circuit,
+            {
+                (n, g)
+                for n, instruction in enumerate(circuit.instructions())
+                for g, group in enumerate(instruction.groups)
+                if any(target.on_qubit and target.value == qubit for target in group)
+            },
+        )
+    yield from (_without(circuit, {atom}) for own in atoms for atom in own)
+
+
+def _fewer_pairs(circuit: Circuit) -> Iterator[Circuit]:
+    """A gate and its inverse, or two equal measurements, can only go together."""
+    atoms = [atom for own in _atoms(circuit) for atom in own]
+    for parts in (_atoms(circuit), [[atom] for atom in atoms]):
+        if len(parts) <= _MOST_FOR_PAIRS:
+            yield from (_without(circuit, {*a, *b}) for a, b in combinations(parts, 2))
+
+
+def _without(circuit: Circuit, atoms: Collection[_Atom]) -> Circuit:
+    """Lookbacks still name the same outcomes; in a loop, those of its first iteration."""
+    numbers = count()
+    survives: list[bool] = []
+
+    def renumbered(group: Sequence[Target]) -> list[Target]:
+        return [
+            Target("rec", sum(survives[-t.value :])) if t.kind == "rec" else t
+            for t in group
+            if t.kind != "rec" or (t.value <= len(survives) and survives[-t.value])
+        ]
+
+    def visit(block: Circuit) -> Iterator[Instruction | Repeat]:
+        for item in block.items:
+            if isinstance(item, Repeat):
+                start = len(survives)
+                body = Circuit(tuple(visit(item.body)))
+                survives.extend(survives[start:] * (item.count - 1))
+                if body.items:
+                    yield replace(item, body=body)
+                continue
+            number = next(numbers)
+            kept = [(number, g) not in atoms for g in range(len(item.groups))]
+            groups = [
+                new
+                for old, stays in zip(item.groups, kept, strict=True)
+                if stays and (len(new := renumbered(old)) == len(old) or item.name in ANNOTATIONS)
+            ]
+            survives.extend(kept if item.num_outcomes else ())
+            if groups:
+                yield _with_groups(item, groups)
+
+    return Circuit(tuple(visit(circuit)))
+
+
+def _with_groups(instruction: Instruction, groups: Sequence[Sequence[Target]]) -> Instruction:
+    targets: list[int | Target] = []
+    for group in groups:
+        for position, target in enumerate(group):
+            targets += [COMBINER] if position and instruction.name in PRODUCTS else []
+            targets.append(target if target.kind or target.inverted else target.value)
+    return replace(instruction, targets=tuple(targets))
+
+
+def _plainer(circuit: Circuit) -> Iterator[Circuit]:
+    qubits = sorted(circuit.qubits)
+    yield circuit.moved({qubit: number for number, qubit in enumerate(qubits)})
+    yield from _with_one_plainer(circuit)
+
+
+def _with_one_plainer(circuit: Circuit) -> Iterator[Circuit]:
+    for position, item in enumerate(circuit.items):
+        options: Iterator[Instruction | Repeat]
+        if isinstance(item, Repeat):
+            options = (replace(item, body=body) for body in _with_one_plainer(item.body))
+        else:
+            options = _plainer_forms(item)
+        for option in options:
+            yield Circuit((*circuit.items[:position], option, *circuit.items[position + 1 :]))
+
+
+def _plainer_forms(instruction: Instruction) -> Iterator[Instruction]:
+    name, groups, arguments = instruction.name, instruction.groups, instruction.arguments
+    yield replace(instruction, tag="")
+    yield _with_groups(instruction, [[t._replace(inverted=False) for t in g] for g in groups])
+    if name == "OBSERVABLE_INCLUDE":
+        yield replace(instruction, arguments=(0.0,))
+    elif name in MEASUREMENTS or name in ("DETECTOR", "MPAD"):
+        yield replace(instruction, arguments=())
+    if name not in ANNOTATIONS:
+        for position, p in enumerate(arguments):
+            for simple in (0.0, 0.125) if len(arguments) > 1 and p else (0.125,) if p else ():
+                plain = (*arguments[:position], simple, *arguments[position + 1 :])
+                yield replace(instruction, arguments=plain)
+    if name in ANNOTATIONS or GATES[name].takes_pauli_targets:
+        for g, group in enumerate(groups):
+            for size in (1, 2):
+                for kept in (
+                    combinations(group, len(group) - size) if size < len(group) < 12 else ()
+                ):
+                    yield _with_groups(instruction, [*groups[:g], kept, *groups[g + 1 :]])
