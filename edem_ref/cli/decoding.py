@@ -1,0 +1,137 @@
+"""`decode`: the logical error rate of a target that is decoded in windows."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option, Typer
+
+from edem_ref.cli import options
+from edem_ref.cli.options import examples, load_target
+from edem_ref.errors import read_from
+
+if TYPE_CHECKING:
+    from edem_ref.windows.sampling import Tally
+
+_DEFAULT = "By default, eight times the detector span."
+
+
+def decode(
+    target: options.Target,
+    shots: Annotated[int, Option("--shots", metavar="N", help="How many to sample.")] = 10_000,
+    commit: Annotated[
+        int | None,
+        Option("--commit", metavar="CALLS", help=f"Calls committed at a time. {_DEFAULT}"),
+    ] = None,
+    buffer: Annotated[
+        int | None,
+        Option("--buffer", metavar="CALLS", help=f"Calls seen beyond, on each block. {_DEFAULT}"),
+    ] = None,
+    decoder: Annotated[
+        str,
+        Option(
+            "--decoder",
+            metavar="NAME",
+            help="pymatching, bp-lsd or bp-osd; auto matches where the model decomposes.",
+        ),
+    ] = "auto",
+    schedule: Annotated[
+        str, Option("--schedule", metavar="NAME", help="sequential or edge-vertex.")
+    ] = "sequential",
+    seed: Annotated[
+        int | None, Option("--seed", metavar="N", help="Makes the shots repeatable.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Write the result as JSON.")] = False,
+    program: options.ProgramName = None,
+    rounds: options.Rounds = None,
+    basis: options.Basis = None,
+    noise: options.Noise = None,
+    p: options.Strength = None,
+    cut: options.Cut = None,
+    output: options.Output = None,
+) -> None:
+    """Sample shots, decode them in windows, and give the logical error rate."""
+    from edem_ref.files.text import write_text
+    from edem_ref.windows import sampling
+
+    library = load_target(target, noise, p, cut)
+    with read_from(library.name), _progress(shots) as advance:
+        chosen = library.program(program, rounds=rounds, basis=basis)
+        tally = sampling.decode(
+            chosen,
+            shots=shots,
+            commit=commit,
+            buffer=buffer,
+            decoder=decoder,
+            schedule=schedule,
+            seed=seed,
+            progress=advance,
+        )
+    if not chosen.with_observables.num_outcomes:
+        print("edem-ref: the program has no observable that could be wrong", file=sys.stderr)
+    if tally.unexplained:
+        print(
+            f"edem-ref: in {tally.unexplained:,} shots the commits left a syndrome with no "
+            "correction; they count as errors, and a longer --buffer makes them rarer",
+            file=sys.stderr,
+        )
+    write_text(output, [_json(tally, schedule, seed) if as_json else _text(tally, schedule), "\n"])
+
+
+@contextmanager
+def _progress(shots: int) -> Iterator[Callable[[int], None]]:
+    """A bar on a terminal, and elsewhere a line every ten seconds."""
+    from time import monotonic
+
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console, done, told = Console(stderr=True), 0, monotonic()
+    shown = console.is_terminal
+    with Progress(console=console, transient=True, disable=not shown) as bar:
+        task = bar.add_task("decoding", total=shots)
+
+        def advance(size: int) -> None:
+            nonlocal done, told
+            done += size
+            bar.advance(task, size)
+            if not shown and monotonic() - told > 10:
+                told = monotonic()
+                print(f"decoded {done:,} of {shots:,} shots", file=sys.stderr)
+
+        yield advance
+
+
+def _json(tally: "Tally", schedule: str, seed: int | None) -> str:
+    from dataclasses import asdict
+
+    derived = {"rate": tally.rate, "interval": tally.interval, "schedule": schedule, "seed": seed}
+    return json.dumps({"format": 1, **asdict(tally), **derived}, indent=2)
+
+
+def _text(tally: "Tally", schedule: str) -> str:
+    low, high = tally.interval
+    lines = [
+        f"windows: {schedule}, commit {tally.commit}, buffer {tally.buffer}",
+        f"decoder: {', '.join(tally.decoders) or 'none needed'}",
+        f"shots: {tally.shots:,}",
+    ]
+    if tally.discards:
+        lines.append(f"discarded for a violated success bit: {tally.discards:,}")
+    lines.append(f"logical errors: {tally.errors:,}")
+    if tally.rate is None:
+        lines.append("logical error rate: unknown, since every shot was discarded")
+    else:
+        lines.append(f"logical error rate: {tally.rate:.3g} (95% interval {low:.3g} to {high:.3g})")
+    return "\n".join(lines)
+
+
+def register(app: Typer) -> None:
+    app.command(
+        epilog=examples(
+            "decode surface:5 --rounds 25 --p 0.003 --commit 5 --buffer 5",
+            "decode circuit.stim --shots 1000 --decoder bp-lsd --json",
+        )
+    )(decode)

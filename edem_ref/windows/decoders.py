@@ -1,0 +1,198 @@
+"""Decoders behind one protocol: PyMatching, and belief propagation from `ldpc`."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from scipy.sparse import csc_matrix, csr_matrix
+
+from edem_ref.algebra.gf2 import Bits
+from edem_ref.errors import InputError, missing_extra, unknown_name
+from edem_ref.fast import probabilities
+from edem_ref.fast.jit import Array
+from edem_ref.fast.sparse import Columns
+from edem_ref.gadgets.dem import Dem
+from edem_ref.windows.batches import Ones
+from edem_ref.windows.decomposition import Decomposer, Part, not_graphlike, supports
+from edem_ref.windows.effects import kinds_of
+
+# PyMatching answers with a byte for each edge and shot, and is quickest if that fits the cache.
+_ANSWER_BYTES = 1 << 19
+_BP = {"max_iter": 30, "bp_method": "minimum_sum", "ms_scaling_factor": 0.625}
+
+
+class Decoder(Protocol):
+    """Given a model, returns the function that decodes it.
+
+    That function takes an array of syndromes, one row of bits for each shot, and returns the
+    corrections: one row for each shot, with a bit for each mechanism, dense or in SciPy's form.
+    It is only given syndromes that some correction explains.
+    """
+
+    def __call__(self, dem: Dem, /) -> Callable[[Bits], Any]: ...
+
+
+class _Distinct(NamedTuple):
+    """The distinct detector effects of a model, each with its likeliest mechanism."""
+
+    checks: csc_matrix
+    priors: Array
+    mechanisms: Array
+
+
+def _distinct(dem: Dem) -> _Distinct:
+    """A decoder sees detectors alone, and copies of one column would only weaken each other."""
+    columns = Columns.from_scipy(dem.check_matrix)
+    kinds = kinds_of(columns)
+    by_prior = np.argsort(-dem.priors, kind="stable")
+    likeliest = by_prior[np.unique(kinds[by_prior], return_index=True)[1]]
+    priors = probabilities.merged(kinds, dem.priors, len(likeliest))
+    seen = np.diff(columns.starts)[likeliest] > 0
+    checks = columns.pick(likeliest[seen]).to_scipy(dem.num_detectors)
+    return _Distinct(checks, priors[seen], likeliest[seen])
+
+
+def _uncertain(priors: Array) -> Array:
+    """Priors of 0 and 1 have infinite weights."""
+    return np.clip(priors, 1e-300, 1 - 1e-15)
+
+
+def _optional(module: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError:
+        raise missing_extra(module, "decode") from None
+
+
+class _Lifted:
+    """A decoder of its own variables, each of which stands for a set of the model's mechanisms."""
+
+    def __init__(
+        self, name: str, dem: Dem, meanings: Columns, decode: Callable[[Bits], Bits] | None
+    ) -> None:
+        self.name, self._decode, self._meanings = name, decode, meanings
+        self._mechanisms = dem.num_errors
+        # Nothing tells whether these happened, and they more likely did.
+        unseen = np.flatnonzero((np.diff(dem.check_matrix.indptr) == 0) & (dem.priors > 0.5))
+        self._assumed = np.zeros((1, dem.num_errors), np.uint8)
+        self._assumed[0, unseen] = 1
+
+    def __call__(self, syndromes: Bits) -> "csr_matrix | Bits":
+        shots, width = len(syndromes), self._meanings.width
+        found = [np.zeros(0, np.int64)]
+        if self._decode is not None:
+            step = max(1, _ANSWER_BYTES // width)
+            for first in range(0, shots, step):
+                answer = self._decode(syndromes[first : first + step])
+                found.append(Ones(answer).positions + first * width)
+        shot, variable = np.divmod(np.concatenate(found), max(width, 1))
+        chosen = Columns(np.searchsorted(shot, np.arange(shots + 1)), variable.astype(np.int32))
+        corrections = (self._meanings @ chosen).to_scipy(self._mechanisms).T
+        return corrections.toarray() ^ self._assumed if self._assumed.any() else corrections
+
+
+def _matching(dem: Dem, distinct: _Distinct, remnants: bool) -> _Lifted | None:
+    effects = [Part(detectors, 0) for detectors in supports(distinct.checks)]
+    priors: list[float] = distinct.priors.tolist()
+    decomposer = Decomposer(effects, priors)
+    mechanism = dict(zip(effects, distinct.mechanisms.tolist(), strict=True))
+    edges: dict[Part, int] = {}
+    meanings: list[list[int]] = []
+    shares: list[int] = []
+    sizes, failed = [], []
+    for effect, prior in zip(effects, priors, strict=True):
+        parts = decomposer.exactly(effect)
+        if parts is None and not remnants:
+            return None
+        if (parts := parts or decomposer.with_remnant(effect)) is None:
+            failed.append((effect, prior))
+            continue
+        for part in parts:
+            if part not in edges:
+                edges[part] = len(edges)
+                # A remnant is the whole mechanism less its other parts.
+                terms = [part] if part in mechanism else [effect, *parts[:-1]]
+                meanings.append(sorted(mechanism[term] for term in terms))
+            shares.append(edges[part])
+        sizes.append(len(parts))
+    if failed:
+        advice = "use the decoder bp-lsd or bp-osd. With the window's own detector numbers"
+        raise not_graphlike(failed, advice)
+    if not edges:
+        return _Lifted("pymatching", dem, Columns.of([]), None)
+    each = np.repeat(distinct.priors, sizes)
+    totals = _uncertain(probabilities.merged(np.array(shares, np.int32), each, len(edges)))
+    graph = _optional("pymatching").Matching.from_check_matrix(
+        Columns.of([edge.detectors for edge in edges]).to_scipy(dem.num_detectors),
+        weights=np.log1p(-totals) - np.log(totals),
+        use_virtual_boundary_node=True,
+    )
+    return _Lifted("pymatching", dem, Columns.of(meanings), graph.decode_batch)
+
+
+def _belief(name: str, dem: Dem, distinct: _Distinct) -> _Lifted:
+    ldpc, count = _optional("ldpc"), len(distinct.priors)
+    meanings = Columns(np.arange(count + 1), distinct.mechanisms.astype(np.int32))
+    if not count:
+        return _Lifted(name, dem, meanings, None)
+    # `ldpc` answers a zero syndrome with no faults, so likely faults are taken as given.
+    likely = (distinct.priors > 0.5).astype(np.uint8)
+    given = (distinct.checks @ likely) & 1
+    channel = _uncertain(np.minimum(distinct.priors, 1 - distinct.priors)).tolist()
+    kind = ldpc.BpLsdDecoder if name == "bp-lsd" else ldpc.BpOsdDecoder
+    decoder = kind(distinct.checks, error_channel=channel, input_vector_type="syndrome", **_BP)
+
+    def decode(syndromes: Bits) -> Bits:
+        answers = np.tile(likely, (len(syndromes), 1))
+        known: dict[bytes, Bits] = {}
+        for answer, syndrome in zip(answers, syndromes ^ given, strict=True):
+            if syndrome.any():
+                if (key := syndrome.tobytes()) not in known:
+                    known[key] = decoder.decode(syndrome).astype(np.uint8)
+                answer ^= known[key]
+        return answers
+
+    return _Lifted(name, dem, meanings, decode)
+
+
+def pymatching(dem: Dem) -> _Lifted:
+    """Minimum-weight perfect matching on a graphlike decomposition."""
+    decoder = _matching(dem, _distinct(dem), remnants=True)
+    assert decoder is not None
+    return decoder
+
+
+def bp_lsd(dem: Dem) -> _Lifted:
+    """Belief propagation, then localised statistics decoding of order 0."""
+    return _belief("bp-lsd", dem, _distinct(dem))
+
+
+def bp_osd(dem: Dem) -> _Lifted:
+    """Belief propagation, then ordered statistics decoding of order 0."""
+    return _belief("bp-osd", dem, _distinct(dem))
+
+
+def auto(dem: Dem) -> _Lifted:
+    """Matching if every mechanism is a sum of the model's own edges, and otherwise BP with LSD."""
+    distinct = _distinct(dem)
+    return _matching(dem, distinct, remnants=False) or _belief("bp-lsd", dem, distinct)
+
+
+DECODERS: dict[str, Decoder] = {
+    "auto": auto,
+    "pymatching": pymatching,
+    "bp-lsd": bp_lsd,
+    "bp-osd": bp_osd,
+}
+
+
+def as_decoder(decoder: str | Decoder) -> Decoder:
+    """A decoder by its name, or the user's own."""
+    if isinstance(decoder, str):
+        if decoder not in DECODERS:
+            raise InputError(unknown_name("decoder", decoder, DECODERS))
+        return DECODERS[decoder]
+    if not callable(decoder):
+        raise InputError(f"a decoder is a name or a function, not {type(decoder).__name__}")
+    return decoder

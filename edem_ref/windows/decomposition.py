@@ -1,0 +1,194 @@
+"""Graphlike decomposition: each mechanism as a sum of parts with at most two detectors."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain, combinations, pairwise
+from math import log
+from typing import NamedTuple
+
+from scipy.sparse import csc_matrix
+
+from edem_ref.algebra.pauli import set_bits
+from edem_ref.algebra.span import vector_of
+from edem_ref.errors import ClaimError
+from edem_ref.gadgets.dem import Dem
+
+Detectors = tuple[int, ...]
+
+# The search through one mechanism's sub-sums is exponential, and gives up after this many.
+_PATIENCE = 5000
+_HEAVIEST = 200
+_NAMED = 5
+
+
+class Part(NamedTuple):
+    """Some detectors, and a mask of observables."""
+
+    detectors: Detectors
+    observables: int
+
+    def __str__(self) -> str:
+        words = [f"D{detector}" for detector in self.detectors]
+        return " ".join(words + [f"L{k}" for k in set_bits(self.observables)])
+
+
+Sum = tuple[Part, ...]
+
+
+def supports(matrix: csc_matrix) -> list[Detectors]:
+    ordered = matrix.sorted_indices()
+    rows = ordered.indices.tolist()
+    return [tuple(rows[start:end]) for start, end in pairwise(ordered.indptr.tolist())]
+
+
+class Decomposer:
+    """Writes mechanisms as sums of *edges*, the mechanisms with one or two detectors.
+
+    A Y fault at the boundary of a surface code flips one X and one Z detector, so it looks like
+    an edge that joins two matching graphs. To tell it from a true edge, the detectors are first
+    grouped into graphs in which no mechanism has more than two detectors. A pair that lies across
+    two graphs is split, if both of its halves are mechanisms.
+    """
+
+    def __init__(self, effects: Sequence[Part], priors: Sequence[float]) -> None:
+        self._edges: dict[Detectors, dict[int, float]] = {}
+        for (detectors, observables), prior in zip(effects, priors, strict=True):
+            if 0 < len(detectors) <= 2:
+                costs = self._edges.setdefault(detectors, {})
+                cost = -log(max(prior, 1e-300))
+                costs[observables] = min(cost, costs.get(observables, cost))
+        pairs = [
+            (self._as_edges([(pair[0],), (pair[1],)], observables) is not None, cost, pair)
+            for pair, costs in self._edges.items()
+            if len(pair) == 2
+            for observables, cost in costs.items()
+        ]
+        self._graph = _graphs([pair for _, _, pair in sorted(pairs)], effects)
+        self._split: dict[Part, Sum] = {}
+        for _, _, pair in pairs:
+            if self._graph[pair[0]] != self._graph[pair[1]]:
+                for observables in list(self._edges[pair]):
+                    if halves := self._as_edges([(pair[0],), (pair[1],)], observables):
+                        self._split[Part(pair, observables)] = halves
+                        del self._edges[pair][observables]
+
+    def exactly(self, effect: Part) -> Sum | None:
+        """The effect as a sum of edges on disjoint detectors, if one is found."""
+        if len(effect.detectors) <= 2:
+            return self._split.get(effect, (effect,))
+        by_graph: dict[int, Detectors] = {}
+        for detector in effect.detectors:
+            graph = self._graph[detector]
+            by_graph[graph] = (*by_graph.get(graph, ()), detector)
+        if found := self._as_edges(list(by_graph.values()), effect.observables):
+            return found
+        covers = self._covers(effect.detectors, {})
+        return covers[effect.observables][1] if effect.observables in covers else None
+
+    def with_remnant(self, effect: Part) -> Sum | None:
+        """A sum of edges and, last, one part that is no mechanism of its own, as Stim allows."""
+        known: dict[Detectors, dict[int, tuple[float, Sum]]] = {}
+        options = [
+            (cost, (*parts, Part(remnant, effect.observables ^ observables)))
+            for size in (2, 1)
+            for remnant in combinations(effect.detectors[:_HEAVIEST], size)
+            for observables, (cost, parts) in self._covers(
+                tuple(d for d in effect.detectors if d not in remnant), known
+            ).items()
+        ]
+        return min(options)[1] if options else None
+
+    def _as_edges(self, groups: list[Detectors], observables: int) -> Sum | None:
+        """One edge on each group, with the right observables in all."""
+        sums: dict[int, Sum] = {0: ()}
+        for group in groups:
+            sums = {
+                mask ^ own: (*parts, Part(group, own))
+                for mask, parts in sums.items()
+                for own in self._edges.get(group, ())
+            }
+            if not 0 < len(sums) <= _PATIENCE:
+                return None
+        return sums.get(observables)
+
+    def _covers(
+        self, detectors: Detectors, known: dict[Detectors, dict[int, tuple[float, Sum]]]
+    ) -> dict[int, tuple[float, Sum]]:
+        """For each mask of observables, the likeliest partition of the detectors into edges."""
+        if not detectors:
+            return {0: (0.0, ())}
+        if detectors not in known:
+            if len(known) > _PATIENCE or len(detectors) > _HEAVIEST:
+                return {}
+            best = known[detectors] = {}
+            for edge in [*((detectors[0], other) for other in detectors[1:]), detectors[:1]]:
+                for own, cost in self._edges.get(edge, {}).items():
+                    rest = self._covers(tuple(d for d in detectors if d not in edge), known)
+                    for mask, (more, parts) in rest.items():
+                        option = cost + more, (Part(edge, own), *parts)
+                        if len(best) <= _PATIENCE:
+                            best[mask ^ own] = min(option, best.get(mask ^ own, option))
+        return known[detectors]
+
+
+def _graphs(pairs: Sequence[Detectors], effects: Sequence[Part]) -> dict[int, int]:
+    """Join detectors along the pairs, in order, while no effect has three of them in one graph."""
+    shares: dict[int, dict[int, int]] = {}
+    for number, (detectors, _) in enumerate(effects):
+        for detector in detectors:
+            share = shares.setdefault(detector, {})
+            if len(detectors) > 2:
+                share[number] = 1
+    graph = {detector: detector for detector in shares}
+    members = {detector: [detector] for detector in shares}
+    refused = set()
+    for first, second in pairs:
+        small, large = sorted((graph[first], graph[second]), key=lambda g: (len(shares[g]), g))
+        if small == large or (small, large) in refused:
+            continue
+        kept = shares[large]
+        if any(count + kept.get(number, 0) > 2 for number, count in shares[small].items()):
+            refused.add((small, large))
+            continue
+        for number, count in shares.pop(small).items():
+            kept[number] = kept.get(number, 0) + count
+        graph.update(dict.fromkeys(members[small], large))
+        members[large] += members.pop(small)
+    return graph
+
+
+def not_graphlike(failed: Sequence[tuple[Part, float]], advice: str) -> ClaimError:
+    named = "".join(f"\n  error({prior!r}) {effect}" for effect, prior in failed[:_NAMED])
+    more = f"\n  and {len(failed) - _NAMED:,} more" if len(failed) > _NAMED else ""
+    return ClaimError(
+        f"no decomposition into parts of at most two detectors was found for {len(failed):,} "
+        f"of the mechanisms; {advice}:{named}{more}"
+    )
+
+
+def decompose(dem: Dem) -> Iterator[str]:
+    """The model in Stim's format, in pieces, with `^` between the graphlike parts of a mechanism.
+
+    Raises a `ClaimError` that names the mechanisms without such parts, before any text is given.
+
+    >>> from edem_ref import compose, cut
+    >>> noise = "E(0.1) X0 X1\\nE(0.2) X2\\nE(0.3) X0 X1 X2\\nM 0 1 2\\n"
+    >>> dem = compose(cut(noise + "DETECTOR rec[-3]\\nDETECTOR rec[-2]\\nDETECTOR rec[-1]"))
+    >>> "".join(decompose(dem)).splitlines()[:3]
+    ['error(0.1) D0 D1', 'error(0.2) D2', 'error(0.3) D0 D1 ^ D2']
+    """
+    masks = map(vector_of, supports(dem.observable_matrix))
+    effects = list(map(Part, supports(dem.check_matrix), masks))
+    priors: list[float] = dem.priors.tolist()
+    decomposer = Decomposer(effects, priors)
+    lines, failed = [], []
+    for effect, prior in zip(effects, priors, strict=True):
+        if parts := decomposer.exactly(effect) or decomposer.with_remnant(effect):
+            lines.append(f"error({prior!r}) {' ^ '.join(map(str, parts))}\n")
+        else:
+            failed.append((effect, prior))
+    if failed:
+        raise not_graphlike(failed, "leave out --decompose-errors and use a hypergraph decoder")
+    declarations = Dem(
+        dem.check_matrix[:, :0], dem.observable_matrix[:, :0], dem.priors[:0], dem.program
+    )
+    return chain(lines, declarations.text())

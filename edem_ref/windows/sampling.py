@@ -1,0 +1,179 @@
+"""Sampling a closed program, decoding it in windows, and counting the logical errors."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+from math import sqrt
+from statistics import NormalDist
+from time import process_time
+
+import numpy as np
+
+from edem_ref import limits
+from edem_ref.algebra.gf2 import Bits
+from edem_ref.algebra.pauli import set_bits
+from edem_ref.errors import InputError, unknown_name
+from edem_ref.gadgets.program import Program
+from edem_ref.gadgets.unrolling import Unrolled, unroll
+from edem_ref.windows.decoders import Decoder, as_decoder
+from edem_ref.windows.effects import detector_bounds, nodes_of
+from edem_ref.windows.problem import Problem, Shape
+from edem_ref.windows.schedules import edge_vertex
+from edem_ref.windows.sliding import Frontier, plan, require_whole
+from edem_ref.windows.solver import Flags, Solver
+from edem_ref.windows.span import span
+from edem_ref.windows.tasks import Compiled, History, decodable
+
+SCHEDULES = ("sequential", "edge-vertex")
+
+# Without a choice, the commit window and the buffer are this many detector spans long.
+_SPANS = 8
+_BATCH_SHOTS = 2048
+_BATCH_BYTES = 1 << 26
+
+
+def wilson_interval(errors: int, shots: int) -> tuple[float, float]:
+    """Wilson's score interval for a rate, at 95% confidence.
+
+    >>> [round(bound, 4) for bound in wilson_interval(10, 100)]
+    [0.0552, 0.1744]
+    """
+    if not shots:
+        return 0.0, 1.0
+    z = NormalDist().inv_cdf(0.975)
+    spread = z * sqrt(errors * (shots - errors) / shots + z * z / 4)
+    low, high = ((errors + z * z / 2 + sign * spread) / (shots + z * z) for sign in (-1, 1))
+    return low if errors else 0.0, high if errors < shots else 1.0
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The result of `decode`. `seconds` is the processor time of decoding the samples.
+
+    Of the `shots`, the `discards` violated a success bit. Of the others, the `errors` had a wrong
+    observable or were `unexplained`, which means that the commits left a syndrome with no
+    correction.
+    """
+
+    shots: int
+    errors: int
+    discards: int
+    unexplained: int
+    commit: int
+    buffer: int
+    decoders: tuple[str, ...]
+    seconds: float
+
+    @property
+    def rate(self) -> float | None:
+        """The errors for each shot that was kept, if any was."""
+        return self.errors / kept if (kept := self.shots - self.discards) else None
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% confidence interval of `rate`."""
+        return wilson_interval(self.errors, self.shots - self.discards)
+
+
+class Sliding:
+    """The steps of a `Stream` for a program that is known, to be run on many shots at once."""
+
+    def __init__(self, program: Unrolled, commit: int, buffer: int, decoder: Decoder) -> None:
+        self._program, nodes = program, nodes_of(program)
+        self._rows = [slice(*bounds) for bounds in pairwise(detector_bounds(nodes))]
+        prepared: dict[Shape, tuple[Problem, Solver]] = {}
+        self._steps = []
+        for step in plan(nodes, commit, buffer):
+            if (shape := step.shape) not in prepared:
+                problem = Problem(shape)
+                prepared[shape] = problem, Solver(problem.dem, decoder)
+            self._steps.append((step, *prepared[shape]))
+        self.decoders = sorted({solver.name for _, solver in prepared.values()})
+
+    def decode(self, detectors: Bits) -> tuple[Bits, Flags]:
+        """The observables' flips in each shot, and which shots are unexplained."""
+        frontier = Frontier(len(detectors))
+        frontier.detectors = {t: detectors[:, rows] for t, rows in enumerate(self._rows)}
+        predicted = np.zeros((len(detectors), self._program.num_observables), np.uint8)
+        unexplained = np.zeros(len(detectors), np.bool_)
+        for step, problem, solver in self._steps:
+            flips, stuck = frontier.commit(step, problem, solver)
+            unexplained |= stuck
+            for node, flip in zip(step.commit, flips, strict=True):
+                for outcome, mask in self._program.sites[node.number].taps.items():
+                    predicted[:, list(set_bits(mask))] ^= flip[:, outcome, None]
+        return predicted, unexplained
+
+
+def decode(
+    program: Program,
+    *,
+    shots: int,
+    commit: int | None = None,
+    buffer: int | None = None,
+    decoder: str | Decoder = "auto",
+    schedule: str = "sequential",
+    seed: int | None = None,
+    progress: Callable[[int], object] | None = None,
+) -> Tally:
+    """Sample a closed program with Stim, and decode each shot in windows.
+
+    `commit` and `buffer` count calls, and default to eight times the detector span. `schedule`
+    is "sequential" or "edge-vertex". `progress` is told the size of each finished batch.
+
+    >>> import edem_ref
+    >>> program = edem_ref.load("repetition:5", p=0.001).program(rounds=20)
+    >>> tally = decode(program, shots=1000, commit=5, buffer=5, seed=1)
+    >>> tally.errors, tally.decoders
+    (0, ('pymatching',))
+    """
+    if not isinstance(program, Program):
+        raise InputError(f"expected a program, not {type(program).__name__}")
+    require_whole("shots", shots, 1)
+    for name, value, least in (("commit", commit, 1), ("buffer", buffer, 0), ("seed", seed, 0)):
+        require_whole(name, least if value is None else value, least)
+    if seed is not None and seed >= 1 << 64:
+        raise InputError("a seed is below 2^64")
+    if schedule not in SCHEDULES:
+        raise InputError(unknown_name("schedule", schedule, SCHEDULES))
+    chosen = as_decoder(decoder)
+    limits.CALLS.check(program.num_calls, f"program {program.name!r} has")
+    program = decodable(program)
+    if commit is None or buffer is None:
+        default = _SPANS * max(span(program).span, 1)
+        commit, buffer = commit or default, default if buffer is None else buffer
+    unrolled = unroll(program)
+    windows: Sliding | Compiled = (
+        Sliding(unrolled, commit, buffer, chosen)
+        if schedule == "sequential"
+        else edge_vertex(History(program), commit=commit, buffer=buffer).compile(chosen)
+    )
+    success = [
+        site.first_detector + row
+        for site in unrolled.sites
+        for row in range(len(site.gadget.contract.detectors), site.gadget.num_detectors)
+    ]
+
+    sampler = program.to_stim().compile_detector_sampler(seed=seed)
+    # Belief propagation is slow, and progress should still be seen.
+    most = _BATCH_SHOTS if windows.decoders == ["pymatching"] else _BATCH_SHOTS // 8
+    batch = max(1, min(most, _BATCH_BYTES // max(program.num_detectors, 1)))
+    errors = discards = unexplained = 0
+    seconds = 0.0
+    for done in range(0, shots, batch):
+        size = min(batch, shots - done)
+        detectors, actual = sampler.sample(size, separate_observables=True)
+        start = process_time()
+        if success:
+            kept = ~detectors[:, success].any(axis=1)
+            detectors, actual = detectors[kept], actual[kept]
+        discards += size - len(detectors)
+        if len(detectors):
+            predicted, stuck = windows.decode(detectors.view(np.uint8))
+            errors += int(np.count_nonzero((predicted != actual).any(axis=1) | stuck))
+            unexplained += int(np.count_nonzero(stuck))
+        seconds += process_time() - start
+        if progress is not None:
+            progress(size)
+    decoders = tuple(windows.decoders)
+    return Tally(shots, errors, discards, unexplained, commit, buffer, decoders, seconds)
