@@ -11,6 +11,10 @@ _FOLDER = os.environ.get("EDEM_REF_CIRCUITS")
 CIRCUITS = sorted(Path(_FOLDER).glob("*.stim")) if _FOLDER else []
 LIBRARIES = sorted((Path(__file__).parent.parent / "codes").glob("*.toml"))
 
+# Stim converts Pauli channels with an absolute rounding error of about 1e-16 for each fault, so it
+# cannot say whether a rarer effect exists. tests/test_stim_disagreements.py settles such cases.
+STIM_ROUNDING = 1e-14
+
 
 def effects(dem):
     """The probability of each non-empty effect of a Stim model, with equal effects merged."""
@@ -31,9 +35,11 @@ def assert_same_dem(ours, theirs):
     assert ours.num_detectors == theirs.num_detectors
     assert ours.num_observables == theirs.num_observables
     got, want = effects(ours), effects(theirs)
-    assert got.keys() == want.keys()
-    for effect, p in got.items():
-        assert abs(p - want[effect]) <= 1e-12 * (1 + p + want[effect]), sorted(effect)
+    for effect in got.keys() ^ want.keys():
+        assert got.get(effect, want.get(effect)) < STIM_ROUNDING, sorted(effect)
+    for effect in got.keys() & want.keys():
+        p, q = got[effect], want[effect]
+        assert abs(p - q) <= 1e-12 * (1 + p + q), sorted(effect)
     assert ours.get_detector_coordinates() == theirs.get_detector_coordinates()
 
 

@@ -17,8 +17,9 @@ import numpy as np
 from scipy.sparse import csc_matrix
 
 from edem_ref.fast import probabilities
+from edem_ref.fast.column_set import ColumnSet
 from edem_ref.fast.jit import Array
-from edem_ref.fast.sparse import Columns, ColumnSet, side_by_side
+from edem_ref.fast.sparse import Columns, side_by_side
 from edem_ref.fast.sweep_back import sweep_back, toggle, word_table
 from edem_ref.fast.tape import Tape, compile_tape
 from edem_ref.gadgets.gadget import Gadget, Port
@@ -27,19 +28,27 @@ from edem_ref.gadgets.gadget import Gadget, Port
 class Structure(NamedTuple):
     """All of an analysis that does not depend on the probabilities.
 
-    `faults` has one column for the independent faults that share an effect, and one for each case
-    of a disjoint channel. `transfer` has the interface columns, and then one gauge column for each
-    reset and measurement: the effect of the Pauli that it fixes, which must vanish in the end.
+    There is one fault column for the independent faults that share an effect, and one for each
+    case of a disjoint channel. It is the sum of two of the `parts`, the effects of a fault's X and
+    of its Z factors, of which there are far fewer.
+
+    `transfer` has the interface columns, and then one gauge column for each reset and
+    measurement: the effect of the Pauli that it fixes, which must vanish in the end.
     """
 
-    faults: Columns
+    parts: Columns
     transfer: Columns
+    pairs: Array
     column_of_fault: Array
     channels: Array
 
     @property
+    def faults(self) -> Columns:
+        return self.parts @ Columns(2 * np.arange(len(self.pairs) + 1), self.pairs.ravel())
+
+    @property
     def nbytes(self) -> int:
-        return sum(a.nbytes for a in (*self.faults, *self.transfer, *self[2:]))
+        return sum(a.nbytes for a in (*self.parts, *self.transfer, *self[2:]))
 
 
 class Shape(NamedTuple):
@@ -140,7 +149,8 @@ def analyse(gadget: Gadget, saved: tuple[str, Structure] | None = None) -> Analy
     if saved is not None and saved[0] == digest:
         structure = saved[1]
     else:
-        structure = _STRUCTURES.pop(digest, None) or _structure(shape, tape, wiring)
+        known = digest in _STRUCTURES
+        structure = _STRUCTURES.pop(digest) if known else _structure(shape, tape, wiring)
         _STRUCTURES[digest] = structure
         while (
             len(_STRUCTURES) > 64 or sum(s.nbytes for s in _STRUCTURES.values()) > _STRUCTURE_BYTES
@@ -148,7 +158,7 @@ def analyse(gadget: Gadget, saved: tuple[str, Structure] | None = None) -> Analy
             _STRUCTURES.popitem(last=False)
     if len(structure.column_of_fault) != len(tape.priors):
         raise ValueError("the structure does not have the gadget's faults")
-    priors = probabilities.merged(structure.column_of_fault, tape.priors, structure.faults.width)
+    priors = probabilities.merged(structure.column_of_fault, tape.priors, len(structure.pairs))
     return _ANALYSES.setdefault(gadget, Analysis(shape, structure, priors, digest))
 
 
@@ -206,18 +216,19 @@ def _structure(shape: Shape, tape: Tape, wiring: _Wiring) -> Structure:
     toggle(interface, wiring.syndromes[:, 1], wiring.syndromes[:, 0])
     transfer = side_by_side([_sparse(interface), swept.gauges])
 
-    distinct = ColumnSet()
-    effects = distinct.add_products(swept.taps, _taps_of_faults(tape))
-    if (tape.channels < 0).all():
-        faults = Columns(*(array.copy() for array in distinct.columns))
-        return Structure(faults, transfer, effects, np.full(faults.width, -1))
-    kinds = np.where(tape.channels < 0, effects, distinct.count + np.arange(len(effects)))
-    _, firsts, kind_of_fault = np.unique(kinds, return_index=True, return_inverse=True)
-    leaders = np.sort(firsts)
-    column_of_fault = np.searchsorted(leaders, firsts[kind_of_fault]).astype(np.int32)
-    channels = np.where(tape.channels < 0, -1, column_of_fault[tape.channels])[leaders]
-    faults = distinct.columns.pick(effects[leaders])
-    return Structure(faults, transfer, column_of_fault, channels.astype(np.int64))
+    parts, pairs = _parts_of_faults(tape, swept.taps)
+    effects = ColumnSet().add_sums(parts, pairs)
+    # A disjoint case keeps a column of its own, and any other fault joins the first like it.
+    numbers = np.arange(len(effects))
+    kinds = np.where(tape.channels < 0, effects, len(effects) + numbers)
+    firsts = np.full(2 * len(effects), len(effects))
+    np.minimum.at(firsts, kinds, numbers)
+    leads = firsts[kinds] == numbers
+    column_of_fault = (np.cumsum(leads) - 1)[firsts[kinds]].astype(np.int32)
+    channels = np.where(tape.channels < 0, -1, column_of_fault[tape.channels])[leads]
+    used, pairs = np.unique(pairs[leads], return_inverse=True)
+    pairs = pairs.reshape(-1, 2).astype(np.int32)
+    return Structure(parts.pick(used), transfer, pairs, column_of_fault, channels.astype(np.int64))
 
 
 def _sparse(table: Array) -> Columns:
@@ -229,7 +240,18 @@ def _sparse(table: Array) -> Columns:
     return Columns(starts, (64 * words[which] + bit).astype(np.int32))
 
 
-def _taps_of_faults(tape: Tape) -> Columns:
-    ones = np.flatnonzero(np.unpackbits(tape.masks.astype(np.uint8), bitorder="little"))
-    starts = np.concatenate([[0], np.cumsum(np.bitwise_count(tape.masks), dtype=np.int64)])
-    return Columns(starts, (tape.bases[ones >> 3] + (ones & 7)).astype(np.int32))
+def _parts_of_faults(tape: Tape, taps: Columns) -> tuple[Columns, Array]:
+    """The distinct effects of X parts and Z parts, and the two that each fault has.
+
+    The taps of a fault alternate between X and Z, so a part is a sum of at most two taps. A herald
+    comes after the X and Z of one qubit, and so counts towards the X part.
+    """
+    with_empty = side_by_side([taps, Columns.of([()])])
+    found = ColumnSet()
+    halves = []
+    for first in (0, 1):
+        chosen = [
+            np.where(tape.masks >> i & 1, tape.bases + i, taps.width) for i in (first, first + 2)
+        ]
+        halves.append(found.add_sums(with_empty, np.column_stack(chosen).astype(np.int32)))
+    return found.columns, np.column_stack(halves)

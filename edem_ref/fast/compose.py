@@ -50,10 +50,10 @@ def _flattened(parts: Sequence[Segment | Repeated], detectors: int) -> Arrays:
     if len(parts) == 1 and isinstance(parts[0], Segment):
         return parts[0].arrays
     kind = np.int32 if max(checks, observables, detectors) < 1 << 31 else np.int64
-    flat = Arrays(
-        *(np.empty(size, kind) for size in (count + 1, checks, count + 1, observables)),
-        np.empty(count),
+    d_starts, d, o_starts, o = (
+        np.empty(n, kind) for n in (count + 1, checks, count + 1, observables)
     )
+    flat = Arrays(d_starts, d, o_starts, o, np.empty(count))
     flat.check_starts[0] = flat.observable_starts[0] = 0
     _write(parts, flat, 0)
     return flat

@@ -13,10 +13,19 @@ Array = NDArray[Any]
 
 def kernel(function: Function) -> Function:
     """Compile at the first call. Without a place to write, each process compiles for itself."""
+    return _compiled(function)
+
+
+def tight_kernel(function: Function) -> Function:
+    """A kernel that allocates no array, and so needs no atomic reference counts in its loops."""
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
     try:
-        compiled = numba.njit(cache=True, nogil=True)(function)
+        compiled = numba.njit(cache=True, nogil=True, **options)(function)
     except RuntimeError:
-        return cast(Function, numba.njit(nogil=True)(function))
+        return cast(Function, numba.njit(nogil=True, **options)(function))
     # numba has no setting for this, and a full disk should cost only the next run's start.
     if cache := getattr(compiled, "_cache", None):
         cache.save_overload = _ignoring_disk_errors(cache.save_overload)
@@ -24,7 +33,7 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A part of other kernels. Passing arrays to a real call costs their reference counts."""
+    """A part of other kernels."""
     return cast(Function, numba.njit(inline="always")(function))
 
 

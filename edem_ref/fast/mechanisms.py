@@ -1,6 +1,7 @@
 """From a contracted program to its merged mechanisms, with the folds kept."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
@@ -8,9 +9,9 @@ import numpy as np
 
 from edem_ref.errors import InputError
 from edem_ref.fast import probabilities
+from edem_ref.fast.column_set import ColumnSet
 from edem_ref.fast.jit import Array, kernel
 from edem_ref.fast.responses import Event, Fold, Schedule, Shift, Step, contract
-from edem_ref.fast.sparse import ColumnSet, grow
 from edem_ref.gadgets.program import Call, Program
 
 
@@ -34,7 +35,8 @@ class Segment(NamedTuple):
     events: list[Call | Shift]
 
 
-class Repeated(NamedTuple):
+@dataclass(frozen=True)
+class Repeated:
     """`count` copies of `body`, with the detectors of each `stride` after those of the last."""
 
     count: int
@@ -68,7 +70,8 @@ class _Merger:
         self.effects = ColumnSet()
         self.priors = np.zeros(0)
         self.counts: list[int] = []
-        # The real number of each label, as seen from before its loop: after the folds that have ended.
+        self.steps = schedule.steps
+        # The real number of each label, if only the loops that have ended there are folded.
         skips = np.zeros(schedule.detectors + 1, np.int64)
         for fold in schedule.folds:
             skips[schedule.detectors + fold.loop_end] += fold.skipped
@@ -84,7 +87,9 @@ class _Merger:
                 self.merge(event.events, (event, *inside))
             elif isinstance(event, Step):
                 analysis, effects = event.analysis, self.effects
-                found = effects.add_products(event.response, analysis.structure.faults, event.first)
+                effects.progress = (len(self.counts) + 1) / self.steps
+                parts = event.response @ analysis.structure.parts
+                found = effects.add_sums(parts, analysis.structure.pairs, event.first)
                 priors = analysis.priors
                 if analysis.disjoint:
                     priors = probabilities.summed_within_channels(found, priors, analysis.channels)
@@ -95,7 +100,8 @@ class _Merger:
                     if straddles:
                         raise _Unfoldable(fold.call)
                 if effects.count > len(self.priors):
-                    grow(self.priors, effects.count)
+                    room = np.zeros(len(effects.starts) - len(self.priors))
+                    self.priors = np.concatenate([self.priors, room])
                 probabilities.add_faults(self.priors, found, priors)
                 self.counts.append(effects.count)
 
@@ -122,7 +128,9 @@ class _Merger:
         behind = np.array([(f.loop_end, f.skipped) for f in self.passed], np.int64).reshape(-1, 2)
         starts = self.effects.starts[first : self.mechanisms_done + 1]
         priors = self.priors[first : self.mechanisms_done]
-        arrays = _separate(starts, self.effects.entries, priors, self.numbers, behind)
+        # The labels are not needed again, so the detectors take their place where they fit.
+        checks = self.effects.entries[starts[0] : starts[-1]].astype(self.numbers.dtype, copy=False)
+        arrays = _separate(starts - starts[0], checks, priors, self.numbers, behind)
         return Segment(Arrays(*arrays), [e.call if isinstance(e, Step) else e for e in events])
 
 
@@ -131,30 +139,27 @@ def _separate(
     starts: Array, rows: Array, priors: Array, numbers: Array, behind: Array
 ) -> tuple[Array, Array, Array, Array, Array]:
     """Split the labels into detectors and observables, and drop what is empty or impossible."""
-    count = checks = observables = 0
-    for column in range(len(priors)):
-        if priors[column] > 0 and starts[column] < starts[column + 1]:
-            count += 1
-            for position in range(starts[column], starts[column + 1]):
-                checks += rows[position] < 0
-                observables += rows[position] >= 0
-    d, d_starts = np.empty(checks, numbers.dtype), np.zeros(count + 1, numbers.dtype)
-    o, o_starts = np.empty(observables, numbers.dtype), np.zeros(count + 1, numbers.dtype)
-    kept = np.empty(count)
-    count = checks = observables = 0
+    most_observables = 0
+    for label in rows:
+        most_observables += label >= 0
+    d_starts, o_starts = np.empty(len(starts), rows.dtype), np.empty(len(starts), rows.dtype)
+    o = np.empty(most_observables, rows.dtype)
+    count = checks = observables = d_starts[0] = o_starts[0] = 0
     for column in range(len(priors)):
         if priors[column] > 0 and starts[column] < starts[column + 1]:
             for position in range(starts[column], starts[column + 1]):
-                label = rows[position]
+                label = rows[np.uint64(position)]
                 if label >= 0:
                     o[observables] = label
                     observables += 1
                     continue
-                d[checks] = numbers[len(numbers) + label]
+                number = numbers[np.uint64(len(numbers) + label)]
                 for fold in range(len(behind)):
-                    d[checks] += behind[fold, 1] if label < behind[fold, 0] else 0
+                    number += behind[fold, 1] if label < behind[fold, 0] else 0
+                rows[np.uint64(checks)] = number
                 checks += 1
-            kept[count] = priors[column]
+            priors[count] = priors[column]
             count += 1
             d_starts[count], o_starts[count] = checks, observables
-    return d_starts, d, o_starts, o, kept
+    ends = slice(count + 1)
+    return d_starts[ends], rows[:checks], o_starts[ends], o[:observables], priors[:count]

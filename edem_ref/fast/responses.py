@@ -65,18 +65,19 @@ Event = Step | Shift | Fold
 
 
 class Schedule(NamedTuple):
-    """The events of the shortened program in order, all folds, and its number of detectors."""
+    """The events of the shortened program in order, all folds, and its size."""
 
     events: list[Event]
     folds: list[Fold]
     detectors: int
+    steps: int
 
 
 def contract(program: Program, unfoldable: Collection[Call] = ()) -> Schedule:
     """Raises a `ClaimError` if a detector or an observable is not deterministic."""
     walk = _Walk(program, unfoldable)
     walk.program(program, [], own_taps(program))
-    return Schedule(walk.events[::-1], walk.folds, -walk.first)
+    return Schedule(walk.events[::-1], walk.folds, -walk.first, walk.steps)
 
 
 class _Walk:
@@ -87,7 +88,7 @@ class _Walk:
         self.first = 0
         self.real_first = program.num_detectors
         self.path: list[tuple[Run, int]] = []
-        self.calls = self.entries = 0
+        self.calls = self.steps = self.entries = 0
         self.most_calls, self.most_entries = limits.CALLS.value, limits.FLAT_ENTRIES.value
 
     def program(self, program: Program, outputs: Sequence[Columns], taps: Taps) -> list[Columns]:
@@ -183,6 +184,7 @@ class _Walk:
             outputs = [Columns(np.arange(detectors + 1), own), *outputs]
         response = outputs[0] if len(outputs) == 1 else side_by_side(outputs)
         self.events.append(Step(call, analysis, self.first, response))
+        self.steps += 1
         self.entries += len(response.entries)
 
         before, bounds = response @ analysis.structure.transfer, analysis.input_bounds

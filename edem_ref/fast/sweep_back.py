@@ -13,8 +13,8 @@ import numpy as np
 from edem_ref import limits
 from edem_ref.algebra.pauli import Pauli
 from edem_ref.circuits.lowering import clifford_of
-from edem_ref.fast.jit import Array, inlined, kernel
-from edem_ref.fast.sparse import Columns, grow
+from edem_ref.fast.jit import Array, inlined, tight_kernel
+from edem_ref.fast.sparse import Columns, enlarged
 from edem_ref.fast.tape import (
     FEEDBACK,
     GATE,
@@ -57,15 +57,14 @@ def sweep_back(tape: Tape, bits: Array, reads: Array, signed: bool = False) -> S
     is_gauge = (kinds == MEASURE) | (kinds == RESET)
     is_gauge = np.repeat(is_gauge, is_gauge + (kinds > PROBE) * 1 + (kinds == TAP_QUBIT))
 
-    signs = np.zeros(bits.shape[1], np.int64)
+    signs, flipped = np.zeros((2, bits.shape[1]), np.int64)
+    state = bits, reads, signs, signed, flipped
     starts, entries = np.zeros(len(is_gauge) + 1, np.int64), np.empty(0, np.int32)
     left, done = len(operations), 0
     while left:
         limits.FLAT_ENTRIES.check(int(starts[done]), "one gadget has at least")
-        grow(entries, starts[done] + 128 * bits.shape[1] + 2 * len(starts))
-        left, done = _sweep(
-            operations, tape.factors, rules, bits, reads, signs, signed, starts, entries, left, done
-        )
+        entries = enlarged(entries, 2 * starts[done] + 128 * bits.shape[1] + 2 * len(starts))
+        left, done = _sweep(operations, tape.factors, rules, *state, starts, entries, left, done)
     # The columns were recorded from last to first.
     recorded, order = Columns(starts, entries[: starts[-1]]), np.arange(len(is_gauge))[::-1]
     return Swept(recorded.pick(order[~is_gauge]), recorded.pick(order[is_gauge]), signs)
@@ -156,7 +155,7 @@ _DE_BRUIJN = 0x03F79D71B4CB0A89
 _BIT_POSITIONS = np.argsort([(_DE_BRUIJN << bit) >> 58 & 63 for bit in range(64)])
 
 
-@kernel
+@tight_kernel
 def _sweep(
     operations: Array,
     factors: Array,
@@ -165,13 +164,13 @@ def _sweep(
     reads: Array,
     signs: Array,
     signed: bool,
+    flipped: Array,
     starts: Array,
     entries: Array,
     left: int,
     done: int,
 ) -> tuple[int, int]:
     """Run until the tape or the room in `entries` ends. Returns the new `left` and `done`."""
-    flipped = np.zeros(bits.shape[1], np.int64)
     while left > 0 and starts[done] + 128 * len(flipped) <= len(entries):
         left -= 1
         kind, a, b, c = operations[left]

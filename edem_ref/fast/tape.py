@@ -97,14 +97,13 @@ class _Writer:
         self.qubits, self.num_outcomes, self.noisy = qubits, num_outcomes, noisy
         self.operations = [np.zeros((0, 4), np.int64)]
         self.factors = [np.zeros(0, np.int64)]
-        self.faults = [(*[np.zeros(0, np.int64)] * 3, np.zeros(0))]
+        self.faults: list[tuple[Array, ...]] = [(*[np.zeros(0, np.int64)] * 3, np.zeros(0))]
         self.outcomes = self.num_factors = self.taps = self.num_faults = 0
 
     def tape(self) -> Tape:
-        arrays = map(
-            np.concatenate, (self.operations, self.factors, *zip(*self.faults, strict=True))
-        )
-        return Tape(self.qubits, self.num_outcomes, *arrays)
+        faults = [np.concatenate(field) for field in zip(*self.faults, strict=True)]
+        operations, factors = np.concatenate(self.operations), np.concatenate(self.factors)
+        return Tape(self.qubits, self.num_outcomes, operations, factors, *faults)
 
     def write(self, instruction: Instruction, chance: float) -> None:
         name = instruction.name
@@ -153,7 +152,9 @@ class _Writer:
 
     def _products(self, products: Sequence[Sequence[Target]]) -> tuple[Array, Array, Array]:
         """Store Pauli products with one factor for each qubit. Returns their ranges and signs."""
-        qubits, letters, lengths, signs = [], [], [], []
+        qubits: list[int] = []
+        letters: list[int] = []
+        lengths, signs = [], []
         for product in products:
             on_qubit: dict[int, int] = {}
             turns = 0
@@ -193,7 +194,9 @@ class _Writer:
         layers: list[tuple[int | Array, ...]] = [(TAP_QUBIT, q, 0, 0) for q in qubits.T if tapped]
         if heralded:
             outcomes = self._new_outcomes(len(qubits))
-            layers += [(MEASURE, 0, 0, 2 * outcomes), (TAP_OUTCOME, outcomes, 0, 0)][: 1 + tapped]
+            layers.append((MEASURE, 0, 0, 2 * outcomes))
+            if tapped:
+                layers.append((TAP_OUTCOME, outcomes, 0, 0))
         self._emit(len(qubits), *layers)
         if tapped:
             masks = _masks(noise.words, heralded)
