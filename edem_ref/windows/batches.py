@@ -1,5 +1,7 @@
 """Sparse matrices applied to many shots at once. Each row of a batch is one shot."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.sparse import csc_matrix, csr_matrix
 
@@ -43,6 +45,16 @@ def product(matrix: csc_matrix, batch: Bits) -> Bits:
     [[0, 1], [1, 0]]
     """
     return Ones(batch).add_product(matrix, np.zeros((len(batch), matrix.shape[0]), np.uint8))
+
+
+def row_vectors(matrix: "csc_matrix | csr_matrix") -> list[int]:
+    """Each row, modulo 2, as an integer whose bit `j` is column `j`."""
+    rows, vectors = matrix.tocsr(), []
+    for start, end in pairwise(rows.indptr.tolist()):
+        row = np.zeros(rows.shape[1] if start < end else 0, np.uint8)
+        row[rows.indices[start:end]] = rows.data[start:end] & 1
+        vectors.append(int.from_bytes(np.packbits(row, bitorder="little").tobytes(), "little"))
+    return vectors
 
 
 def joined(batches: list[Bits], shots: int) -> Bits:

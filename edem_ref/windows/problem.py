@@ -20,8 +20,10 @@ from edem_ref.windows.effects import (
     Node,
     Response,
     detector_bounds,
+    entering,
     faults_of,
     kinds_of,
+    leaving,
     responses,
 )
 
@@ -84,18 +86,6 @@ class Shape:
             for position, node in enumerate(nodes)
         ]
         return Shape(tuple(renamed), committed)
-
-
-def entering(nodes: Sequence[Node]) -> list[int]:
-    """The wires that come into these calls from others."""
-    produced = {wire for node in nodes for wire in node.outputs}
-    return [wire for node in nodes for wire in node.inputs if wire not in produced]
-
-
-def leaving(nodes: Sequence[Node]) -> list[int]:
-    """The wires that these calls produce and do not consume."""
-    consumed = {wire for node in nodes for wire in node.inputs}
-    return [wire for node in nodes for wire in node.outputs if wire not in consumed]
 
 
 class Problem:

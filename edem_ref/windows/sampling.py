@@ -21,7 +21,7 @@ from edem_ref.windows.problem import Problem, Shape
 from edem_ref.windows.schedules import edge_vertex
 from edem_ref.windows.sliding import Frontier, plan, require_whole
 from edem_ref.windows.solver import Flags, Solver
-from edem_ref.windows.span import span
+from edem_ref.windows.span import program_span
 from edem_ref.windows.tasks import Compiled, History, decodable
 
 SCHEDULES = ("sequential", "edge-vertex")
@@ -140,7 +140,7 @@ def decode(
     limits.CALLS.check(program.num_calls, f"program {program.name!r} has")
     program = decodable(program)
     if commit is None or buffer is None:
-        default = _SPANS * max(span(program).span, 1)
+        default = _SPANS * max(program_span(program).span, 1)
         commit, buffer = commit or default, default if buffer is None else buffer
     unrolled = unroll(program)
     windows: Sliding | Compiled = (

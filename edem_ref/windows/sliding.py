@@ -11,8 +11,8 @@ import numpy as np
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.errors import InputError
 from edem_ref.windows.batches import Ones, joined
-from edem_ref.windows.effects import Node
-from edem_ref.windows.problem import Problem, Shape, entering, leaving
+from edem_ref.windows.effects import Node, entering, leaving
+from edem_ref.windows.problem import Problem, Shape
 from edem_ref.windows.solver import Flags, Solver
 
 

@@ -13,7 +13,7 @@ from edem_ref.algebra.span import dependencies
 from edem_ref.errors import ClaimError
 from edem_ref.fast.sparse import Columns
 from edem_ref.gadgets.dem import Dem
-from edem_ref.windows.batches import Ones, product
+from edem_ref.windows.batches import Ones, product, row_vectors
 from edem_ref.windows.decoders import Decoder
 
 Flags = NDArray[np.bool_]
@@ -38,12 +38,7 @@ def conserved_parities(checks: csc_matrix) -> csc_matrix:
         (np.ones(count, np.int64), (labels[:-1], np.arange(count))), (total, count)
     )
     members = members[np.arange(total) != labels[-1]]
-    flipped = (members @ checks).tocsr()
-    vectors = []
-    for start, end in zip(flipped.indptr, flipped.indptr[1:], strict=False):
-        row = np.zeros(checks.shape[1], np.uint8)
-        row[flipped.indices[start:end]] = flipped.data[start:end] & 1
-        vectors.append(int.from_bytes(np.packbits(row, bitorder="little").tobytes(), "little"))
+    vectors = row_vectors(members @ checks)
     sums = Columns.of([list(set_bits(chosen)) for chosen in dependencies(vectors)])
     return csc_matrix((Columns.from_scipy(members.T) @ sums).to_scipy(count).T)
 

@@ -46,13 +46,13 @@ def reached_calls(nodes: Sequence[Node]) -> Iterator[tuple[int, list[int]]]:
         yield s, np.unique(np.searchsorted(bounds, known[key] + bounds[s], "right") - 1).tolist()
 
 
-def span(program: Program) -> ProgramSpan:
+def program_span(program: Program) -> ProgramSpan:
     """The exact span and bandwidth of a program, open or closed, with its calls unrolled.
 
     >>> import edem_ref
     >>> surface = edem_ref.load("surface:3")
-    >>> span(surface.program("memory")).span, span(surface.program("hadamard")).span
-    (1, 2)
+    >>> [program_span(surface.program(name)).span for name in ("memory", "hadamard")]
+    [1, 2]
     """
     nodes = nodes_of(unroll(program.replace(observables=())))
     consumer = {wire: node.number for node in nodes for wire in node.inputs}

@@ -1,0 +1,169 @@
+"""Commit and fold (prop:commit-and-fold) on dense blocks, to be read beside the paper.
+
+`Stream` does the same with sparse blocks.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csc_matrix
+
+from edem_ref.algebra import gf2
+from edem_ref.algebra.gf2 import Bits
+from edem_ref.circuits.noise import count_faults
+from edem_ref.dense.edem import Edem
+from edem_ref.dense.merging import merge
+from edem_ref.errors import InputError
+from edem_ref.gadgets.dem import Dem
+from edem_ref.windows.window import Window
+
+
+class InterfaceData(NamedTuple):
+    """The boundary coordinates and the virtual-syndrome flips on some wires, in port order."""
+
+    b: Bits
+    v: Bits
+
+
+class Flips(NamedTuple):
+    detectors: Bits
+    outcomes: Bits
+
+
+def fold(commit: Edem, kappa: Bits, incoming: InterfaceData | None = None) -> InterfaceData:
+    """What the correction κ, and the earlier commits, leave on the wires out of a commit window."""
+    b, v = gf2.product(commit.B_F, kappa), gf2.product(commit.V_F, kappa)
+    if incoming is not None:
+        b = b ^ gf2.product(commit.B_B, incoming.b)
+        v = v ^ gf2.product(commit.V_B, incoming.b) ^ gf2.product(commit.V_V, incoming.v)
+    return InterfaceData(b, v)
+
+
+def offsets(window: Edem, incoming: InterfaceData) -> Flips:
+    """What closed wires add to a window's detectors and outcomes (eq:window-decoding-problem)."""
+    d = gf2.product(window.D_B, incoming.b) ^ gf2.product(window.D_V, incoming.v)
+    return Flips(d, gf2.product(window.O_B, incoming.b))
+
+
+def detectors_fix_syndromes(commit: Edem) -> bool:
+    """ker D_F ⊆ ker V_F: all corrections with the right detectors hand on the same Δv.
+
+    >>> import edem_ref
+    >>> gadgets = edem_ref.load("surface:3").gadgets
+    >>> detectors_fix_syndromes(edem_ref.edem(gadgets["extract"]))
+    True
+    """
+    return gf2.in_row_space(commit.V_F, commit.D_F)
+
+
+def _positions(sizes: Sequence[int], chosen: Sequence[bool]) -> NDArray[np.intp]:
+    """The positions that the chosen ones of some consecutive blocks take up."""
+    return np.flatnonzero(np.repeat(np.array(chosen, np.bool_), np.array(sizes, np.int64)))
+
+
+def _fault_columns(window: Window, calls: Sequence[int]) -> NDArray[np.intp]:
+    sizes = [count_faults(window.unrolled.sites[t].gadget.realization) for t in window.calls]
+    return _positions(sizes, [t in calls for t in window.calls])
+
+
+class Handoff:
+    """The three payloads with which a commit window can tell its `future` of a correction κ.
+
+    Each gives the same flips of the detectors and logical outcomes of the calls `commit.future`.
+
+    >>> import edem_ref
+    >>> handoff = Handoff(Window(edem_ref.load("repetition:3").program(rounds=2), [0]))
+    >>> kappa = gf2.identity(len(handoff.producer.priors))[0]
+    >>> handoff.from_faults(kappa).detectors.tolist()
+    [1, 0, 0, 0, 0, 0]
+    >>> handoff.from_interface_data(fold(handoff.producer, kappa)).detectors.tolist()
+    [1, 0, 0, 0, 0, 0]
+    """
+
+    def __init__(self, commit: Window, *, compressed: bool = True) -> None:
+        self._commit, self._future = commit, Window(commit.program, commit.future)
+        self.producer = _structure(commit, compressed)
+        self.consumer = _structure(self._future, compressed)
+
+    def from_faults(self, kappa: Bits) -> Flips:
+        """Given the fault vector, the consumer needs the blocks of both sides."""
+        commit = self._commit
+        both = Window(commit.program, commit.calls + commit.future)
+        model, columns = (
+            _structure(both, self.producer.compressed),
+            _fault_columns(both, commit.calls),
+        )
+        gadgets = [both.unrolled.sites[t].gadget for t in both.calls]
+        later = [t in commit.future for t in both.calls]
+        d = model.D_F[_positions([g.num_detectors for g in gadgets], later)][:, columns]
+        o = model.O_F[_positions([g.num_outcomes for g in gadgets], later)][:, columns]
+        return Flips(gf2.product(d, kappa), gf2.product(o, kappa))
+
+    def from_interface_data(self, data: InterfaceData) -> Flips:
+        """Given `fold(producer, κ)`, the consumer needs only its own blocks."""
+        return offsets(self.consumer, InterfaceData(*map(self._rewired, "BV", data)))
+
+    @cached_property
+    def blocks(self) -> Flips:
+        """[D_B D_V] [B_F; V_F] (eq:handoff-factorization), and the same for the outcomes."""
+        return self.from_interface_data(InterfaceData(self.producer.B_F, self.producer.V_F))
+
+    def detector_delta(self, kappa: Bits) -> Flips:
+        """The smallest payload, which is the flips themselves, and serves only this consumer."""
+        return Flips(*(gf2.product(block, kappa) for block in self.blocks))
+
+    def _rewired(self, letter: str, rows: Bits) -> Bits:
+        """From the producer's output ports to the consumer's input ports, with zero elsewhere."""
+        given = self._commit.outputs
+        sizes = [self.producer.map.outputs[letter, port] for port in range(len(given))]
+        on_wire = dict(zip(given, np.split(rows, list(accumulate(sizes))), strict=False))
+        parts = [
+            on_wire.get(wire, gf2.zeros(self.consumer.map.inputs[letter, port], *rows.shape[1:]))
+            for port, wire in enumerate(self._future.inputs)
+        ]
+        return np.concatenate([rows[:0], *parts])
+
+
+def _structure(window: Window, compressed: bool) -> Edem:
+    """Approximating disjoint noise changes no block."""
+    return window.edem(compressed=compressed, approximate_disjoint_errors=True)
+
+
+class DecodingProblem(NamedTuple):
+    """A window's DEM, which of its mechanisms are committed, and what each would hand on."""
+
+    dem: Dem
+    committed: NDArray[np.bool_]
+    handed_on: InterfaceData
+
+
+def decoding_problem(window: Window, commit: Window, *, compressed: bool = True) -> DecodingProblem:
+    """The closed DEM of an inference window, for a commit window inside it.
+
+    Faults merge only if they agree on detectors, outcomes, commit membership and the interface
+    data that leave the commit window. Disjoint noise is approximated.
+
+    >>> import edem_ref
+    >>> memory = edem_ref.load("repetition:3").program(rounds=4)
+    >>> decoding_problem(Window(memory, [1, 2]), Window(memory, [1])).dem.num_detectors
+    4
+    """
+    if commit.program is not window.program or not set(commit.calls) <= set(window.calls):
+        raise InputError("the commit window must lie in the inference window")
+    W, C = _structure(window, compressed), _structure(commit, compressed)
+    columns = _fault_columns(window, commit.calls)
+    handed_on = gf2.zeros(len(C.B_F) + len(C.V_F), len(W.priors))
+    handed_on[:, columns] = np.vstack([C.B_F, C.V_F])
+    effects = np.vstack([W.D_F, W.O_F, handed_on])
+    membership = gf2.zeros(1, len(W.priors))
+    membership[0, columns] = effects[:, columns].any(axis=0)
+    merged, priors = merge(np.vstack([effects, membership]), W.priors, W.channels)
+    d, o, b, v, committed = np.split(
+        merged, np.cumsum([len(m) for m in (W.D_F, W.O_F, C.B_F, C.V_F)])
+    )
+    dem = Dem(csc_matrix(d), csc_matrix(o), priors)
+    return DecodingProblem(dem, committed[0] == 1, InterfaceData(b, v))

@@ -1,0 +1,139 @@
+"""Windows (def:window), their EDEMs (cor:window-edem) and their wires, on dense blocks."""
+
+from collections.abc import Collection, Iterable
+from functools import cached_property
+from numbers import Integral
+from typing import Literal, NamedTuple
+
+from edem_ref.algebra.pauli import set_bits
+from edem_ref.dense.edem import Edem, edem
+from edem_ref.errors import InputError
+from edem_ref.gadgets.composite import composite_gadget
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.observable import Observable, Term
+from edem_ref.gadgets.program import Call, Program
+from edem_ref.gadgets.unrolling import unroll
+from edem_ref.windows.effects import entering, leaving, nodes_of
+
+
+class Wire(NamedTuple):
+    """A wire that touches a window. A missing end is the boundary of the whole program."""
+
+    source: int | None
+    target: int | None
+    disposition: Literal["stitched", "closed", "open"]
+
+
+class Window:
+    """A convex set of a program's calls, which are numbered from 0 with all repetitions unrolled.
+
+    `inputs` and `outputs` number the wires that enter and leave it, in the order of its ports.
+
+    >>> import edem_ref
+    >>> memory = edem_ref.load("repetition:3").program(rounds=4)
+    >>> Window(memory, [1, 2]).edem().D_B.shape, Window(memory, [1, 2]).quotient().num_calls
+    ((4, 4), 5)
+    >>> Window(memory, [1, 3])  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    edem_ref.errors.InputError: these calls are not convex: ... 1 ... -> 2 ... -> 3 ...
+    """
+
+    def __init__(self, program: Program, calls: Iterable[int]) -> None:
+        self.program, self.unrolled = program, unroll(program)
+        nodes, given = nodes_of(self.unrolled), list(calls)
+        for call in given:
+            if not isinstance(call, Integral) or not 0 <= call < len(nodes):
+                raise InputError(f"there is no call {call!r}: the program has {len(nodes)} calls")
+        self.calls = tuple(sorted(set(map(int, given))))
+        self._source = {wire: node.number for node in nodes for wire in node.outputs}
+        self._target = {wire: node.number for node in nodes for wire in node.inputs}
+        inside = [nodes[t] for t in self.calls]
+        self.inputs, self.outputs = tuple(entering(inside)), tuple(leaving(inside))
+        self.future = self._future()
+
+    def __repr__(self) -> str:
+        return f"<Window of {self.program.name!r}: {len(self.calls)} calls>"
+
+    def _future(self) -> tuple[int, ...]:
+        """The calls outside that a path from the window leads to. No such path may come back."""
+        inside, came_from = set(self.calls), dict[int, int]()
+        for t, site in enumerate(self.unrolled.sites):
+            for s in (self._source[wire] for wire in site.inputs if wire in self._source):
+                if t in inside and s in came_from:
+                    path = [s, t]
+                    while path[0] in came_from:
+                        path.insert(0, came_from[path[0]])
+                    shown = " -> ".join(f"{u} {self.unrolled.sites[u].label}" for u in path)
+                    raise InputError(
+                        f"these calls are not convex: the path {shown} leaves them and re-enters"
+                    )
+                if t not in inside and (s in inside or s in came_from):
+                    came_from.setdefault(t, s)
+        return tuple(came_from)
+
+    def wires(self, committed: Collection[int] = ()) -> list[Wire]:
+        """Each wire that touches the window, given the calls that are already committed."""
+        if both := set(committed).intersection(self.calls):
+            raise InputError(f"call {min(both)} is in the window, so it is not yet committed")
+        sites, wires = self.unrolled.sites, []
+        for wire in sorted({w for t in self.calls for w in sites[t].inputs + sites[t].outputs}):
+            source, target = self._source.get(wire), self._target.get(wire)
+            if wire in self.inputs:
+                wires.append(Wire(source, target, "closed" if source in committed else "open"))
+            else:
+                wires.append(Wire(source, target, "open" if wire in self.outputs else "stitched"))
+        return wires
+
+    @cached_property
+    def restriction(self) -> Program:
+        """𝔊|W, whose logical outcomes are all those of its calls."""
+        inputs, outputs = _blocks(self.inputs), _blocks(self.outputs)
+        calls = [self._call(t) for t in self.calls]
+        return Program(calls, inputs=inputs, outputs=outputs, name="window")
+
+    @cached_property
+    def gadget(self) -> Gadget:
+        """The composite gadget G_W. It lists all success bits after all detectors."""
+        return composite_gadget(self.restriction)
+
+    def edem(self, *, compressed: bool = True, approximate_disjoint_errors: bool = False) -> Edem:
+        """The window EDEM ⟦EDEM[𝔊|W]⟧."""
+        return edem(
+            self.restriction,
+            compressed=compressed,
+            approximate_disjoint_errors=approximate_disjoint_errors,
+        )
+
+    def quotient(self) -> Program:
+        """𝔊/W, with the same logical outcomes as the program.
+
+        Its calls are those outside the window and its `future`, then one call of `gadget` that is
+        named "window", and then the future.
+        """
+        sites = self.unrolled.sites
+        others = sorted(set(range(len(sites))).difference(self.calls, self.future))
+        merged = Call(self.gadget, _blocks(self.inputs), _blocks(self.outputs), name="window")
+        terms: list[list[Term]] = [[] for _ in range(self.unrolled.num_observables)]
+        inside, first = set(self.calls), 0
+        for t, site in enumerate(sites):
+            for outcome, mask in site.taps.items():
+                term = Term("window", first + outcome) if t in inside else Term(f"call{t}", outcome)
+                for k in set_bits(mask):
+                    terms[k].append(term)
+            first += site.gadget.num_outcomes if t in inside else 0
+        constants = self.unrolled.constants
+        return Program(
+            [*map(self._call, others), merged, *map(self._call, self.future)],
+            inputs=_blocks(self.unrolled.inputs),
+            outputs=_blocks(self.unrolled.outputs),
+            observables=[Observable(tuple(own), constants >> k & 1) for k, own in enumerate(terms)],
+            name=self.program.name,
+        )
+
+    def _call(self, t: int) -> Call:
+        site = self.unrolled.sites[t]
+        return Call(site.gadget, _blocks(site.inputs), _blocks(site.outputs), name=f"call{t}")
+
+
+def _blocks(wires: Iterable[int]) -> list[str]:
+    return [f"wire{wire}" for wire in wires]
