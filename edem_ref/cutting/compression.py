@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from operator import mul
+from typing import TypeAlias
 
 import stim
 
@@ -30,7 +31,7 @@ from edem_ref.errors import ClaimError, InputError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.parity import Parity
 
-AnyCircuit = StabilizerCircuit | Circuit | stim.Circuit | str
+AnyCircuit: TypeAlias = StabilizerCircuit | Circuit | stim.Circuit | str
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,7 +71,7 @@ class Compressor:
         """E†, then destructive Z measurements. Its outcomes are n_p zeros and then `s`."""
         qubits = tuple(range(self.unitary.qubits))
         measurements = (Measure(Pauli.on("Z", q), q) for q in range(self._kept.start))
-        operations = (Gate(self.unitary.inverse, qubits), *measurements)
+        operations: tuple[Operation, ...] = (Gate(self.unitary.inverse, qubits), *measurements)
         return StabilizerCircuit(self._names, qubits, tuple(self._kept), operations)
 
     @cached_property
@@ -172,8 +173,10 @@ def compressor(
     `outputs`, by default all, reach the cut and the others are discarded. Noise is passed over.
 
     >>> found = compressor("MXX 0 1", inputs=[2])
-    >>> found, found.fixed, found.recorded, found.outcome_map
-    (<Compressor: 1 fixed, 1 recorded, 1 kept>, (Pauli('Z0*Z1'),), (Pauli('X0*X1'),), (Parity('m0'),))
+    >>> found
+    <Compressor: 1 fixed, 1 recorded, 1 kept>
+    >>> found.fixed, found.recorded, found.outcome_map
+    ((Pauli('Z0*Z1'),), (Pauli('X0*X1'),), (Parity('m0'),))
     """
     if isinstance(circuit, StabilizerCircuit) and (inputs is not None or outputs is not None):
         raise InputError("a StabilizerCircuit has its own inputs and outputs")

@@ -1,0 +1,90 @@
+"""Instance proofs: z3 checks one gadget over all its outcomes and fault configurations."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from edem_ref.dense.edem import as_program, require_dense_fit
+from edem_ref.dense.fault_effects import reverse_fault_effects
+from edem_ref.dense.gadget_maps import gadget_edem
+from edem_ref.errors import ClaimError, InputError, LimitError
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.verification.smt_claims import SandwichedRuns, compatibility
+from edem_ref.verification.smt_queries import Answer, Query, Status, decide
+
+
+@dataclass(frozen=True)
+class Proof:
+    """What became of one claim about a gadget. Only the status "proved" is a pass.
+
+    `check` is one of these:
+
+    - "contract": the declared parities are right in every fault-free run.
+    - "rank": they generate all deterministic parities.
+    - "fault-effects": the raw fault-effect map satisfies its compatibility equation.
+    - "edem": the compressed EDEM gives the value of each declared parity under any faults.
+    """
+
+    check: str
+    status: Status
+    message: str
+
+
+def prove_gadget(gadget: Gadget, seconds: float = 60) -> list[Proof]:
+    """The four instance proofs of a gadget, within about so many seconds for all together.
+
+    A claim is undecided if the time runs out, if it is past a size limit, or if it rests on a
+    contract that was not proved. The logical action is left to `verify`.
+
+    >>> from edem_ref import Code, Port
+    >>> block = [Port(Code(2, ["ZZ"]), [0, 1])]
+    >>> read = Gadget("read", "M(0.1) 0 1", inputs=block, detectors=["m0 + m1 + v0.0"])
+    >>> {proof.status for proof in prove_gadget(read)}
+    {'proved'}
+    >>> [(p.check, p.status) for p in prove_gadget(read.replace(detectors=[]))][:2]
+    [('contract', 'proved'), ('rank', 'refuted')]
+    """
+    if not seconds > 0:
+        raise InputError(f"the time limit must be a positive number of seconds, not {seconds}")
+    deadline = time.monotonic() + seconds
+    built: list[SandwichedRuns] = []
+
+    def contract() -> Query:
+        for code in (*gadget.input_codes, *gadget.output_codes):
+            code.require_valid()
+        built.append(SandwichedRuns(gadget, deadline))
+        return built[0].correctness()
+
+    def fault_effects() -> Query:
+        require_dense_fit(as_program(gadget))
+        circuit = gadget.physical_circuit()
+        return compatibility(circuit, reverse_fault_effects(circuit), deadline)
+
+    def edem() -> Query:
+        require_dense_fit(as_program(gadget))
+        return built[0].flips(gadget_edem(gadget, compressed=True), compressed=True)
+
+    answers = {"contract": _answer(contract, deadline)}
+    for check, query in (
+        ("rank", lambda: built[0].rank()),
+        ("fault-effects", fault_effects),
+        ("edem", edem),
+    ):
+        if answers["contract"].status == "proved" or query is fault_effects:
+            answers[check] = _answer(query, deadline)
+        else:
+            answers[check] = Answer("undecided", "not tried, since the contract was not proved")
+    return [Proof(check, answer.status, answer.message) for check, answer in answers.items()]
+
+
+def _answer(query: Callable[[], Query], deadline: float) -> Answer:
+    try:
+        if time.monotonic() > deadline:
+            raise TimeoutError
+        return decide(query(), deadline)
+    except TimeoutError:
+        return Answer("undecided", "the time ran out")
+    except LimitError as error:
+        return Answer("undecided", str(error))
+    except ClaimError as error:
+        return Answer("refuted", str(error))
