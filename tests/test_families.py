@@ -28,6 +28,18 @@ def few_rounds(spec):
     return 1 if spec.startswith("toric4d") else 2
 
 
+@pytest.mark.parametrize(
+    "spec", [*SMALLEST, "repetition:5", "surface:4", "surface:5", "toric:5", "toric4d:3"]
+)
+def test_every_family_passes_strict_verification(spec):
+    library = edem_ref.load(spec)
+    assert all(g.action and g.declared_contract for g in library.gadgets.values())
+    result = edem_ref.verify(library, strict=True)
+    assert result.ok, str(result)
+    kinds = [fact.value for fact in result.facts if fact.name == "kind"]
+    assert kinds == ["zero-syndrome"] * len(library.gadgets)
+
+
 @pytest.mark.parametrize("noise", PRESETS)
 @pytest.mark.parametrize(("spec", "name", "basis"), EXPERIMENTS)
 def test_every_experiment_agrees_with_stim(spec, name, basis, noise):

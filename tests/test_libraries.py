@@ -34,6 +34,13 @@ def test_every_library_has_a_closed_program():
     assert {stem for stem, _ in CLOSED} == LOADED.keys() == DISTANCES.keys()
 
 
+@pytest.mark.parametrize("stem", LOADED)
+def test_every_library_passes_strict_verification(stem):
+    assert all(gadget.action is not None for gadget in LOADED[stem].gadgets.values())
+    result = edem_ref.verify(LOADED[stem], strict=True)
+    assert result.ok, str(result)
+
+
 @pytest.mark.parametrize("engine", ["dense", "fast"])
 @pytest.mark.parametrize(("stem", "name"), CLOSED)
 def test_every_program_agrees_with_stim(stem, name, engine):
