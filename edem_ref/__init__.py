@@ -44,6 +44,8 @@ _HOMES = {
     "Pauli": "algebra.pauli",
     "Port": "gadgets.gadget",
     "Program": "gadgets.program",
+    "check": "oracle.checking",
+    "conform": "oracle.conformance",
     "compose": "engines",
     "cut": "engines",
     "edem": "dense.edem",
