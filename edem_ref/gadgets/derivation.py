@@ -5,7 +5,9 @@ outcomes, the detectors generate every deterministic parity of the outcomes and 
 That is more than the rank condition asks: no check is left implicit in the output syndromes.
 """
 
+from collections import Counter
 from collections.abc import Iterable
+from itertools import groupby
 
 from edem_ref.algebra.pauli import set_bits
 from edem_ref.algebra.span import Span, dependencies, vector_of
@@ -61,12 +63,7 @@ class Derivation:
         relations = LocalBasis(regions, sandwich.presentation_relations).parities
         fixed = relations + self._internal.parities
         self._harmless = LocalBasis(regions, fixed, len(fixed))
-        # One for each listed input generator that is measured, even if the list is overcomplete.
-        self._comparisons = [
-            vector
-            for bit, vector in self._measured(sandwich.before, latest=False).items()
-            if vector != 1 << bit
-        ]
+        self._comparisons = self._compared()
         fixed = fixed + self._comparisons
         span = Span(fixed)
         rest = [v for v in dependencies(coins[: sandwich.after.start]) if span.add(v) is None]
@@ -78,16 +75,47 @@ class Derivation:
         coins, outcomes = self.sandwich.coins, self.sandwich.outcomes
         found: dict[int, int] = {}
         taken: set[int] = set()
+        copies = Counter(coins[bit] for bit in syndromes)
         for bit in reversed(syndromes) if latest else syndromes:
             equal = [m for m in self._equal.get(coins[bit], ()) if m in outcomes and coins[bit]]
             if equal:
                 # A generator that is listed twice and measured twice gets both outcomes.
                 free = [m for m in equal if m not in taken] or equal
                 taken.add(outcome := free[-1 if latest else 0])
-                found[bit] = self._internal.lightened(vector_of((bit, outcome)))
+                found[bit] = vector_of((bit, outcome))
+                if copies[coins[bit]] == 1:
+                    found[bit] = self._internal.lightened(found[bit])
             elif (chosen := self._by_outcomes.solve(coins[bit])) is not None:
                 found[bit] = self._internal.lightened(1 << bit | chosen)
         return found
+
+    def _compared(self) -> list[int]:
+        """A detector for each listed input generator that is measured, up to smaller ones."""
+        sandwich = self.sandwich
+        coins, found = sandwich.coins, self._measured(sandwich.before, latest=False)
+        smaller = Span()
+        known = Span.numbered((coins[bit] for bit in sandwich.outcomes), sandwich.outcomes.start)
+        freedom = list(self._internal.parities)
+        for _, group in groupby(sorted(sandwich.before, key=self._size), self._size):
+            bits = list(group)
+            wanted = [bit for bit in bits if bit not in found and coins[bit] not in smaller]
+            if solved := {b: sum_ for b in wanted if (sum_ := known.solve(coins[b])) is not None}:
+                basis = LocalBasis(sandwich.regions, freedom, len(self._internal.parities))
+                found |= {bit: basis.lightened(1 << bit | sum_) for bit, sum_ in solved.items()}
+            for bit in bits:
+                smaller.add(coins[bit])
+                freedom += filter(None, [known.add(coins[bit], 1 << bit)])
+
+        # In an overcomplete list, some follow from the others. Matching needs those that are
+        # like the rest, and is harmed by one that sums the outcomes of many others.
+        span, longest, kept = Span(sandwich.presentation_relations), 0, []
+        lengths = {bit: (v >> sandwich.outcomes.start).bit_count() for bit, v in found.items()}
+        for bit in sorted(found, key=lengths.__getitem__):
+            if span.add(found[bit]) is None:
+                longest = lengths[bit]
+            if 0 < lengths[bit] <= longest:
+                kept.append(bit)
+        return [found[bit] for bit in sorted(kept)]
 
     def detectors(self, declared: Iterable[int] = ()) -> list[int]:
         """The detectors that complete the `declared` vectors."""
@@ -102,7 +130,7 @@ class Derivation:
     def relations(self) -> dict[int, int]:
         """For each output syndrome that has one, its relation to the other bits."""
         found = self._measured(self.sandwich.after, latest=True)
-        renewals = {self._heaviest(v): v for v in self._products + self._comparisons}
+        renewals = {self._largest(v): v for v in self._products + self._comparisons}
         for bit in self.sandwich.after:
             if bit not in found and (vector := self._carried(bit)) is not None:
                 # What a detector has compared is replaced by its new value, or a fault would
@@ -112,15 +140,14 @@ class Derivation:
                 found[bit] = self._internal.lightened(vector)
         return found
 
-    def _heaviest(self, vector: int) -> int:
+    def _size(self, bit: int) -> int:
+        """The number of qubits in an input generator."""
+        port, number = self.sandwich.input_generators[bit]
+        return len(self.sandwich.gadget.inputs[port].code.stabilizers[number].support)
+
+    def _largest(self, vector: int) -> int:
         """The input syndrome of a vector whose generator has the most qubits."""
-        sandwich = self.sandwich
-
-        def size(bit: int) -> int:
-            port, number = sandwich.input_generators[bit]
-            return len(sandwich.gadget.inputs[port].code.stabilizers[number].support)
-
-        return max((bit for bit in set_bits(vector) if bit in sandwich.before), key=size)
+        return max((bit for bit in set_bits(vector) if bit in self.sandwich.before), key=self._size)
 
     def _carried(self, bit: int) -> int | None:
         """A relation for an output syndrome that needs input syndromes."""

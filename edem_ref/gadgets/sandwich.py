@@ -20,7 +20,8 @@ from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
 
 
-def _generators(codes: Sequence[Code], qubits: Sequence[int]) -> Iterator[Pauli]:
+def generators_on(codes: Sequence[Code], qubits: Sequence[int]) -> Iterator[Pauli]:
+    """The generators of some blocks, which take the qubits in their order."""
     rest = iter(qubits)
     for code in codes:
         own = list(islice(rest, code.qubits))
@@ -55,14 +56,14 @@ class Sandwich:
         self._inside = range(first, first + len(bare.operations) + 1)
         self.circuit = bare.with_operations(
             [
-                *map(Measure, _generators(gadget.input_codes, bare.inputs), self.before),
+                *map(Measure, generators_on(gadget.input_codes, bare.inputs), self.before),
                 *(
                     replace(op, outcome=first + op.outcome)
                     if isinstance(op, Measure | Feedback)
                     else op
                     for op in bare.operations
                 ),
-                *map(Measure, _generators(gadget.output_codes, bare.outputs), self.after),
+                *map(Measure, generators_on(gadget.output_codes, bare.outputs), self.after),
             ]
         )
         self.simulation = Simulation(self.circuit)

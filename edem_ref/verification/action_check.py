@@ -20,7 +20,7 @@ from edem_ref.circuits.simulation import (
 )
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.sandwich import Sandwich
-from edem_ref.verification.results import Check, Witness
+from edem_ref.verification.results import Check, Witness, counted
 
 
 def check_action(sandwich: Sandwich, subject: str) -> Check:
@@ -40,6 +40,9 @@ def check_action(sandwich: Sandwich, subject: str) -> Check:
     for claimed in action.constraints:
         if realized.residue(claimed) != 0:
             reason, witness = realized.explain(claimed)
+            if circuit.num_qubits > len(circuit.outputs) > 0:
+                kept = counted(len(circuit.outputs), "qubit")
+                witness = {**witness, "note": f"the action's output is its first {kept}"}
             message = f"the action has {flow_text(claimed)}, but {reason}"
             return Check(subject, "action", "fail", message, _witness(claimed) | witness)
     for found in realized.constraints():

@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 
 from edem_ref.algebra.pauli import Pauli
 from edem_ref.algebra.span import Span, dependencies, total
-from edem_ref.circuits.operations import Measure
 from edem_ref.circuits.pullback import pull_back
 from edem_ref.gadgets.derivation import Derivation, undetermined_syndromes, why_undetermined
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
-from edem_ref.gadgets.sandwich import Sandwich
+from edem_ref.gadgets.sandwich import Sandwich, generators_on
 from edem_ref.verification.action_check import check_action
 from edem_ref.verification.closed_circuit import randomising_collapse
 from edem_ref.verification.results import Check, Fact, Finding, Witness, counted, first_failure
@@ -44,8 +43,8 @@ def _syndrome_condition(sandwich: Sandwich, subject: str) -> Iterator[Finding]:
     framed = [bit for bit in sandwich.after if sandwich.on_zero_syndromes(sandwich.forms[bit])]
     message = "zero-syndrome: zero input syndromes give zero output syndromes"
     if framed:
-        signs = counted(len(framed), "output generator")
-        message = f"framed: the virtual syndromes carry the signs of {signs}"
+        signs = counted(len(framed), "output syndrome")
+        message = f"framed: zero input syndromes leave {signs} random or 1"
     yield Check(subject, "syndromes", "pass", message)
     yield Fact(subject, "kind", "framed" if framed else "zero-syndrome")
 
@@ -74,9 +73,8 @@ class _ContractChecks:
         return Derivation(self.sandwich)
 
     def _vector(self, claim: _Claim) -> int:
-        return self.sandwich.vector(claim.parity) | (claim.output is not None) << (
-            claim.output or 0
-        )
+        output = 0 if claim.output is None else 1 << claim.output
+        return self.sandwich.vector(claim.parity) | output
 
     def _residue(self, claim: _Claim) -> int:
         return total(self.sandwich.forms, self._vector(claim)) ^ claim.parity.constant
@@ -130,11 +128,8 @@ class _ContractChecks:
         sandwich, circuit = self.sandwich, self.sandwich.realization
         generator = Pauli()
         if claim.output is not None:
-            measured = [op.pauli for op in sandwich.circuit.operations if isinstance(op, Measure)]
-            positions = dict(zip(circuit.outputs, range(len(circuit.outputs)), strict=True))
-            generator = Pauli.from_factors(
-                (positions[qubit], letter) for qubit, letter in measured[claim.output].factors
-            )
+            everywhere = generators_on(sandwich.gadget.output_codes, range(len(circuit.outputs)))
+            generator = list(everywhere)[claim.output - sandwich.after.start]
         pulled = pull_back(circuit, [generator], [claim.parity.outcomes])
         if cause := randomising_collapse(circuit, pulled, 0):
             return cause

@@ -23,6 +23,8 @@ from edem_ref.verification.closed_circuit import ClosedCircuit, Outcomes, stim_d
 from edem_ref.verification.long_loops import all_constants, completeness_in_short, shortened_program
 from edem_ref.verification.results import Check, counted, first_failure
 
+# Placing a call takes about as long as simulating this many targets.
+_COST_OF_A_CALL = 50
 _ALWAYS_ONE = "is 1 in every fault-free run; add '+ 1' to it if that is meant"
 
 
@@ -38,6 +40,14 @@ def check_program(program: Program, subject: str) -> Iterator[Check]:
     else:
         yield whole.observable_check()
         yield whole.completeness()
+
+
+def _check_size(program: Program) -> None:
+    size = sum(
+        count * (_COST_OF_A_CALL + gadget.realization.size + len(gadget.qubits))
+        for gadget, count in program.gadget_counts.items()
+    )
+    SIMULATED.check(size, f"unrolled, program {program.name!r} counts as")
 
 
 def _labels(program: Program, numbers: list[int]) -> list[str]:
@@ -62,8 +72,7 @@ def _observables_by_period(program: Program, subject: str) -> Check:
 
 class _Unrolled:
     def __init__(self, program: Program, subject: str) -> None:
-        size = sum((1 + g.realization.size) * n for g, n in program.gadget_counts.items())
-        SIMULATED.check(size, f"unrolled, program {program.name!r} has")
+        _check_size(program)
         self.program, self.subject = program, subject
         self.composite = composite = composite_gadget(program)
         self.closed = ClosedCircuit(composite.physical_circuit(noisy=False))

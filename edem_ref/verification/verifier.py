@@ -6,7 +6,7 @@ import stim
 
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.stim_text import as_circuit
-from edem_ref.errors import InputError, LimitError
+from edem_ref.errors import InputError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.library import Library
@@ -39,7 +39,7 @@ def verify(
 
 
 def as_library(target: Library | Program | Gadget | Code) -> Library:
-    """The target with all that it uses. The library's keys name the subjects of the checks."""
+    """The target with all that it uses."""
     match target:
         case Library():
             return target
@@ -58,7 +58,7 @@ def as_library(target: Library | Program | Gadget | Code) -> Library:
 def _within_limits(subject: str, findings: Iterable[Finding]) -> Iterator[Finding]:
     try:
         yield from findings
-    except LimitError as limit:
+    except InputError as limit:  # The notation is checked by now, so this is about size.
         yield Check(subject, "size", "undecided", f"the remaining checks were not made: {limit}")
 
 
@@ -84,7 +84,8 @@ def _check_library(library: Library) -> Iterator[Finding]:
     for name, code in library.codes.items():
         subject = f"code {name}"
         yield from checked(code, subject, (), check_code(code, subject))
-    for name, gadget in library.gadgets.items():
+    # Apart from the programs, so that a gadget keeps a name that a program has too.
+    for name, gadget in Library(gadgets=library.gadgets.values()).gadgets.items():
         subject, codes = f"gadget {name}", gadget.input_codes + gadget.output_codes
         yield from checked(gadget, subject, codes, check_gadget(gadget, subject))
     for name, program in library.programs.items():
