@@ -77,18 +77,24 @@ def depolarizing_fault_probability(p: float, qubits: int) -> float:
 
 
 def independent_xyz(x: float, y: float, z: float) -> tuple[float, float, float] | None:
-    """Independent X, Y and Z faults that equal the channel with these disjoint cases, if any."""
-    cases = [max(0.0, 1 - x - y - z), x, y, z]
-    likeliest = cases.index(max(cases))
-    if likeliest:
-        # Apply the likeliest Pauli always, and undo it by the opposite of its fault.
-        # With I, X, Y, Z numbered from 0, the number of a product is the XOR of the numbers.
-        found = _independent_near_identity(*(cases[likeliest ^ case] for case in (1, 2, 3)))
-        if found is None:
-            return None
-        a, b, c = (1 - q if case == likeliest else q for case, q in enumerate(found, start=1))
-        return a, b, c
-    return _independent_near_identity(x, y, z)
+    """Independent X, Y and Z faults that equal the channel with these disjoint cases, if any.
+
+    Since XYZ is the identity, (a, b, c) and (1 - a, 1 - b, 1 - c) are the same channel, though not
+    the same model. Taking the Paulis in the order X, Y, Z below gives the one that Stim gives.
+    """
+    cases, always = [x, y, z], [False, False, False]
+    for _ in range(3):
+        # Make the identity the likeliest case: apply a likelier Pauli always, and let the
+        # opposite of its fault undo it. Numbered from 0 as I, X, Y, Z, Paulis multiply by XOR.
+        with_identity = [max(0.0, 1 - cases[0] - cases[1] - cases[2]), *cases]
+        if likelier := next((k for k in (1, 2, 3) if with_identity[k] > with_identity[0]), 0):
+            cases = [with_identity[likelier ^ k] for k in (1, 2, 3)]
+            always[likelier - 1] ^= True
+    found = _independent_near_identity(*cases)
+    if found is None:
+        return None
+    a, b, c = (1 - q if opposite else q for q, opposite in zip(found, always, strict=True))
+    return a, b, c
 
 
 def _independent_near_identity(x: float, y: float, z: float) -> tuple[float, float, float] | None:

@@ -79,7 +79,7 @@ class _Columns:
         self.negative ^= chosen & (turns % 4 // 2)
 
     def conjugate(self, clifford: Clifford, qubits: Sequence[int]) -> None:
-        if len(qubits) > 2:
+        if len(qubits) not in (1, 2):
             self.write(qubits, [clifford(pauli) for pauli in self.read(qubits)])
             return
         letters, negative = _images(clifford)
