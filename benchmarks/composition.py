@@ -151,9 +151,8 @@ def main():
     parser.add_argument("--plot", metavar="FILE", help="also draw the scaling")
     arguments = parser.parse_args()
 
-    print(
-        "| Job | edem-ref | Stim flat | Stim folded | × flat | × folded |\n|---|--:|--:|--:|--:|--:|"
-    )
+    print("| Job | edem-ref | Stim flat | Stim folded | × flat | × folded |")
+    print("|---|--:|--:|--:|--:|--:|")
     for name, job, circuit in jobs():
         job()
         ours, (flat, folded) = seconds(job, 7), stim_times(circuit)

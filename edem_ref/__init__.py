@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from edem_ref.errors import EdemError as EdemError
     from edem_ref.errors import InputError as InputError
     from edem_ref.errors import LimitError as LimitError
-    from edem_ref.files.library_writer import save as save
     from edem_ref.files.targets import load as load
+    from edem_ref.files.targets import save as save
     from edem_ref.gadgets.code import Code as Code
     from edem_ref.gadgets.dem import Dem as Dem
     from edem_ref.gadgets.gadget import Gadget as Gadget
@@ -31,6 +31,11 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
+    "BlockCache": "fast.compact",
+    "block_grid": "fast.compact",
+    "Compressor": "cutting.compression",
+    "compressor": "cutting.compression",
+    "flip_distribution": "channels.stim_circuits",
     "Call": "gadgets.program",
     "ClaimError": "errors",
     "Code": "gadgets.code",
@@ -50,7 +55,7 @@ _HOMES = {
     "cut": "engines",
     "edem": "dense.edem",
     "load": "files.targets",
-    "save": "files.library_writer",
+    "save": "files.targets",
     "verify": "verification.verifier",
     "Stream": "windows.stream",
 }

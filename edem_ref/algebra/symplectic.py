@@ -1,6 +1,7 @@
 """The phase-free Pauli group as a symplectic space. Each row of a matrix is a label (x, z)."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edem_ref.algebra import gf2
 from edem_ref.algebra.gf2 import Bits
@@ -36,7 +37,7 @@ def logical_pairs(stabilizers: Bits) -> tuple[Bits, Bits]:
     return xs, zs
 
 
-def _anticommuting(labels: Bits, label: Bits) -> np.typing.NDArray[np.bool_]:
+def _anticommuting(labels: Bits, label: Bits) -> NDArray[np.bool_]:
     return np.asarray(labels[:, dual(label) == 1].sum(axis=1) % 2 == 1)
 
 

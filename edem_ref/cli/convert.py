@@ -22,12 +22,18 @@ def dem(
     fold_loops: Annotated[
         bool, Option("--fold-loops", help="Write repeat blocks. This takes the fast engine.")
     ] = False,
+    decompose_errors: Annotated[
+        bool, Option("--decompose-errors", help="Split each mechanism into graphlike parts.")
+    ] = False,
     output: options.Output = None,
 ) -> None:
     """Compose the detector error model, and write it in Stim's format."""
     from edem_ref.engines import compose, folded_model
     from edem_ref.files.text import write_text
+    from edem_ref.windows.decomposition import decompose
 
+    if fold_loops and decompose_errors:
+        raise InputError("only a flat model is decomposed; leave out --fold-loops")
     if fold_loops and engine == EngineChoice.dense:
         raise InputError("the dense engine has no loops to fold; leave out --engine dense")
     library = load_target(target, noise, p, cut, engine)
@@ -38,7 +44,7 @@ def dem(
             text = folded_model(chosen, approximate_disjoint_errors=approximate)
         else:
             model = compose(chosen, engine=engine.value, approximate_disjoint_errors=approximate)
-            text = model.text()
+            text = decompose(model) if decompose_errors else model.text()
     write_text(output, text)
 
 
@@ -74,9 +80,8 @@ def export(
     cut: options.Cut = None,
     output: options.Output = None,
 ) -> None:
-    """Write the target as a gadget library: JSON for a .json file, and otherwise TOML."""
-    from edem_ref.files.library_writer import save
-    from edem_ref.files.targets import kind_of
+    """Write the target as a gadget library: TOML, JSON, or .edem with the gadgets analysed."""
+    from edem_ref.files.targets import kind_of, save
     from edem_ref.gadgets.library import Library
 
     library = load_target(target, noise, p, cut, engine)
@@ -84,10 +89,33 @@ def export(
         with read_from(library.name):
             chosen = library.program(program, rounds=rounds, basis=basis)
         library = Library(gadgets=library.gadgets.values(), programs=[chosen])
-    save(library, output)
+    save(library, output or "-")
+
+
+def blocks(
+    target: options.Target,
+    program: options.ProgramName = None,
+    rounds: options.Rounds = None,
+    basis: options.Basis = None,
+    noise: options.Noise = None,
+    p: options.Strength = None,
+    cut: options.Cut = None,
+    output: options.Output = None,
+) -> None:
+    """Write the model's grid of blocks, as polynomials in the blocks of the gadgets."""
+    from edem_ref.fast.compact import block_grid
+    from edem_ref.files.text import write_text
+
+    library = load_target(target, noise, p, cut)
+    with read_from(library.name):
+        chosen = library.program(program, rounds=rounds, basis=basis)
+        # The polynomials do not depend on the probabilities.
+        grid = block_grid(chosen, approximate_disjoint_errors=True)
+    write_text(output, [str(grid), "\n"])
 
 
 def register(app: Typer) -> None:
     app.command(epilog=examples("dem circuit.stim", "dem surface:5 --program ghz:3"))(dem)
     app.command(epilog=examples("circuit toric:3 --basis X -o memory.stim"))(circuit)
     app.command(epilog=examples("export circuit.stim -o pieces.toml"))(export)
+    app.command(epilog=examples("blocks surface:5 --rounds 4"))(blocks)

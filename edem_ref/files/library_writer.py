@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 import tomli_w
@@ -11,17 +10,21 @@ from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.stim_text import circuit_text
 from edem_ref.files.documents import Syntax
 from edem_ref.files.schema import FORMAT, LibraryFile
-from edem_ref.files.text import PathLike, write_text
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.library import Library
 from edem_ref.gadgets.program import Call, Program
 
 
-def save(target: Library | Program, path: PathLike | None) -> None:
-    """Write a library, or a program with all that it calls: as JSON for `.json`, else as TOML."""
-    syntax: Syntax = "json" if path and Path(path).suffix.lower() == ".json" else "toml"
-    write_text(path, [library_text(target, syntax)])
+def as_library(target: Library | Program) -> Library:
+    """With names as in a file, where a gadget and a program cannot share one."""
+    if isinstance(target, Program):
+        return Library(programs=[target])
+    return Library(
+        codes=target.codes.values(),
+        gadgets=target.gadgets.values(),
+        programs=target.programs.values(),
+    )
 
 
 def library_text(target: Library | Program, syntax: Syntax = "toml") -> str:
@@ -33,7 +36,7 @@ def library_text(target: Library | Program, syntax: Syntax = "toml") -> str:
 
 def library_data(target: Library | Program) -> dict[str, Any]:
     """The file's contents as plain tables and lists, without the values that are defaults."""
-    library = target if isinstance(target, Library) else Library(programs=[target])
+    library = as_library(target)
     names: dict[object, str] = {
         item: name
         for table in (library.codes, library.gadgets, library.programs)

@@ -10,12 +10,18 @@ from edem_ref.cutting.pieces import CutRule
 from edem_ref.engines import Engine
 from edem_ref.engines import cut as cut_into_program
 from edem_ref.errors import InputError, read_from
-from edem_ref.files.text import PathLike, read_text, source_name
+from edem_ref.files.text import PathLike, read_text, source_name, write_text
 from edem_ref.gadgets.library import Library
+from edem_ref.gadgets.program import Program
 
-Kind = Literal["stim", "toml", "json", "family"]
+Kind = Literal["stim", "toml", "json", "analysed", "family"]
 
-_SUFFIXES: dict[str, Kind] = {".stim": "stim", ".toml": "toml", ".json": "json"}
+_SUFFIXES: dict[str, Kind] = {
+    ".stim": "stim",
+    ".toml": "toml",
+    ".json": "json",
+    ".edem": "analysed",
+}
 
 
 def kind_of(target: PathLike) -> Kind:
@@ -27,7 +33,7 @@ def kind_of(target: PathLike) -> Kind:
     if re.fullmatch(r"\w+(:[^/\\]*)?", name) and not Path(name).is_file():
         return "family"
     raise InputError(
-        f"cannot tell what {name!r} is: a target is a .stim, .toml or .json file, "
+        f"cannot tell what {name!r} is: a target is a .stim, .toml, .json or .edem file, "
         "'-' for a circuit on standard input, or a family like surface:5"
     )
 
@@ -45,7 +51,7 @@ def load(
     cut: CutRule | None = None,
     engine: Engine = "auto",
 ) -> Library:
-    """The library of a family like "surface:5", of a `.toml` or `.json` file, or of a circuit.
+    """The library of a family like "surface:5", of a library file, or of a circuit.
 
     `noise` and `p` choose the noise of a family. A `.stim` file is cut by `engine` at `cut`,
     which defaults to "rounds", and its program is named "main".
@@ -66,6 +72,35 @@ def load(
         if kind == "stim":
             program = cut_into_program(read_circuit(target), at=cut or "rounds", engine=engine)
             return Library(programs=[program], name=source)
+        if kind == "analysed":
+            from edem_ref.files.analysed_library import read_analysed
+
+            return read_analysed(target)
         from edem_ref.files.library_reader import parse_library
 
         return parse_library(read_text(target), kind, source)
+
+
+def save(target: Library | Program, path: PathLike) -> None:
+    """Write a library, or a program with all that it calls, to a file that `load` reads.
+
+    The name ends in `.toml`, in `.json`, or in `.edem`, which also keeps the fast engine's analysis
+    of each gadget. "-" writes TOML to standard output.
+
+    >>> save(Program([], name="empty"), "-")
+    format = 1
+    <BLANKLINE>
+    [programs.empty]
+    calls = []
+    """
+    kind = _SUFFIXES.get(Path(path).suffix.lower(), "toml")
+    if kind == "stim":
+        raise InputError(f"a library is not a circuit: name it .toml, .json or .edem, not {path}")
+    if kind == "analysed":
+        from edem_ref.files.analysed_library import write_analysed
+
+        write_analysed(target, path)
+    else:
+        from edem_ref.files.library_writer import library_text
+
+        write_text(path, [library_text(target, "json" if kind == "json" else "toml")])

@@ -1,0 +1,76 @@
+"""Small inputs that several test files share, and a way to run the command."""
+
+import subprocess
+import sys
+
+import stim
+
+# A phase-flip code on two qubits, so that every line is easy to check by eye.
+LIBRARY = '''\
+format = 1
+
+[codes.pair]
+qubits = 2
+stabilizers = ["X0*X1"]
+logicals = [["X0", "Z0*Z1"]]
+
+[gadgets.start]
+outputs = [{ code = "pair", qubits = [0, 1] }]
+realization = """
+RX 0 1
+Z_ERROR(0.125) 0 1
+"""
+action = "RX 0"
+detectors = []
+syndromes = [["0"]]
+
+[gadgets.check]
+inputs = [{ code = "pair", qubits = [0, 1] }]
+outputs = [{ code = "pair", qubits = [0, 1] }]
+realization = """
+DEPOLARIZE1(0.03) 0 1
+MXX(0.25) 0 1
+"""
+action = "I 0"
+detectors = ["m0 + v0.0"]
+syndromes = [["m0"]]
+
+[gadgets.read]
+inputs = [{ code = "pair", qubits = [0, 1] }]
+realization = "MX(0.0625) 0 1"
+action = "MX 0"
+outcomes = ["m0"]
+detectors = ["m0 + m1 + v0.0"]
+
+[programs.memory]
+calls = [
+  { gadget = "start", outputs = ["a"] },
+  { gadget = "check", inputs = ["a"], repeat = 3 },
+  { gadget = "read", inputs = ["a"], name = "x" },
+]
+observables = ["x.0"]
+'''
+
+
+def memory_circuit(task="surface_code:rotated_memory_x", distance=3, rounds=4):
+    return stim.Circuit.generated(
+        task,
+        distance=distance,
+        rounds=rounds,
+        after_clifford_depolarization=0.001,
+        before_measure_flip_probability=0.002,
+        after_reset_flip_probability=0.003,
+        before_round_data_depolarization=0.004,
+    )
+
+
+COMMAND = [sys.executable, "-m", "edem_ref"]
+
+
+def run(*arguments, **options):
+    """Run `edem-ref`, which must never end in a traceback."""
+    words = [*COMMAND, *map(str, arguments)]
+    result = subprocess.run(words, capture_output=True, text=True, timeout=300, **options)
+    assert "Traceback" not in result.stderr
+    assert "internal error" not in result.stderr
+    return result
