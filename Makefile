@@ -1,0 +1,40 @@
+# Every target makes the environment that it needs, in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+# The matrices are small, and the tests run side by side.
+export OPENBLAS_NUM_THREADS ?= 1
+
+.PHONY: demo test test-deep lint report benchmark mutants
+
+.venv/made:
+	$(PYTHON) -m venv .venv
+	touch $@
+
+.venv/base: pyproject.toml .venv/made
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/dev: pyproject.toml .venv/made
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@ .venv/base
+
+demo: .venv/base
+	$(BIN)/python examples/demo.py
+
+test: .venv/dev
+	$(BIN)/pytest -q -n auto
+
+test-deep: .venv/dev
+	EDEM_REF_EXAMPLE_SCALE=100 $(BIN)/pytest -q -n auto properties proofs
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict edem_ref
+	$(BIN)/lint-imports
+
+report: .venv/dev
+	$(BIN)/python -m proofs.report
+
+benchmark: .venv/dev
+	$(BIN)/python benchmarks/composition.py --plot docs/scaling.png
