@@ -49,11 +49,21 @@ def _fail(message: str, status: int) -> NoReturn:
     sys.exit(status)
 
 
+def _run() -> None:
+    try:
+        app(prog_name="edem-ref")
+    except SystemExit as end:
+        # Typer ends with 1 on a closed pipe, which here would mean that a claim is false.
+        if isinstance(end.__context__, BrokenPipeError):
+            sys.exit(141)
+        raise
+
+
 def main() -> None:
     # Termination unwinds like Ctrl-C, which removes a half-written file.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        app(prog_name="edem-ref")
+        _run()
     except EdemError as error:
         _fail(str(error), 1 if isinstance(error, ClaimError) else 2)
     except KeyboardInterrupt:

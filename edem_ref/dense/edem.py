@@ -146,7 +146,7 @@ def fault_probabilities(
 
 def dense_bytes(program: Program) -> int:
     """An estimate, from the sizes alone, of the memory that the dense level takes."""
-    faults = kept = largest = calls = 0
+    faults = kept = largest = 0
     rows = program.num_detectors + program.num_outcomes + _interface(program.output_codes)
     for gadget, count in program.gadget_counts.items():
         outcomes = gadget.realization.num_outcomes
@@ -155,7 +155,6 @@ def dense_bytes(program: Program) -> int:
         wires = _interface(gadget.input_codes + gadget.output_codes)
         height = outcomes + gadget.num_detectors + _interface(gadget.output_codes)
         faults += count * own
-        calls += count
         kept += own * (height + 300)
         largest = max(largest, (own + wires + height + 2 * len(gadget.qubits)) * height)
     # A product passes through single precision, and each call and fault has its Python objects.
@@ -163,7 +162,7 @@ def dense_bytes(program: Program) -> int:
         3 * rows * (faults + _interface(program.input_codes))
         + kept
         + 14 * largest
-        + (100 * faults + 5000 * calls)
+        + (100 * faults + 5000 * program.unrolled_length)
     )
 
 
@@ -173,4 +172,6 @@ def _interface(codes: Sequence[Code]) -> int:
 
 def require_dense_fit(program: Program) -> None:
     subject = f"program {program.name!r} needs about"
-    limits.DENSE_BYTES.check(dense_bytes(program), subject, "use --engine fast")
+    limits.DENSE_BYTES.check(
+        dense_bytes(program), subject, "use --engine fast, with --fold-loops for long loops"
+    )

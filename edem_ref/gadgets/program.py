@@ -112,6 +112,7 @@ class Program:
         inner = [call.gadget.depth for call in self.calls if isinstance(call.gadget, Program)]
         self.depth: int = 1 + max(inner, default=0)
         limits.NESTING.check(self.depth, f"program {name!r} reaches")
+        limits.CALLS.check(self.folded_length, f"without its repetitions, {name!r} has")
         self.input_codes, self.output_codes = _boundary_codes(self)
         self.call_numbers = _call_numbers(self.calls)
         self.observables = None
@@ -153,13 +154,25 @@ class Program:
     def closed(self) -> bool:
         return not self.inputs and not self.outputs
 
-    @cached_property
+    @property
     def num_calls(self) -> int:
         """The number of gadget calls, with repetitions and inner programs unrolled."""
+        return sum(self.gadget_counts.values())
+
+    @cached_property
+    def unrolled_length(self) -> int:
+        """Like `num_calls`, with a call of an empty program as one, so that it bounds any walk."""
         return sum(
-            call.repeat * (call.gadget.num_calls if isinstance(call.gadget, Program) else 1)
+            call.repeat
+            * (call.gadget.unrolled_length or 1 if isinstance(call.gadget, Program) else 1)
             for call in self.calls
         )
+
+    @cached_property
+    def folded_length(self) -> int:
+        """The same with each repeated call taken once, which no folding gets below."""
+        callees = (call.gadget for call in self.calls if call.repeat)
+        return sum(g.folded_length or 1 if isinstance(g, Program) else 1 for g in callees)
 
     @cached_property
     def num_detectors(self) -> int:

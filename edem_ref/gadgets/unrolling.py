@@ -132,7 +132,9 @@ def call_label(prefix: str, run: Run, repetition: int) -> str:
 
 def unroll(program: Program) -> Unrolled:
     """Every gadget call. The observables are the program's own logical outcomes."""
-    limits.CALLS.check(program.num_calls, f"program {program.name!r} has", "try `dem --fold-loops`")
+    limits.CALLS.check(
+        program.unrolled_length, f"program {program.name!r} has", "try `dem --fold-loops`"
+    )
     sites: list[Site] = []
     wires = count()
     detectors = measurements = 0
@@ -143,8 +145,6 @@ def unroll(program: Program) -> Unrolled:
         live = dict(zip(inner.inputs, inputs, strict=True))
         for run in runs(inner, taps):
             call, gadget = run.call, run.call.gadget
-            if isinstance(gadget, Program) and not gadget.num_calls:
-                limits.CALLS.check(len(run.repetitions), f"program {inner.name!r} has")
             for repetition in run.repetitions:
                 taken = tuple(live.pop(block) for block in call.inputs)
                 label = call_label(prefix, run, repetition)

@@ -1,0 +1,79 @@
+"""Files as editors and operating systems save them read like clean ones."""
+
+import codecs
+import json
+import re
+
+import pytest
+
+import edem_ref
+from edem_ref.files.library_reader import parse_library
+from edem_ref.files.library_writer import library_data, library_text
+from tests.samples import LIBRARY, memory_circuit
+
+TEXTS = {
+    ".stim": f"# Schrödinger\n{memory_circuit()}\n",
+    ".toml": f"# Schrödinger\n{LIBRARY}",
+    ".json": library_text(parse_library(LIBRARY), "json"),
+}
+FORMS = {
+    "mark": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "utf-16 big-endian": lambda text: codecs.BOM_UTF16_BE + text.encode("utf-16-be"),
+    "utf-16 without a mark": lambda text: text.encode("utf-16-le"),
+    "utf-32": lambda text: text.encode("utf-32"),
+    "code page": lambda text: text.encode("cp1252"),
+    "crlf": lambda text: text.replace("\n", "\r\n").encode(),
+    "cr": lambda text: text.replace("\n", "\r").encode(),
+    "tabs": lambda text: re.sub(r"^ +", "\t", text, flags=re.MULTILINE).encode(),
+    "blank lines": lambda text: ("\n" + text.replace("\n", " \n\n")).encode(),
+    "no final newline": lambda text: text.rstrip().encode(),
+}
+
+
+def loaded(path, data):
+    path.write_bytes(data)
+    return library_data(edem_ref.load(path))
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("suffix", TEXTS)
+def test_each_way_of_saving(tmp_path, suffix, form):
+    clean = loaded(tmp_path / f"clean{suffix}", TEXTS[suffix].encode())
+    assert loaded(tmp_path / f"my saved file{suffix.upper()}", FORMS[form](TEXTS[suffix])) == clean
+
+
+def test_lower_case_and_tabs_between_words(tmp_path):
+    typed = TEXTS[".stim"].lower().replace(" ", "\t")
+    assert loaded(tmp_path / "a.stim", typed.encode()) == loaded(
+        tmp_path / "b.stim", TEXTS[".stim"].encode()
+    )
+    dense = LIBRARY.replace("X0*X1", "xx").replace('"X0"', '"x_"').lower()
+    assert library_data(parse_library(dense)) == library_data(parse_library(LIBRARY))
+
+
+def test_a_code_page_is_not_guessed_where_it_has_a_meaning(tmp_path):
+    path = tmp_path / "names.toml"
+    path.write_bytes(LIBRARY.replace('name = "x"', 'name = "é"').encode("cp1252"))
+    with pytest.raises(edem_ref.InputError, match="line 40: this text is not UTF-8"):
+        edem_ref.load(path)
+
+
+def test_a_missing_file_gets_the_nearest_name(tmp_path):
+    (tmp_path / "memory.stim").touch()
+    with pytest.raises(edem_ref.InputError, match=r"no such file; did you mean 'memory\.stim'"):
+        edem_ref.load(tmp_path / "memroy.stim")
+
+
+def test_the_published_schema_is_current_and_accepts_the_libraries(request):
+    import tomllib
+
+    import jsonschema
+
+    from edem_ref.files.schema import LibraryFile
+
+    root = request.config.rootpath
+    schema = json.loads((root / "docs" / "library.schema.json").read_text())
+    assert schema == LibraryFile.model_json_schema()
+    for path in (root / "codes").glob("*.toml"):
+        jsonschema.validate(tomllib.loads(path.read_text()), schema)
