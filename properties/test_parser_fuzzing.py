@@ -19,8 +19,9 @@ from properties.budget import examples
 from tests.samples import LIBRARY, memory_circuit
 
 WORDS = [
-    *["0", "1", "2", "-1", "7", "0.5", "1e999", "nan", "99999999999999999999", "m0", "v0.0", "x.0", "X0", "Z1", "rec[-1]", "sweep[0]", "true"],
-    *["REPEAT", "MPP", "MPAD", "E", "DETECTOR", "check", "memory", "repeat", "shift", "success", "coordinates", "null"],
+    *("0", "1", "2", "-1", "7", "0.5", "1e999", "nan", "9" * 20, "true", "null"),
+    *("m0", "v0.0", "x.0", "X0", "Z1", "rec[-1]", "sweep[0]"),
+    *("REPEAT", "MPP", "MPAD", "E", "DETECTOR", "check", "memory", "repeat", "shift", "success"),
     *' \n\t\0#*+!.,=()[]{}"\\é²',
     '"""',
     "",

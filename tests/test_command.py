@@ -162,7 +162,8 @@ def test_kernels_compile_where_no_cache_can_be_written(tmp_path, obstacle):
         # A file in the folder's place stops root too, which permissions do not.
         (tmp_path / "edem_ref" / "fast" / "__pycache__").touch()
         environment |= {"HOME": os.devnull, "XDG_CACHE_HOME": os.devnull}
-    program = "from edem_ref.fast.sparse import Columns as C; print(*(C.of([[1, 2], [2]]) @ C.of([[0, 1]])))"
+    product = "Columns.of([[1, 2], [2]]) @ Columns.of([[0, 1]])"
+    program = f"from edem_ref.fast.sparse import Columns; print(*({product}))"
     result = subprocess.run(
         [sys.executable, "-c", program],
         cwd=tmp_path,
