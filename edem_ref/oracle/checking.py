@@ -51,7 +51,9 @@ class Difference:
     faults: tuple[PhysicalFault, ...]
 
     def __str__(self) -> str:
-        lines = [f"{self.kind} {self.effect}: expected {self.expected!r}, got {self.actual!r}"]
+        digits = 15 if f"{self.expected:.15g}" != f"{self.actual:.15g}" else 17
+        values = f"expected {self.expected:.{digits}g}, got {self.actual:.{digits}g}"
+        lines = [f"{self.kind} {self.effect}: {values}"]
         if self.expected and self.actual:
             lines[0] += f" (relative error {abs(self.actual / self.expected - 1):.2g})"
         if self.num_faults:

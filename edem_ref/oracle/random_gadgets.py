@@ -213,7 +213,8 @@ class _Draft:
                 self.add([Instruction("R", (qubit,))])
                 self.values[qubit] = Parity()
             case "draw":
-                self.add([Instruction("RX", (qubit,))])
+                # After H, a stabilizer flips the random outcome: representatives then differ.
+                self.add([Instruction(self.choices.pick(("H", "H", "RX", "MX")), (qubit,))])
                 self.values[qubit] = self.measure("M", qubit)
                 if not self.framed or self.choices.one_in(2):
                     self._correct(qubit)

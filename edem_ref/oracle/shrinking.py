@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, count
+from functools import partial
+from itertools import chain, combinations, count
 
 from edem_ref.circuits.instructions import (
     ANNOTATIONS,
@@ -19,6 +20,7 @@ from edem_ref.circuits.instructions import (
 
 # One application of a written instruction: the instruction's number, and its target group.
 _Atom = tuple[int, int]
+_Items = tuple[Instruction | Repeat, ...]
 
 _LONGEST_UNROLLED = 2000
 _MOST_FOR_PAIRS = 24
@@ -42,7 +44,7 @@ def shrink(
     improved = True
     while improved:
         improved = False
-        for edit in (_fewer_loops, _fewer_instructions, _fewer_groups, _plainer, _fewer_pairs):
+        for edit in _EDITS:
             candidates = edit(circuit)
             while (candidate := next(candidates, None)) is not None:
                 if out_of_time():
@@ -55,22 +57,60 @@ def shrink(
     return circuit
 
 
-def _fewer_loops(circuit: Circuit) -> Iterator[Circuit]:
+def _replaced(
+    circuit: Circuit, options: Callable[[Instruction | Repeat], Iterator[_Items]]
+) -> Iterator[Circuit]:
+    """The circuit with one item, at any depth, replaced by one of its options."""
     for position, item in enumerate(circuit.items):
+        found = options(item)
         if isinstance(item, Repeat):
-            body = item.body.items
-            options = [(), body, body * 2] if item.count > 2 else [(), body]
-            options += [
-                (replace(item, count=n),)
-                for n in (2, item.count // 2, item.count - 1)
-                if 1 < n < item.count
-            ]
-            options += [(replace(item, body=inner),) for inner in _fewer_loops(item.body)]
-            options += [(replace(item, tag=""),)]
-            if item.count * item.body.size <= _LONGEST_UNROLLED:
-                options.append(body * item.count)
-            for option in options:
-                yield Circuit(circuit.items[:position] + option + circuit.items[position + 1 :])
+            inner = ((replace(item, body=body),) for body in _replaced(item.body, options))
+            found = chain(found, inner)
+        for option in found:
+            yield Circuit(circuit.items[:position] + option + circuit.items[position + 1 :])
+
+
+def _shorter_loop(item: Instruction | Repeat) -> Iterator[_Items]:
+    if isinstance(item, Repeat):
+        yield from ((), item.body.items, (replace(item, tag=""),))
+        counts = (2, 3, item.count // 2, item.count - 2, item.count - 1)
+        yield from ((replace(item, count=n),) for n in counts if 1 < n < item.count)
+
+
+def _unrolled_loop(item: Instruction | Repeat) -> Iterator[_Items]:
+    if isinstance(item, Repeat) and item.count * item.body.size <= _LONGEST_UNROLLED:
+        yield item.body.items * item.count
+
+
+def _fewer_kinds(circuit: Circuit) -> Iterator[Circuit]:
+    """All parts of an observable go together, and so do all the gates that undo each other."""
+    kinds: dict[tuple[str, int], set[_Atom]] = {}
+    for atoms, instruction in zip(_atoms(circuit), circuit.instructions(), strict=True):
+        gate = GATES[instruction.name]
+        name = min(gate.name, gate.inverse.name) if gate.is_unitary else gate.name
+        number = int(instruction.arguments[0]) if name == "OBSERVABLE_INCLUDE" else 0
+        kinds.setdefault((name, number), set()).update(atoms)
+        kinds.setdefault(("unitary" if gate.is_unitary else name, -1), set()).update(atoms)
+    yield from (_without(circuit, atoms) for atoms in kinds.values())
+
+
+def _classical(circuit: Circuit) -> Iterator[Circuit]:
+    """With every basis Z and every fault X, any instruction can go without making others random."""
+    if any(isinstance(item, Repeat) for item in circuit.items):
+        return
+    for flip in ("X_ERROR", None):
+        items = []
+        for instruction in circuit.instructions():
+            name, groups = instruction.name, instruction.groups
+            if name in MEASUREMENTS:
+                instruction = _with_groups(
+                    replace(instruction, name="M"), [[Target("", g[0].value)] for g in groups]
+                )
+            elif flip and name in ("Y_ERROR", "Z_ERROR"):
+                instruction = replace(instruction, name=flip)
+            if not GATES[name].is_unitary and name not in ("RX", "RY"):
+                items.append(instruction)
+        yield Circuit(tuple(items))
 
 
 def _atoms(circuit: Circuit) -> list[list[_Atom]]:
@@ -157,21 +197,13 @@ def _with_groups(instruction: Instruction, groups: Sequence[Sequence[Target]]) -
     return replace(instruction, targets=tuple(targets))
 
 
-def _plainer(circuit: Circuit) -> Iterator[Circuit]:
-    qubits = sorted(circuit.qubits)
-    yield circuit.moved({qubit: number for number, qubit in enumerate(qubits)})
-    yield from _with_one_plainer(circuit)
+def _renumbered(circuit: Circuit) -> Iterator[Circuit]:
+    yield circuit.moved({qubit: number for number, qubit in enumerate(sorted(circuit.qubits))})
 
 
-def _with_one_plainer(circuit: Circuit) -> Iterator[Circuit]:
-    for position, item in enumerate(circuit.items):
-        options: Iterator[Instruction | Repeat]
-        if isinstance(item, Repeat):
-            options = (replace(item, body=body) for body in _with_one_plainer(item.body))
-        else:
-            options = _plainer_forms(item)
-        for option in options:
-            yield Circuit((*circuit.items[:position], option, *circuit.items[position + 1 :]))
+def _plainer(item: Instruction | Repeat) -> Iterator[_Items]:
+    if isinstance(item, Instruction):
+        yield from ((form,) for form in _plainer_forms(item))
 
 
 def _plainer_forms(instruction: Instruction) -> Iterator[Instruction]:
@@ -194,3 +226,18 @@ def _plainer_forms(instruction: Instruction) -> Iterator[Instruction]:
                     combinations(group, len(group) - size) if size < len(group) < 12 else ()
                 ):
                     yield _with_groups(instruction, [*groups[:g], kept, *groups[g + 1 :]])
+
+
+# Cheap edits that remove much come first.
+_EDITS: tuple[Callable[[Circuit], Iterator[Circuit]], ...] = (
+    _fewer_kinds,
+    partial(_replaced, options=_shorter_loop),
+    _fewer_instructions,
+    partial(_replaced, options=_unrolled_loop),
+    _classical,
+    _fewer_instructions,
+    _fewer_groups,
+    partial(_replaced, options=_plainer),
+    _renumbered,
+    _fewer_pairs,
+)
