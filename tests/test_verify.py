@@ -211,6 +211,11 @@ def test_the_completeness_of_a_huge_program_is_not_claimed():
     assert "not deterministic" in only(verify(memory(EXTRACT, 10**12, prepare=plus))).message
 
 
+def test_default_observables_of_a_huge_program_are_found_only_if_it_idles():
+    assert verify(memory(EXTRACT, 10**12, observables=None)).ok
+    assert verify(memory(FLIP, 10**6, observables=None)).verdict == "undecided"
+
+
 def test_a_huge_gadget_is_undecided_and_so_not_ok():
     result = verify(Gadget("long", "REPEAT 1000000000000 {\nH 0\n}", action=""))
     assert (result.verdict, result.ok) == ("undecided", False)

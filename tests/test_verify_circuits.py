@@ -104,6 +104,18 @@ def test_disjoint_noise_needs_no_consent():
     assert verify(circuit, strict=True).ok
 
 
+def test_a_long_series_without_detectors_is_compared_with_its_neighbours():
+    found = missing(verify(stim.Circuit("REPEAT 3000 {\nM 0\n}")))
+    pairs = [f"DETECTOR rec[-{k + 1}] rec[-{k}]" for k in range(2999, 0, -1)]
+    assert found == ["DETECTOR rec[-3000]", *pairs]
+
+
+def test_the_count_is_exact_where_memory_allows_no_search_for_local_detectors(monkeypatch):
+    monkeypatch.setenv("EDEM_REF_MAX_DENSE_BYTES", "100000")
+    result = verify(stim.Circuit("REPEAT 25000 {\nM 0\n}"))
+    assert "25,000 detectors missing, of which 20,000" in check(result, "completeness").message
+
+
 def test_a_trillion_rounds_are_decided_except_for_completeness():
     circuit = stim.Circuit.generated(GENERATED[0], distance=3, rounds=10**12)
     result = verify(circuit)

@@ -26,6 +26,8 @@ from edem_ref.circuits.operations import (
 from edem_ref.circuits.tableau import anticommuting_places
 
 _FAULTS_AT_ONCE = 1 << 10
+# The search in one basis stops after comparing this many words, which bounds its time.
+_MOST_WORK = 3_000_000_000
 
 
 def nearest_checks(forms: Sequence[int], among: Iterable[int]) -> Iterable[tuple[int, int]]:
@@ -96,18 +98,36 @@ class Regions:
         size = circuit.num_outcomes // 8 + 1
         table = np.zeros((8 * size, (len(effects) // 64 + 1) * 8), np.uint8)
         for start in range(0, len(effects), _FAULTS_AT_ONCE):
-            data = b"".join(e.to_bytes(size, "little") for e in effects[start:][:_FAULTS_AT_ONCE])
+            chunk = effects[start : start + _FAULTS_AT_ONCE]
+            data = b"".join(e.to_bytes(size, "little") for e in chunk)
             by_byte = np.frombuffer(data, np.uint8).reshape(-1, size).T.copy()
             for bit in range(8):
                 packed = np.packbits(by_byte & 1 << bit, axis=1)
                 table[bit::8, start // 8 : start // 8 + packed.shape[1]] = packed
         self._table = table.view(np.uint64)
+        latest: dict[Pauli, int] = {}
+        self._same_before: dict[int, int] = {}
+        for operation in circuit.operations:
+            if isinstance(operation, Measure):
+                outcome = operation.outcome
+                self._same_before[outcome] = latest.get(operation.pauli, -1)
+                latest[operation.pauli] = outcome
 
     def of(self, parity: int) -> NDArray[np.uint64]:
         return np.asarray(np.bitwise_xor.reduce(self._table[list(set_bits(parity))]))
 
     def weight(self, parity: int) -> int:
         return int(np.bitwise_count(self.of(parity)).sum())
+
+    def paired(self, check: int, forms: Sequence[int], among: range) -> int:
+        """A constant outcome plus the one before it on the same qubits, unless that is heavier.
+
+        The search would find this too, but only slowly in a long series of constant outcomes.
+        """
+        earlier = self._same_before.get(check.bit_length() - 1, -1)
+        if check.bit_count() == 1 and earlier in among and forms[earlier] <= 1:
+            return min(check | 1 << earlier, check, key=self.weight)
+        return check
 
 
 class LocalBasis:
@@ -118,6 +138,7 @@ class LocalBasis:
 
     def __init__(self, regions: Regions, parities: Sequence[int], fixed: int = 0) -> None:
         self._regions = regions
+        self._work = 0
         self.parities = list(parities)
         self._words = np.zeros((len(regions.of(0)), len(parities)), np.uint64)
         self._weights = np.zeros(len(parities), np.int64)
@@ -141,8 +162,9 @@ class LocalBasis:
     def lightened(self, parity: int, without: int | None = None) -> int:
         """The parity plus a sum of these, such that adding no single one makes it lighter."""
         region = self._regions.of(parity)
-        while self.parities:
+        while self.parities and self._work < _MOST_WORK:
             used = np.flatnonzero(region)
+            self._work += len(used) * len(self.parities)
             shared = np.bitwise_count(self._words[used] & region[used, None])
             gains = 2 * shared.sum(axis=0, dtype=np.int64) - self._weights
             if without is not None:

@@ -58,7 +58,8 @@ class Derivation:
         self._by_outcomes = Span.numbered((coins[bit] for bit in sandwich.outcomes), first)
         self._by_all = Span.numbered(coins[: sandwich.after.start])
 
-        checks = [check for _, check in nearest_checks(coins, sandwich.outcomes)]
+        nearest = nearest_checks(coins, sandwich.outcomes)
+        checks = [regions.paired(check, coins, sandwich.outcomes) for _, check in nearest]
         self._internal = LocalBasis(regions, checks)
         relations = LocalBasis(regions, sandwich.presentation_relations).parities
         fixed = relations + self._internal.parities

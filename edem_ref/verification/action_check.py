@@ -44,7 +44,7 @@ def check_action(sandwich: Sandwich, subject: str) -> Check:
                 kept = counted(len(circuit.outputs), "qubit")
                 witness = {**witness, "note": f"the action's output is its first {kept}"}
             message = f"the action has {flow_text(claimed)}, but {reason}"
-            return Check(subject, "action", "fail", message, _witness(claimed) | witness)
+            return Check(subject, "action", "fail", message, {**_witness(claimed), **witness})
     for found in realized.constraints():
         if not action.holds(found):
             message = f"the realization has {flow_text(found)}, but the action does not"

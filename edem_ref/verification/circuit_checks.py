@@ -90,16 +90,16 @@ class _Unrolled:
         return self.closed.num_missing(self.declared)
 
     def completeness(self) -> Check:
-        if not (missing := self.closed.missing(self.declared)):
+        if not self.num_missing():
             return Check(self.subject, "completeness", "pass", "no detector is missing")
+        missing = self.closed.missing(self.declared)
         lines = [op.line for op in self.closed.circuit.operations if isinstance(op, Measure)]
 
         def declaration(parity: Outcomes) -> str:
             places = ", ".join(map(str, sorted({lines[outcome] for outcome in parity} - {0})))
             return stim_detector(parity, len(lines)) + (places and f"  # measured on line {places}")
 
-        message = (
-            f"{counted(len(missing), 'detector')} missing; add these at the end of the circuit"
-        )
+        message = self.closed.describe_missing(self.declared, len(missing))
+        message += "; add these at the end of the circuit"
         witness = {"missing": list(map(declaration, missing))}
         return Check(self.subject, "completeness", "warning", message, witness)

@@ -1,7 +1,9 @@
 """Determinism and completeness (def:detector) of the parities of a closed circuit."""
 
 from collections.abc import Collection, Iterable, Sequence
+from itertools import islice
 
+from edem_ref import limits
 from edem_ref.algebra.pauli import Pauli, set_bits
 from edem_ref.algebra.span import total, vector_of
 from edem_ref.circuits.locality import LocalBasis, Regions, nearest_checks
@@ -9,8 +11,10 @@ from edem_ref.circuits.operations import Probe, StabilizerCircuit
 from edem_ref.circuits.pullback import PullBack, pull_back
 from edem_ref.circuits.simulation import Simulation
 from edem_ref.errors import LimitError
+from edem_ref.verification.results import counted
 
 Outcomes = frozenset[int]
+_MOST_LISTED = 20_000
 
 
 def randomising_collapse(circuit: StabilizerCircuit, pulled: PullBack, column: int) -> str | None:
@@ -82,17 +86,26 @@ class ClosedCircuit:
         return len(self.simulation.redundant) - len(declared.by_last)
 
     def missing(self, declared: Declared) -> list[Outcomes]:
-        """Local detectors that complete the declared parities."""
+        """Local detectors that complete the declared parities, or as many as can be listed."""
         if not self.num_missing(declared):
             return []
         forms = self.simulation.forms
-        checks = nearest_checks(forms, range(len(forms)))
-        found = [check for last, check in checks if last not in declared.by_last]
+        # The search keeps a vector over the outcomes for each one that is not redundant.
+        coins = len(forms) - len(self.simulation.redundant)
+        among = range(min(len(forms), 4 * limits.DENSE_BYTES.value // (coins + 1)))
+        every = (c for last, c in nearest_checks(forms, among) if last not in declared.by_last)
+        checks = islice(every, _MOST_LISTED)
         try:
             regions = Regions(self.circuit)
         except LimitError:
-            pass  # They are right as they stand, though they may be less local.
-        else:
-            fixed = [vector_of(parity) for parity in declared.parities]
-            found = LocalBasis(regions, fixed + found, len(fixed)).parities[len(fixed) :]
+            # They are right as they stand, though they may be less local.
+            return [frozenset(set_bits(check)) for check in checks]
+        fixed = [vector_of(parity) for parity in declared.parities]
+        found = [regions.paired(check, forms, among) for check in checks]
+        found = LocalBasis(regions, fixed + found, len(fixed)).parities[len(fixed) :]
         return [frozenset(set_bits(check)) for check in sorted(found)]
+
+    def describe_missing(self, declared: Declared, listed: int) -> str:
+        count = self.num_missing(declared)
+        some = f", of which {listed:,} are listed" if listed < count else ""
+        return f"{counted(count, 'detector')} missing{some}"

@@ -16,6 +16,7 @@ from edem_ref.engines import cut
 from edem_ref.errors import ClaimError, LimitError
 from edem_ref.gadgets.composite import composite_gadget
 from edem_ref.gadgets.flat_circuit import flat_circuit
+from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.program import Program
 from edem_ref.gadgets.unrolling import unroll
@@ -29,6 +30,10 @@ _ALWAYS_ONE = "is 1 in every fault-free run; add '+ 1' to it if that is meant"
 
 
 def check_program(program: Program, subject: str) -> Iterator[Check]:
+    if program.observables is None:
+        # The default observables come from the actions, with an idle call counted only once.
+        acting = (n for gadget, n in program.gadget_counts.items() if not _idles(gadget))
+        SIMULATED.check(_COST_OF_A_CALL * sum(acting), "listing no observables, it counts as")
     program = program.with_observables
     try:
         whole = _Unrolled(program, subject)
@@ -40,6 +45,11 @@ def check_program(program: Program, subject: str) -> Iterator[Check]:
     else:
         yield whole.observable_check()
         yield whole.completeness()
+
+
+def _idles(gadget: Gadget) -> bool:
+    action = gadget.action
+    return action is not None and all(i.name in ("I", "II", "TICK") for i in action.instructions())
 
 
 def _check_size(program: Program) -> None:
@@ -135,8 +145,9 @@ class _Unrolled:
         if unlisted := self._unlisted_observables():
             parts.append(f"{counted(len(unlisted), 'deterministic observable')} not listed")
             witness["unlisted"] = unlisted
-        if missing := self.closed.missing(self.declared):
-            parts.append(f"{counted(len(missing), 'detector')} missing")
+        if self.num_missing():
+            missing = self.closed.missing(self.declared)
+            parts.append(self.closed.describe_missing(self.declared, len(missing)))
             count = self.composite.realization.num_outcomes
             witness["missing"] = self._by_call(missing, [*map(self.closed.form, missing)])
             witness["at_end_of_circuit"] = [stim_detector(parity, count) for parity in missing]
