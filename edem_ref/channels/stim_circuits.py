@@ -16,6 +16,7 @@ from edem_ref.channels.matrices import (
     dagger,
     gate_matrix,
     identity,
+    require_fit,
     word_matrix,
     words,
 )
@@ -29,8 +30,7 @@ def stim_instrument(
     circuit: "Circuit | stim.Circuit | str", inputs: Sequence[int] = (), outputs: Sequence[int] = ()
 ) -> Instrument:
     """The channel of Stim text, noise included, between the given qubits. Sweep bits are 0."""
-    checked = as_circuit(circuit)
-    instructions = checked.unrolled()
+    checked, instructions = _read(circuit)
     run = _Run(checked, [1 << i for i in range(checked.num_outcomes)], inputs, outputs)
     run.through(instructions, noisy=True)
     return recorded(run.register, [run.index[q] for q in outputs], checked.num_outcomes)
@@ -45,8 +45,7 @@ def flip_distribution(circuit: "Circuit | stim.Circuit | str") -> dict[frozenset
     >>> sorted((sorted(flips), round(p, 12)) for flips, p in found.items())
     [([], 0.75), (['D0'], 0.25)]
     """
-    checked = as_circuit(circuit)
-    instructions = checked.unrolled()
+    checked, instructions = _read(circuit)
     names = [f"D{i}" for i in range(checked.num_detectors)]
     names += [f"L{i}" for i in range(checked.num_observables)]
     enters = _parities_entered(instructions, checked.num_detectors)
@@ -63,6 +62,14 @@ def flip_distribution(circuit: "Circuit | stim.Circuit | str") -> dict[frozenset
         )
         for record, kraus in noisy.register.branches.items()
     }
+
+
+def _read(circuit: "Circuit | stim.Circuit | str") -> tuple[Circuit, list[Instruction]]:
+    checked = as_circuit(circuit)
+    # Each outcome has a mask over the record, which has a bit for each outcome and each parity.
+    bits = checked.num_outcomes + checked.num_detectors + checked.num_observables
+    require_fit(checked.size + checked.num_outcomes * bits // 128)
+    return checked, checked.unrolled()
 
 
 def _parities_entered(instructions: Sequence[Instruction], detectors: int) -> list[int]:

@@ -6,6 +6,7 @@ from functools import cached_property, reduce
 from operator import mul
 from typing import TypeAlias
 
+import numpy as np
 import stim
 
 from edem_ref import limits
@@ -24,7 +25,7 @@ from edem_ref.circuits.operations import (
     StabilizerCircuit,
 )
 from edem_ref.circuits.pullback import pull_back
-from edem_ref.circuits.simulation import BoundaryConstraint, Simulation
+from edem_ref.circuits.simulation import SIMULATED, BoundaryConstraint, Simulation
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.cutting.serial import in_series
 from edem_ref.errors import ClaimError, InputError
@@ -71,7 +72,7 @@ class Compressor:
         """E†, then destructive Z measurements. Its outcomes are n_p zeros and then `s`."""
         qubits = tuple(range(self.unitary.qubits))
         measurements = (Measure(Pauli.on("Z", q), q) for q in range(self._kept.start))
-        operations: tuple[Operation, ...] = (Gate(self.unitary.inverse, qubits), *measurements)
+        operations = (*_on_all(self.unitary.inverse), *measurements)
         return StabilizerCircuit(self._names, qubits, tuple(self._kept), operations)
 
     @cached_property
@@ -81,7 +82,7 @@ class Compressor:
         operations: list[Operation] = []
         for bit in range(len(self.outcome_map)):
             operations += [ClassicalInput(bit), Feedback(bit, Pauli.on("X", self.num_fixed + bit))]
-        operations.append(Gate(self.unitary, qubits))
+        operations += _on_all(self.unitary)
         return StabilizerCircuit(self._names, tuple(self._kept), qubits, tuple(operations))
 
     @property
@@ -107,6 +108,8 @@ class Compressor:
         (Parity('m0 + m1'), Parity('m0 + v0.0 + 1'))
         """
         whole = Parity.parse(detector) if isinstance(detector, str) else detector
+        if not isinstance(whole, Parity):
+            raise InputError(f"expected a parity like 'm0 + m3', not {type(whole).__name__}")
         later = self._expanded(second)
         before, bits = self.first.num_outcomes, len(self.outcome_map)
         outcomes = before + later.num_outcomes - bits
@@ -202,6 +205,10 @@ def compressor(
     return Compressor(first, E, len(G_0), tuple(map(_parity, rest)))
 
 
+def _on_all(unitary: Clifford) -> list[Operation]:
+    return [Gate(unitary, tuple(range(unitary.qubits)))] if unitary.qubits else []
+
+
 def _parity(constraint: BoundaryConstraint) -> Parity:
     return Parity.of(constraint.outcomes, (), constraint.constant)
 
@@ -212,10 +219,16 @@ def _lowered(
     if isinstance(circuit, StabilizerCircuit):
         return circuit
     checked = as_circuit(circuit)
-    if outputs is None:
-        outputs = sorted(checked.qubits.union(inputs))
-    for side, qubits in (("inputs", inputs), ("outputs", outputs)):
-        limits.QUBITS.check(len(qubits), f"the {side} are")
-        if len(set(qubits)) < len(qubits) or min(qubits, default=0) < 0:
-            raise InputError("list each qubit once, by its number from 0", side)
-    return lower(checked, inputs, outputs, noisy=False)
+    entering = _qubit_list(inputs, "inputs")
+    leaving = sorted(checked.qubits.union(entering)) if outputs is None else outputs
+    limits.QUBITS.check(len(checked.qubits), "the circuit has")
+    SIMULATED.check(checked.size, "the circuit has")
+    return lower(checked, entering, _qubit_list(leaving, "outputs"), noisy=False)
+
+
+def _qubit_list(qubits: Sequence[int], side: str) -> list[int]:
+    limits.QUBITS.check(len(qubits), f"the {side} are")
+    numbers = [int(qubit) for qubit in qubits if isinstance(qubit, int | np.integer) and qubit >= 0]
+    if len(set(numbers)) < len(qubits):
+        raise InputError("list each qubit once, by its number from 0", side)
+    return numbers

@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from edem_ref import limits
+from edem_ref.circuits.noise import count_faults
 from edem_ref.dense.edem import as_program, require_dense_fit
 from edem_ref.dense.fault_effects import reverse_fault_effects
 from edem_ref.dense.gadget_maps import gadget_edem
@@ -49,13 +51,20 @@ def prove_gadget(gadget: Gadget, seconds: float = 60) -> list[Proof]:
     deadline = time.monotonic() + seconds
     built: list[SandwichedRuns] = []
 
+    def require_fit() -> None:
+        # A form has a bit for each outcome and fault, and there is a form for each of them.
+        bits = gadget.realization.size + count_faults(gadget.realization)
+        limits.DENSE_BYTES.check(bits**2 // 8, f"the equations of {gadget.name!r} need about")
+
     def contract() -> Query:
         for code in (*gadget.input_codes, *gadget.output_codes):
             code.require_valid()
+        require_fit()
         built.append(SandwichedRuns(gadget, deadline))
         return built[0].correctness()
 
     def fault_effects() -> Query:
+        require_fit()
         require_dense_fit(as_program(gadget))
         circuit = gadget.physical_circuit()
         return compatibility(circuit, reverse_fault_effects(circuit), deadline)
@@ -72,8 +81,10 @@ def prove_gadget(gadget: Gadget, seconds: float = 60) -> list[Proof]:
     ):
         if answers["contract"].status == "proved" or query is fault_effects:
             answers[check] = _answer(query, deadline)
+        elif answers["contract"].status == "undecided":
+            answers[check] = answers["contract"]
         else:
-            answers[check] = Answer("undecided", "not tried, since the contract was not proved")
+            answers[check] = Answer("undecided", "not tried, since the contract is wrong")
     return [Proof(check, answer.status, answer.message) for check, answer in answers.items()]
 
 

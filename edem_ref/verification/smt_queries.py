@@ -122,8 +122,10 @@ def _solution(query: Query, some_one: Sequence[Form], deadline: float) -> int | 
             raise KeyboardInterrupt
         raise TimeoutError("" if reason in ("timeout", "canceled") else f"z3 gave up: {reason}")
     model = solver.model()
-    values = ((int(bit.name()[1:]), model[bit].as_long()) for bit in model.decls())
-    witness = 1 + sum(value << position for position, value in values)
+    witness = 1
+    for bit in model.decls():
+        # The model may give an eliminated unknown as a sum of ones that it leaves open.
+        witness |= model.eval(bit(), model_completion=True).as_long() << int(bit.name()[1:])
     for unknown, form in definitions.items():
         witness |= unknown * _is_one(form, witness)
     return witness

@@ -1,0 +1,155 @@
+"""Claims for every instance up to a size, by z3 or by enumeration."""
+
+from dataclasses import replace
+from functools import reduce
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+import z3
+
+from edem_ref.algebra import gf2
+from edem_ref.algebra.pauli import Pauli
+from edem_ref.channels.matrices import clifford_matrix, close, dagger, pauli_matrix
+from edem_ref.circuits.lowering import lower
+from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.cutting.compression import compressor
+from edem_ref.gadgets.code import Code
+from edem_ref.gadgets.parity import Parity
+from proofs.solving import prove_formula
+from properties.cutting_laws import broken_compressor_laws, broken_cutting_laws
+from properties.small_circuits import all_paulis
+
+claim = pytest.mark.claim
+
+
+def dot(first, second):
+    return reduce(z3.Xor, (z3.And(a, b) for a, b in zip(first, second, strict=True)))
+
+
+def times(matrix, vector):
+    return [dot(row, vector) for row in matrix]
+
+
+def square(name, size):
+    return [z3.BoolVector(f"{name}{row}", size) for row in range(size)]
+
+
+@claim(
+    "lem:detector-span-chain",
+    kind="bounded",
+    scope="the finite check, for every transfer matrix of dimension up to 4, every w and any number of faults and detectors",
+)
+@pytest.mark.parametrize("q", [1, 2, 3, 4])
+def test_q_vanishing_blocks_make_the_next_one_vanish(q):
+    # One entry of the block at k = w + j is d T^j b, for a row d and a column b of T^w [B_F; V_F].
+    # Since b is arbitrary, the same step then gives every later k.
+    T, d, b = square("T", q), z3.BoolVector("d", q), z3.BoolVector("b", q)
+    entries = []
+    for _ in range(q + 1):
+        entries.append(z3.Not(dot(d, b)))
+        b = times(T, b)
+    prove_formula(entries[:q], entries[q], entries[: q - 1])
+
+
+def anticommute(first, second):
+    half = len(first) // 2
+    return dot(first, second[half:] + second[:half])
+
+
+@claim(
+    "lem:encoder-pullback",
+    kind="bounded",
+    scope="z3 on labels: every encoding Clifford and every Pauli on up to 2 qubits, for any number of logical qubits",
+)
+@pytest.mark.parametrize("n", [1, 2])
+def test_the_pulled_back_pauli_is_read_off_by_commutation(n):
+    # Row j is the image under E of X_j, and row n + j that of Z_j: a generator, or a logical Z.
+    images = square("E", 2 * n)
+    symplectic = [
+        anticommute(images[i], images[j]) == (j == i + n) for i, j in combinations(range(2 * n), 2)
+    ]
+    pulled = z3.BoolVector("pulled", 2 * n)
+    P = times(zip(*images, strict=True), pulled)
+    # Multiplying P by a generator changes no commutation with a generator or a logical operator,
+    # so the syndrome and the logical label depend only on the coset.
+    read_off = [pulled[j] == anticommute(P, images[(j + n) % (2 * n)]) for j in range(2 * n)]
+    prove_formula(symplectic, z3.And(read_off), symplectic[1:])
+
+
+def stabilizer_groups(n):
+    """One list of generators for each stabilizer group on `n` qubits, up to signs."""
+    found = level = {frozenset([Pauli()]): ()}
+    for _ in range(n):
+        level = {
+            group | {Pauli(p.x ^ g.x, p.z ^ g.z) for g in group}: (*generators, p)
+            for group, generators in level.items()
+            for p in all_paulis(n)
+            if p not in group and all(map(p.commutes, generators))
+        }
+        found = found | level
+    return list(found.values())
+
+
+@claim(
+    "lem:encoder-pullback",
+    kind="bounded",
+    scope="the code's encoder and coordinates, as matrices: one presentation of every stabilizer group on up to 3 qubits, and every Pauli",
+)
+@pytest.mark.parametrize(("n", "groups"), [(1, 4), (2, 31), (3, 514)])
+def test_every_small_encoder_pulls_every_pauli_back(n, groups):
+    paulis = all_paulis(n)
+    matrices = np.array([pauli_matrix(pauli, n) for pauli in paulis])
+    labels = np.array([pauli.label(n) for pauli in paulis])
+    presentations = stabilizer_groups(n)
+    assert len(presentations) == groups
+    for generators in presentations:
+        code = Code(n, generators)
+        k, E = code.num_logical, clifford_matrix(code.encoder)
+        pulled = dagger(E) @ matrices @ E
+        overlaps = np.abs(np.einsum("pij,qij->pq", pulled, matrices.conj())) / 2**n
+        assert close(overlaps.max(axis=1), 1)
+        x, z = np.split(labels[overlaps.argmax(axis=1)], 2, axis=1)
+        coordinates = gf2.product(labels, code.presentation_map.T)
+        assert np.array_equal(coordinates, np.hstack([x[:, k:], x[:, :k], z[:, :k]]))
+        for i, generator in enumerate(generators):
+            s = pauli_matrix(generator, n)
+            assert np.array_equal(x[:, k + i], [not close(s @ p, p @ s) for p in matrices])
+        # The false variant reads the syndrome from the Z part.
+        assert not generators or not np.array_equal(x[:, k:], z[:, k:])
+
+
+# Two qubits cross the cut. A first circuit takes qubit 1 as an input, and starts qubit 0 at zero.
+STEPS = ["MXX 0 1", "MYY !0 1", "M 0", "CX 0 1", "RX 1"]
+
+
+def short_circuits(inputs, outputs):
+    texts = ("\n".join(steps) for length in range(3) for steps in product(STEPS, repeat=length))
+    return [lower(as_circuit(text), inputs, outputs) for text in texts]
+
+
+PAIRS = "all 961 pairs of two-qubit circuits of up to two steps each, from MXX, MYY, M, CX and RX"
+
+
+@claim(
+    "lem:cutting-detectors",
+    kind="bounded",
+    scope=f"existence and uniqueness on channels, for every parity; {PAIRS}",
+)
+@claim("cor:complete-basis", kind="bounded", scope=PAIRS)
+@claim("lem:compressor-exists", kind="bounded", scope="the 31 first circuits of those pairs")
+def test_every_short_circuit_is_cut_in_one_way():
+    compressors = [compressor(first) for first in short_circuits([1], [0, 1])]
+    seconds = short_circuits([0, 1], [])
+    assert len(compressors) * len(seconds) == 961
+    for found in compressors:
+        assert not broken_compressor_laws(found)
+        for second in seconds:
+            assert not broken_cutting_laws(found, second)
+
+    # The controls: there are detectors across the cut, and a wrong map CM is caught.
+    found, second = compressor("MXX 0 1"), lower(as_circuit("MXX 0 1"), [0, 1])
+    assert found.composed_basis(second) == [Parity.parse("m0 + m1")]
+    wrong = replace(found, outcome_map=(Parity.parse("m0 + 1"),))
+    assert broken_compressor_laws(wrong) == ["affine"]
+    assert {"existence", "basis"} <= set(broken_cutting_laws(wrong, second))

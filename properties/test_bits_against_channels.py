@@ -1,0 +1,231 @@
+"""The bit matrices and the Pauli algebra, judged by the channel level."""
+
+from collections import Counter
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+from edem_ref import strategies
+from edem_ref.algebra import gf2
+from edem_ref.algebra.pauli import Pauli
+from edem_ref.channels.encoding import encoder, sector_isometries, unencoder
+from edem_ref.channels.instrument import equivalent
+from edem_ref.channels.interpretation import interpret
+from edem_ref.channels.matrices import (
+    as_pauli,
+    clifford_matrix,
+    close,
+    dagger,
+    eigenspace,
+    pauli_matrix,
+)
+from edem_ref.circuits.operations import Measure, StabilizerCircuit
+from edem_ref.circuits.pullback import pull_back
+from edem_ref.circuits.simulation import Simulation
+from edem_ref.dense.fault_effects import (
+    forward_fault_effects,
+    reverse_fault_effects,
+    with_gauge_faults,
+)
+from edem_ref.verification.smt_runs import Runs, Unknowns
+from properties.budget import examples
+from properties.small_circuits import (
+    all_paulis,
+    choices,
+    some_circuit,
+    some_pauli,
+    some_state,
+    subsets,
+)
+
+claim = pytest.mark.claim
+
+
+def vectors(size):
+    return [gf2.bits(bits) for bits in product((0, 1), repeat=size)]
+
+
+def small_ends(c):
+    inputs = c.between(0, 2)
+    return {"inputs": inputs, "outputs": c.between(0, 3 - inputs)}
+
+
+@claim(
+    "def:boundary-constraint",
+    kind="sampled",
+    scope="the simulation has exactly the channel's constraints, with their signs; up to 3 qubits",
+)
+@examples(100)
+@given(choices)
+def test_the_simulation_finds_exactly_the_boundary_constraints(c):
+    circuit = some_circuit(c, outcomes=2, **small_ends(c))
+    channel, simulation = interpret(circuit), Simulation(circuit)
+    parities = list(product(subsets(range(circuit.num_outcomes)), (0, 1)))
+    count = 0
+    for before, after in product(all_paulis(channel.inputs), all_paulis(channel.outputs)):
+        true = [(a, b) for a, b in parities if channel.has_constraint(before, after, a, b)]
+        found = simulation.constraint(before, after)
+        assert (tuple(sorted(found.outcomes)), found.constant) in true if found else not true
+        count += len(true)
+    assert count == 2 ** len(simulation.constraints)
+    for g in simulation.constraints:
+        assert channel.has_constraint(g.before, g.after, g.outcomes, g.constant)
+
+
+@examples(100)
+@given(choices)
+def test_pulling_back_is_the_adjoint_channel(c):
+    circuit = some_circuit(c, outcomes=2, outputs=c.between(0, 2))
+    instrument = interpret(circuit)
+    adjoint, n = instrument.channel().adjoint, instrument.outputs
+    signed = [-p if c.one_in(2) else p for p in all_paulis(n)]
+    paulis, parities = zip(*product(signed, subsets(range(circuit.num_outcomes))), strict=True)
+    back = pull_back(circuit, paulis, parities)
+    for j, (pauli, parity) in enumerate(zip(paulis, parities, strict=True)):
+        observable = pauli * Pauli.on("Z", *(n + m for m in parity))
+        pulled = adjoint(pauli_matrix(observable, adjoint.inputs))
+        if back.randomised[:, j].any():
+            assert close(pulled, 0)
+        else:
+            read = [instrument.chosen.index(m) for m in gf2.support(back.classical[:, j])]
+            expected = back.paulis[j] * Pauli.on("Z", *(instrument.inputs + i for i in read))
+            assert close(pulled, pauli_matrix(expected, adjoint.outputs))
+
+
+@claim(
+    "prop:outcome-form",
+    kind="sampled",
+    scope="the exact distribution on a generic input state, and the checks of the outcome code; up to 3 qubits and 4 outcomes",
+)
+@examples(200)
+@given(choices)
+def test_the_general_form_gives_the_exact_outcome_distribution(c):
+    circuit = some_circuit(c, outcomes=4)
+    channel, simulation = interpret(circuit), Simulation(circuit)
+    form, n = simulation.general_form, channel.inputs
+    state = some_state(c, n)
+    predicted = Counter()
+    for l in vectors(len(form.observables)):
+        signed = [
+            (-1) ** int(b) * pauli_matrix(p, n) for b, p in zip(l, form.observables, strict=True)
+        ]
+        chance = np.trace(eigenspace(signed, n) @ state).real / 2 ** form.random.shape[1]
+        for r, s in product(vectors(form.random.shape[1]), vectors(form.classical.shape[1])):
+            m = form.offset + form.random @ r + form.measured @ l + form.classical @ s
+            predicted[tuple((m % 2).tolist())] += chance
+    assert dict(predicted) == pytest.approx(channel.probabilities(state), abs=1e-12)
+    assert all(channel.has_detector(k.outcomes, k.constant) for k in simulation.checks)
+    assert len(channel.outcome_code) == 2 ** (circuit.num_outcomes - len(simulation.checks))
+    assert simulation.redundant == [
+        m for m in range(circuit.num_outcomes) if channel.is_redundant(m, range(m))
+    ]
+
+
+@claim(
+    "def:raw-fault-effect-map",
+    kind="sampled",
+    scope="the compatibility equation on channels, for both propagations; up to 3 qubits and 4 faults",
+)
+@examples(200)
+@given(choices)
+def test_the_fault_effect_map_is_compatible_with_the_channel(c):
+    circuit = some_circuit(c, faults=4)
+    ideal = interpret(circuit)
+    for propagate in (forward_fault_effects, reverse_fault_effects):
+        faults = gf2.bits([c.between(0, 1) for _ in circuit.faults])
+        error = some_pauli(c, ideal.inputs).unsigned
+        effect = propagate(circuit)({"F": faults, "E": error.label(ideal.inputs)})
+        faulty = interpret(circuit, gf2.support(faults)).after_error(error)
+        predicted = ideal.with_effect(Pauli.from_label(effect["E"]), gf2.support(effect["M"]))
+        assert faulty.equals(predicted)
+
+
+@claim(
+    "rem:rfe-representatives",
+    kind="sampled",
+    scope="the effects that leave a channel unchanged are exactly the sums of gauge effects; up to 3 qubits",
+)
+@examples(80)
+@given(choices)
+def test_gauge_faults_span_the_freedom_in_the_representative(c):
+    circuit = some_circuit(c, outcomes=2, classical=False, outputs=c.between(0, 2))
+    channel = interpret(circuit)
+    gauge = forward_fault_effects(with_gauge_faults(circuit)).matrix(["M", "E"], ["F"]).T
+    for flips, error in product(vectors(circuit.num_outcomes), all_paulis(channel.outputs)):
+        effect = np.concatenate([flips, error.label(channel.outputs)])
+        unchanged = channel.with_effect(error, gf2.support(flips)).equals(channel)
+        assert unchanged == gf2.in_row_space(effect, gauge)
+
+
+@examples(150)
+@given(choices)
+def test_the_solvers_encoding_describes_the_channel(c):
+    circuit = some_circuit(c, faults=3, **small_ends(c))
+    faults = [c.between(0, 1) for _ in circuit.faults]
+    channel = interpret(circuit, np.flatnonzero(faults).tolist())
+    runs = Runs(channel.inputs, entangled=True)
+    runs.run(circuit, Unknowns().new("m", circuit.num_outcomes), faults)
+    qubits = channel.inputs + channel.outputs
+
+    def value(form, m):
+        return (form + sum(bit * (form >> 1 + i) for i, bit in enumerate(m))) % 2
+
+    records = product((0, 1), repeat=circuit.num_outcomes)
+    assert channel.outcome_code == {
+        m for m in records if not any(value(e, m) for e in runs.equations)
+    }
+    for m, branch in channel.branches.items():
+        signed = [
+            (-1) ** value(sign, m) * pauli_matrix(p, qubits) for p, sign in runs.stabilizers()
+        ]
+        state = eigenspace(signed, qubits)
+        assert close(branch.choi / np.trace(branch.choi), state / np.trace(state))
+
+
+@claim(
+    "lem:encoder-pullback",
+    kind="sampled",
+    scope="against the encoder's sector isometries, for signed and overcomplete codes on up to 4 qubits",
+)
+@claim(
+    "def:code-profile-map",
+    kind="sampled",
+    scope="(s, l) is what an error does to the encoded states, on codes of up to 4 qubits",
+)
+@examples(80)
+@given(strategies.codes(max_qubits=4), choices)
+def test_an_error_moves_the_sector_and_acts_as_its_logical_label(code, c):
+    n, k, listed = code.qubits, code.num_logical, len(code.stabilizers)
+    sectors, unitary = sector_isometries(code), clifford_matrix(code.encoder)
+    assert len(sectors) == 2 ** (n - k)
+    for error in (some_pauli(c, n) for _ in range(4)):
+        p = pauli_matrix(error, n)
+        s, l = np.split(gf2.product(code.presentation_map, error.label(n)), [listed])
+        _, logical = as_pauli(pauli_matrix(Pauli.from_label(l), k))
+        for syndrome, isometry in sectors.items():
+            moved = sectors[tuple((gf2.bits(syndrome) ^ s).tolist())]
+            assert as_pauli(dagger(moved) @ p @ isometry)[1] == logical
+        _, word = as_pauli(dagger(unitary) @ p @ unitary)
+        assert word[:k] == logical
+        assert [letter in "XY" for letter in word[k:]] == s[code.independent].tolist()
+
+
+@examples(40)
+@given(strategies.codes(max_qubits=3))
+def test_an_unencoder_and_an_encoder_measure_the_generators(code):
+    n, listed = code.qubits, len(code.stabilizers)
+    qubits = tuple(range(n))
+    measured = StabilizerCircuit(
+        qubits, qubits, qubits, tuple(map(Measure, code.stabilizers, range(listed)))
+    )
+    pair = (
+        unencoder(code)
+        .then(encoder(code))
+        .given(lambda m: {listed + i: m[i] for i in range(listed)})
+    )
+    assert equivalent(interpret(measured), pair, lambda m: m[:listed])
+    for m, branch in encoder(code).then(unencoder(code)).branches.items():
+        assert m[:listed] == m[listed:]
+        assert as_pauli(branch.kraus[0])[1] == "I" * code.num_logical
