@@ -81,7 +81,7 @@ def markdown(claims):
         "",
         "`python -m proofs.report` writes this page from a run of the tests that it lists.",
         "[From the paper to the code](../docs/paper-to-code.md) explains the kinds of evidence.",
-        "The overview counts the passing test cases, and marks the kinds that a claim needs in bold.",
+        "The overview counts passing test cases. The kinds that a claim needs are in bold.",
         "",
         _row("Claim", *KINDS, "Status"),
         _row(*["---"] * (len(KINDS) + 2)),

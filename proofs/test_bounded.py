@@ -38,7 +38,8 @@ def square(name, size):
 @claim(
     "lem:detector-span-chain",
     kind="bounded",
-    scope="the finite check, for every transfer matrix of dimension up to 4, every w and any number of faults and detectors",
+    scope="the finite check, for every transfer matrix of dimension up to 4, every w and any "
+    "number of faults and detectors",
 )
 @pytest.mark.parametrize("q", [1, 2, 3, 4])
 def test_q_vanishing_blocks_make_the_next_one_vanish(q):
@@ -60,7 +61,8 @@ def anticommute(first, second):
 @claim(
     "lem:encoder-pullback",
     kind="bounded",
-    scope="z3 on labels: every encoding Clifford and every Pauli on up to 2 qubits, for any number of logical qubits",
+    scope="z3 on labels: every encoding Clifford and every Pauli on up to 2 qubits, for any "
+    "number of logical qubits",
 )
 @pytest.mark.parametrize("n", [1, 2])
 def test_the_pulled_back_pauli_is_read_off_by_commutation(n):
@@ -94,7 +96,8 @@ def stabilizer_groups(n):
 @claim(
     "lem:encoder-pullback",
     kind="bounded",
-    scope="the code's encoder and coordinates, as matrices: one presentation of every stabilizer group on up to 3 qubits, and every Pauli",
+    scope="the code's encoder and coordinates, as matrices: one presentation of every stabilizer "
+    "group on up to 3 qubits, and every Pauli",
 )
 @pytest.mark.parametrize(("n", "groups"), [(1, 4), (2, 31), (3, 514)])
 def test_every_small_encoder_pulls_every_pauli_back(n, groups):

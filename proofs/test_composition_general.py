@@ -28,7 +28,8 @@ def calls_of(m, shape):
 @claim(
     "thm:edem-composition",
     kind="general",
-    scope="raw EDEMs of any size, in serial and in parallel composition, and in three graphs of three calls",
+    scope="raw EDEMs of any size, in serial and in parallel composition, and in three graphs of "
+    "three calls",
 )
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_edem_of_the_composite_is_the_contraction(shape):
@@ -81,7 +82,8 @@ def test_a_window_may_be_replaced_by_its_edem(shape, first):
 @claim(
     "cor:causality",
     kind="general",
-    scope="the composite's blocks from a fault to an earlier or a parallel call are zero, in serial and in parallel composition",
+    scope="the composite's blocks from a fault to an earlier or a parallel call are zero, in "
+    "serial and in parallel composition",
 )
 @pytest.mark.parametrize("shape", ["serial", "parallel"])
 def test_a_fault_flips_only_its_causal_future(shape):
@@ -103,7 +105,8 @@ def test_a_fault_flips_only_its_causal_future(shape):
 @claim(
     "prop:commit-and-fold",
     kind="general",
-    scope="detector and observable flips, for a window between an arbitrary past and future, with a wire that bypasses it",
+    scope="detector and observable flips, for a window between an arbitrary past and future, "
+    "with a wire that bypasses it",
 )
 def test_a_committed_correction_acts_through_its_interface_outputs():
     def statement(m, false):
@@ -158,7 +161,8 @@ def test_the_handoff_factorizes():
 @claim(
     "lem:detector-span-chain",
     kind="general",
-    scope="the block formula: the step, in which a further call multiplies the interface columns by its transfer",
+    scope="the block formula: the step, in which a further call multiplies the interface columns "
+    "by its transfer",
 )
 def test_each_further_call_multiplies_by_its_interface_transfer():
     def statement(m, false):

@@ -91,7 +91,8 @@ def test_a_window_as_one_call_gives_the_same_edem(family, compressed):
 @claim(
     "cor:causality",
     kind="instance",
-    scope=f"the detectors of the Bell experiment's flat circuit depend only on faults in their causal past, on {WHERE}",
+    scope="the detectors of the Bell experiment's flat circuit depend only on faults in their "
+    f"causal past, on {WHERE}",
 )
 @pytest.mark.parametrize("family", FAMILIES)
 def test_detectors_depend_only_on_their_causal_past(family):

@@ -56,7 +56,10 @@ INSTANCES = [
     open_five_qubit_code,
     discards_feedback_and_a_classical_input,
 ]
-THREE = "a surface code memory cut within a round, an open five-qubit code, and a circuit with discards, feedback and a classical input"
+THREE = (
+    "a surface code memory cut within a round, an open five-qubit code, and a circuit with "
+    "discards, feedback and a classical input"
+)
 instances = pytest.mark.parametrize("build", INSTANCES)
 
 

@@ -62,7 +62,8 @@ def test_each_contract_is_correct_and_complete(target):
 @claim(
     "def:raw-extended-detector-error-model",
     kind="instance",
-    scope=f"the compressed EDEM gives each declared parity under all faults, errors and syndrome flips; {SHIPPED}",
+    scope="the compressed EDEM gives each declared parity under all faults, errors and syndrome "
+    f"flips; {SHIPPED}",
 )
 @pytest.mark.parametrize("target", TARGETS)
 def test_each_gadgets_maps_are_right_for_all_faults(target):
@@ -93,7 +94,8 @@ def test_one_wrong_entry_in_any_block_of_an_edem_is_refuted(compressed):
 @claim(
     "rem:rfe-representatives",
     kind="instance",
-    scope="adding any gauge effects keeps the map compatible, and adding another effect does not; preparation and extraction on surface:3 and toric:2",
+    scope="adding any gauge effects keeps the map compatible, and adding another effect does "
+    "not; preparation and extraction on surface:3 and toric:2",
 )
 @pytest.mark.parametrize("name", ["prepare_z", "extract"])
 @pytest.mark.parametrize("target", ["surface:3", "toric:2"])
@@ -115,7 +117,8 @@ def test_every_representative_is_compatible(target, name):
 @claim(
     "rem:rfe-representatives",
     kind="instance",
-    scope="an input error and any representative of its coordinates give the same detector flips; extraction and readout on surface:3 and toric:2",
+    scope="an input error and any representative of its coordinates give the same detector "
+    "flips; extraction and readout on surface:3 and toric:2",
 )
 @pytest.mark.parametrize("name", ["extract", "measure_x"])
 @pytest.mark.parametrize("target", ["surface:3", "toric:2"])

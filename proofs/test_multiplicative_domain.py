@@ -59,7 +59,8 @@ def test_no_defect_makes_the_map_multiplicative():
 @claim(
     "cor:dual-constraints",
     kind="general",
-    scope="for Hermitian unitaries with Ψ(P) = Q, (PV − VQ)†(PV − VQ) = 0, so PKQ = K for each Kraus operator",
+    scope="for Hermitian unitaries with Ψ(P) = Q, (PV − VQ)†(PV − VQ) = 0, so PKQ = K for each "
+    "Kraus operator",
 )
 def test_a_dual_constraint_intertwines_the_kraus_operators():
     def statement(m, false):

@@ -73,7 +73,8 @@ def test_independent_faults_depolarize(qubits):
 @claim(
     "depolarizing-as-independent-faults",
     kind="general",
-    scope="on any number of qubits, both channels scale a Pauli alike, given that half of all Paulis anticommute with it",
+    scope="on any number of qubits, both channels scale a Pauli alike, given that half of all "
+    "Paulis anticommute with it",
 )
 def test_both_channels_have_the_same_eigenvalue():
     N = sympy.Symbol("N", integer=True, positive=True)
@@ -104,7 +105,8 @@ def test_the_code_computes_the_depolarizing_formula(qubits):
 @claim(
     "eq:equivalent-fault-probability",
     kind="example",
-    scope="the code equals the proved formula to 14 digits, for tiny probabilities and for those over one half",
+    scope="the code equals the proved formula to 14 digits, for tiny probabilities and for those "
+    "over one half",
 )
 def test_the_code_computes_the_merging_formula():
     for priors in ([a, b, b] for a in [*STRENGTHS, 1.0] for b in [*STRENGTHS, 1.0]):

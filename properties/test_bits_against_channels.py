@@ -97,7 +97,8 @@ def test_pulling_back_is_the_adjoint_channel(c):
 @claim(
     "prop:outcome-form",
     kind="sampled",
-    scope="the exact distribution on a generic input state, and the checks of the outcome code; up to 3 qubits and 4 outcomes",
+    scope="the exact distribution on a generic input state, and the checks of the outcome code; "
+    "up to 3 qubits and 4 outcomes",
 )
 @examples(200)
 @given(choices)
@@ -126,7 +127,8 @@ def test_the_general_form_gives_the_exact_outcome_distribution(c):
 @claim(
     "def:raw-fault-effect-map",
     kind="sampled",
-    scope="the compatibility equation on channels, for both propagations; up to 3 qubits and 4 faults",
+    scope="the compatibility equation on channels, for both propagations; up to 3 qubits and 4 "
+    "faults",
 )
 @examples(200)
 @given(choices)
@@ -145,7 +147,8 @@ def test_the_fault_effect_map_is_compatible_with_the_channel(c):
 @claim(
     "rem:rfe-representatives",
     kind="sampled",
-    scope="the effects that leave a channel unchanged are exactly the sums of gauge effects; up to 3 qubits",
+    scope="the effects that leave a channel unchanged are exactly the sums of gauge effects; up "
+    "to 3 qubits",
 )
 @examples(80)
 @given(choices)
@@ -187,7 +190,8 @@ def test_the_solvers_encoding_describes_the_channel(c):
 @claim(
     "lem:encoder-pullback",
     kind="sampled",
-    scope="against the encoder's sector isometries, for signed and overcomplete codes on up to 4 qubits",
+    scope="against the encoder's sector isometries, for signed and overcomplete codes on up to 4 "
+    "qubits",
 )
 @claim(
     "def:code-profile-map",

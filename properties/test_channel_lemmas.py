@@ -62,7 +62,8 @@ def test_vectorization_choi_operator_and_adjoint_meet_their_definitions(c):
 @claim(
     "def:stabilizer-circuit",
     kind="sampled",
-    scope="its channel is a stabilizer channel with the declared classical ports; circuits of up to 3 qubits",
+    scope="its channel is a stabilizer channel with the declared classical ports; circuits of up "
+    "to 3 qubits",
 )
 @examples(100)
 @given(choices)
@@ -104,7 +105,8 @@ def test_paulis_pass_through_a_stabilizer_channel_both_ways(c):
 @claim(
     "prop:stabilizer-choi-dilation",
     kind="sampled",
-    scope="the dilation is constructed for channels with up to 3 ports a side, and generic channels have none",
+    scope="the dilation is constructed for channels with up to 3 ports a side, and generic "
+    "channels have none",
 )
 @examples(80)
 @given(choices)
@@ -192,7 +194,8 @@ def one_sided(channel, before, after):
 @claim(
     "cor:dual-constraints",
     kind="sampled",
-    scope="both directions, on non-stabilizer channels with reflections that are no Paulis, and on stabilizer channels",
+    scope="both directions, on non-stabilizer channels with reflections that are no Paulis, and "
+    "on stabilizer channels",
 )
 @examples(80)
 @given(choices)
@@ -217,7 +220,8 @@ def z_type(parity, size):
 @claim(
     "thm:boundary-observable",
     kind="sampled",
-    scope="every stabilized Z-type observable, for a non-stabilizer first channel and a circuit of up to 3 qubits as the second",
+    scope="every stabilized Z-type observable, for a non-stabilizer first channel and a circuit "
+    "of up to 3 qubits as the second",
 )
 @examples(100)
 @given(choices)

@@ -14,7 +14,8 @@ claim = pytest.mark.claim
 @claim(
     "lem:compressor-exists",
     kind="sampled",
-    scope="the three properties and the equivalence, on channels; open and closed circuits of up to 3 qubits, with discards and classical inputs",
+    scope="the three properties and the equivalence, on channels; open and closed circuits of up "
+    "to 3 qubits, with discards and classical inputs",
 )
 @examples(150)
 @given(choices)
@@ -25,12 +26,14 @@ def test_every_circuit_has_a_compressor(c):
 @claim(
     "lem:cutting-detectors",
     kind="sampled",
-    scope="existence and uniqueness for every detector, on channels; two circuits of up to 3 qubits and 3 outcomes each",
+    scope="existence and uniqueness for every detector, on channels; two circuits of up to 3 "
+    "qubits and 3 outcomes each",
 )
 @claim(
     "cor:complete-basis",
     kind="sampled",
-    scope="against all detectors of the channel; two circuits of up to 3 qubits and 3 outcomes each",
+    scope="against all detectors of the channel; two circuits of up to 3 qubits and 3 outcomes "
+    "each",
 )
 @examples(200)
 @given(choices)

@@ -40,7 +40,8 @@ def statuses(gadget):
 @claim(
     "def:gadget",
     kind="sampled",
-    scope="verify accepts the action and the syndromes exactly if the channel level does; right and broken gadgets of up to 6 qubits",
+    scope="verify accepts the action and the syndromes exactly if the channel level does; right "
+    "and broken gadgets of up to 6 qubits",
 )
 @examples(100)
 @given(strategies.gadgets(max_qubits=2, max_ports=2), choices)

@@ -40,7 +40,8 @@ def assert_same_distribution(first, second):
 @claim(
     "thm:edem-composition",
     kind="sampled",
-    scope="the composed model of a cut circuit gives the exact flip distribution of its channel; up to 3 qubits",
+    scope="the composed model of a cut circuit gives the exact flip distribution of its channel; "
+    "up to 3 qubits",
 )
 @claim(
     "eq:equivalent-fault-probability",

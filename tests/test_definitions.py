@@ -43,7 +43,8 @@ def example(label, scope):
 
 @example(
     "def:circuit-equivalence",
-    "a repeated measurement is redundant; a wrong constant and a disturbing measurement are not equivalent",
+    "a repeated measurement is redundant; a wrong constant and a disturbing measurement "
+    "are not equivalent",
 )
 def test_circuit_equivalence():
     once, twice, disturbed = (
@@ -72,7 +73,8 @@ def test_stabilizer_circuit():
 
 @example(
     "def:gadget-circuit",
-    "two calls compose into a gadget; another logical operator on a wire, and a block used twice, are refused",
+    "two calls compose into a gadget; another logical operator on a wire, and a block used "
+    "twice, are refused",
 )
 def test_gadget_circuit():
     assert edem_ref.verify(composite_gadget(TWICE)).ok
@@ -114,7 +116,8 @@ def test_compressor():
 
 @example(
     "def:detector-map",
-    "the map is affine and has virtual-syndrome ports; a contract without an output syndrome is refused",
+    "the map is affine and has virtual-syndrome ports; a contract without an output "
+    "syndrome is refused",
 )
 def test_detector_map():
     given = {"M": gf2.bits([1]), ("V", 0): gf2.bits([0])}
@@ -145,7 +148,8 @@ def test_raw_fault_effect_map():
 
 @example(
     "def:raw-extended-detector-error-model",
-    "the blocks of a noisy check; the syndrome of the output error is not its virtual-syndrome flip",
+    "the blocks of a noisy check; the syndrome of the output error is not its "
+    "virtual-syndrome flip",
 )
 def test_raw_edem():
     raw = edem_ref.edem(CHECK, compressed=False)
@@ -160,7 +164,8 @@ def test_raw_edem():
 
 @example(
     "def:code-profile-map",
-    "a section of an overcomplete presentation inverts the map on attainable coordinates, and on no others",
+    "a section of an overcomplete presentation inverts the map on attainable coordinates, "
+    "and on no others",
 )
 def test_a_section_is_defined_on_attainable_coordinates_only():
     code = Code(2, ["ZZ", "ZZ"])

@@ -17,7 +17,8 @@ claim = pytest.mark.claim
 @claim(
     "rem:rfe-representatives",
     kind="example",
-    scope="a counterexample: the freedom is larger than output stabilizers and flips of independently random bits",
+    scope="a counterexample: the freedom is larger than output stabilizers and flips of "
+    "independently random bits",
 )
 def test_the_freedom_in_the_representative_is_larger_than_listed():
     measured = stim_instrument("MX 0", outputs=[0])
@@ -30,7 +31,8 @@ def test_the_freedom_in_the_representative_is_larger_than_listed():
 @claim(
     "thm:edem-composition",
     kind="example",
-    scope="a counterexample: with an incorrect contract, compressing the wires changes a deterministic detector's row",
+    scope="a counterexample: with an incorrect contract, compressing the wires changes a "
+    "deterministic detector's row",
 )
 def test_compressed_composition_needs_correct_contracts():
     # The wire claims the code Z, but carries |+>. Its code makes a Z error look like no error.
@@ -61,7 +63,8 @@ def test_the_cut_depends_on_the_compressors_map():
 @claim(
     "prop:commit-and-fold",
     kind="example",
-    scope="a counterexample to the remark after it: over two rounds D_F is not V_F, though their kernels are nested",
+    scope="a counterexample to the remark after it: over two rounds D_F is not V_F, though their "
+    "kernels are nested",
 )
 def test_a_window_of_two_rounds_has_unequal_detector_and_syndrome_blocks():
     block = [Port(Code(1, ["Z"]), [0])]

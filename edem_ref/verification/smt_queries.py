@@ -124,8 +124,9 @@ def _solution(query: Query, some_one: Sequence[Form], deadline: float) -> int | 
     model = solver.model()
     witness = 1
     for bit in model.decls():
-        # The model may give an eliminated unknown as a sum of ones that it leaves open.
-        witness |= model.eval(bit(), model_completion=True).as_long() << int(bit.name()[1:])
+        # The model also lists the definitions, as terms without a value.
+        if free >> (position := int(bit.name()[1:])) & 1:
+            witness |= model.eval(bit(), model_completion=True).as_long() << position
     for unknown, form in definitions.items():
         witness |= unknown * _is_one(form, witness)
     return witness
