@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from scipy.sparse import csc_matrix, csr_matrix
+from scipy.sparse import csc_matrix
 
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.errors import InputError, missing_extra, unknown_name
@@ -19,7 +19,9 @@ from edem_ref.windows.effects import kinds_of
 
 # PyMatching answers with a byte for each edge and shot, and is quickest if that fits the cache.
 _ANSWER_BYTES = 1 << 19
-_BP = {"max_iter": 30, "bp_method": "minimum_sum", "ms_scaling_factor": 0.625}
+# On circuit noise the parallel updates swing to and fro. Stopping after an even number of them
+# gave several times the errors, and running for longer gained little.
+_BP = {"max_iter": 5, "bp_method": "minimum_sum", "ms_scaling_factor": 0.5}
 
 
 class Decoder(Protocol):
@@ -74,22 +76,26 @@ class _Lifted:
         self.name, self._decode, self._meanings = name, decode, meanings
         self._mechanisms = dem.num_errors
         # Nothing tells whether these happened, and they more likely did.
-        unseen = np.flatnonzero((np.diff(dem.check_matrix.indptr) == 0) & (dem.priors > 0.5))
-        self._assumed = np.zeros((1, dem.num_errors), np.uint8)
-        self._assumed[0, unseen] = 1
+        self._assumed = np.flatnonzero((np.diff(dem.check_matrix.indptr) == 0) & (dem.priors > 0.5))
 
-    def __call__(self, syndromes: Bits) -> "csr_matrix | Bits":
-        shots, width = len(syndromes), self._meanings.width
+    def __call__(self, syndromes: Bits) -> Ones:
+        shots, width = np.arange(len(syndromes) + 1), max(self._meanings.width, 1)
         found = [np.zeros(0, np.int64)]
         if self._decode is not None:
             step = max(1, _ANSWER_BYTES // width)
-            for first in range(0, shots, step):
+            for first in range(0, len(syndromes), step):
                 answer = self._decode(syndromes[first : first + step])
-                found.append(Ones(answer).positions + first * width)
-        shot, variable = np.divmod(np.concatenate(found), max(width, 1))
-        chosen = Columns(np.searchsorted(shot, np.arange(shots + 1)), variable.astype(np.int32))
-        corrections = (self._meanings @ chosen).to_scipy(self._mechanisms).T
-        return corrections.toarray() ^ self._assumed if self._assumed.any() else corrections
+                found.append(Ones.of(answer).positions + first * width)
+        positions = np.concatenate(found)
+        variables = Columns(
+            np.searchsorted(positions, shots * width), (positions % width).astype(np.int32)
+        )
+        starts, mechanisms = self._meanings @ variables
+        rows = shots[:-1] * self._mechanisms
+        positions = np.repeat(rows, np.diff(starts)) + mechanisms
+        if len(self._assumed):
+            positions = np.union1d(positions, rows[:, None] + self._assumed)
+        return Ones(positions, self._mechanisms)
 
 
 def _matching(dem: Dem, distinct: _Distinct, remnants: bool) -> _Lifted | None:
@@ -145,12 +151,9 @@ def _belief(name: str, dem: Dem, distinct: _Distinct) -> _Lifted:
 
     def decode(syndromes: Bits) -> Bits:
         answers = np.tile(likely, (len(syndromes), 1))
-        known: dict[bytes, Bits] = {}
         for answer, syndrome in zip(answers, syndromes ^ given, strict=True):
             if syndrome.any():
-                if (key := syndrome.tobytes()) not in known:
-                    known[key] = decoder.decode(syndrome).astype(np.uint8)
-                answer ^= known[key]
+                answer ^= decoder.decode(syndrome).astype(np.uint8)
         return answers
 
     return _Lifted(name, dem, meanings, decode)
@@ -192,6 +195,8 @@ def as_decoder(decoder: str | Decoder) -> Decoder:
     if isinstance(decoder, str):
         if decoder not in DECODERS:
             raise InputError(unknown_name("decoder", decoder, DECODERS))
+        # A stream should hear of a missing package now, and not at its first commit.
+        _optional("ldpc" if decoder.startswith("bp") else "pymatching")
         return DECODERS[decoder]
     if not callable(decoder):
         raise InputError(f"a decoder is a name or a function, not {type(decoder).__name__}")

@@ -32,6 +32,7 @@ class Part(NamedTuple):
 
 
 Sum = tuple[Part, ...]
+_Covers = dict[Detectors, dict[int, tuple[float, Sum]]]
 
 
 def supports(matrix: csc_matrix) -> list[Detectors]:
@@ -86,13 +87,18 @@ class Decomposer:
 
     def with_remnant(self, effect: Part) -> Sum | None:
         """A sum of edges and, last, one part that is no mechanism of its own, as Stim allows."""
-        known: dict[Detectors, dict[int, tuple[float, Sum]]] = {}
+        detectors = effect.detectors
+        if len(detectors) > _HEAVIEST:
+            return None
+        groups = [*combinations(detectors, 2), *combinations(detectors, 1)]
+        alone = set(detectors).difference(*(group for group in groups if self._edges.get(group)))
+        known: _Covers = {}
         options = [
             (cost, (*parts, Part(remnant, effect.observables ^ observables)))
-            for size in (2, 1)
-            for remnant in combinations(effect.detectors[:_HEAVIEST], size)
+            for remnant in groups
+            if alone.issubset(remnant) and len(known) <= _PATIENCE
             for observables, (cost, parts) in self._covers(
-                tuple(d for d in effect.detectors if d not in remnant), known
+                tuple(d for d in detectors if d not in remnant), known
             ).items()
         ]
         return min(options)[1] if options else None
@@ -110,9 +116,7 @@ class Decomposer:
                 return None
         return sums.get(observables)
 
-    def _covers(
-        self, detectors: Detectors, known: dict[Detectors, dict[int, tuple[float, Sum]]]
-    ) -> dict[int, tuple[float, Sum]]:
+    def _covers(self, detectors: Detectors, known: _Covers) -> dict[int, tuple[float, Sum]]:
         """For each mask of observables, the likeliest partition of the detectors into edges."""
         if not detectors:
             return {0: (0.0, ())}

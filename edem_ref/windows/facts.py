@@ -37,7 +37,9 @@ def span_facts(library: Library) -> list[SpanFact]:
 
 def _text(bound: Bound, known: str, where: str) -> str:
     if bound.span is None:
-        return f"no bound on the span {where}: {bound.witness}; longer paths carry it on without end"
+        return (
+            f"no bound on the span {where}: {bound.witness}; longer paths carry it on without end"
+        )
     return f"{known} {bound.span} {where}"
 
 

@@ -1,8 +1,7 @@
 """Sampling a closed program, decoding it in windows, and counting the logical errors."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 from math import sqrt
 from statistics import NormalDist
 from time import process_time
@@ -15,6 +14,7 @@ from edem_ref.algebra.pauli import set_bits
 from edem_ref.errors import InputError, unknown_name
 from edem_ref.gadgets.program import Program
 from edem_ref.gadgets.unrolling import Unrolled, unroll
+from edem_ref.windows.batches import compact
 from edem_ref.windows.decoders import Decoder, as_decoder
 from edem_ref.windows.effects import detector_bounds, nodes_of
 from edem_ref.windows.problem import Problem, Shape
@@ -28,8 +28,8 @@ SCHEDULES = ("sequential", "edge-vertex")
 
 # Without a choice, the commit window and the buffer are this many detector spans long.
 _SPANS = 8
-_BATCH_SHOTS = 2048
 _BATCH_BYTES = 1 << 26
+_BATCH_SHOTS, _SLOW_SHOTS = 4096, 64
 
 
 def wilson_interval(errors: int, shots: int) -> tuple[float, float]:
@@ -80,29 +80,41 @@ class Sliding:
 
     def __init__(self, program: Unrolled, commit: int, buffer: int, decoder: Decoder) -> None:
         self._program, nodes = program, nodes_of(program)
-        self._rows = [slice(*bounds) for bounds in pairwise(detector_bounds(nodes))]
+        bounds = detector_bounds(nodes)
         prepared: dict[Shape, tuple[Problem, Solver]] = {}
         self._steps = []
         for step in plan(nodes, commit, buffer):
             if (shape := step.shape) not in prepared:
                 problem = Problem(shape)
                 prepared[shape] = problem, Solver(problem.dem, decoder)
-            self._steps.append((step, *prepared[shape]))
+            rows = [np.arange(*bounds[node.number : node.number + 2]) for node in step.nodes]
+            self._steps.append((step, *prepared[shape], compact(np.concatenate(rows))))
         self.decoders = sorted({solver.name for _, solver in prepared.values()})
 
     def decode(self, detectors: Bits) -> tuple[Bits, Flags]:
         """The observables' flips in each shot, and which shots are unexplained."""
         frontier = Frontier(len(detectors))
-        frontier.detectors = {t: detectors[:, rows] for t, rows in enumerate(self._rows)}
         predicted = np.zeros((len(detectors), self._program.num_observables), np.uint8)
         unexplained = np.zeros(len(detectors), np.bool_)
-        for step, problem, solver in self._steps:
-            flips, stuck = frontier.commit(step, problem, solver)
+        for step, problem, solver, rows in self._steps:
+            flips, stuck = frontier.commit(step, problem, solver, detectors[:, rows].copy())
             unexplained |= stuck
             for node, flip in zip(step.commit, flips, strict=True):
                 for outcome, mask in self._program.sites[node.number].taps.items():
                     predicted[:, list(set_bits(mask))] ^= flip[:, outcome, None]
         return predicted, unexplained
+
+
+def _samples(
+    program: Program, shots: int, seed: int | None, at_once: int
+) -> Iterator[tuple[Flags, Flags]]:
+    """The flips of detectors and observables. A seed gives the same shots for any `at_once`."""
+    sampler = program.to_stim().compile_detector_sampler(seed=seed)
+    batch = max(1, min(_BATCH_SHOTS, _BATCH_BYTES // max(program.num_detectors, 1)))
+    for done in range(0, shots, batch):
+        detectors, actual = sampler.sample(min(batch, shots - done), separate_observables=True)
+        for first in range(0, len(detectors), at_once):
+            yield detectors[first : first + at_once], actual[first : first + at_once]
 
 
 def decode(
@@ -154,15 +166,12 @@ def decode(
         for row in range(len(site.gadget.contract.detectors), site.gadget.num_detectors)
     ]
 
-    sampler = program.to_stim().compile_detector_sampler(seed=seed)
     # Belief propagation is slow, and progress should still be seen.
-    most = _BATCH_SHOTS if windows.decoders == ["pymatching"] else _BATCH_SHOTS // 8
-    batch = max(1, min(most, _BATCH_BYTES // max(program.num_detectors, 1)))
+    at_once = _BATCH_SHOTS if windows.decoders == ["pymatching"] else _SLOW_SHOTS
     errors = discards = unexplained = 0
     seconds = 0.0
-    for done in range(0, shots, batch):
-        size = min(batch, shots - done)
-        detectors, actual = sampler.sample(size, separate_observables=True)
+    for detectors, actual in _samples(program, shots, seed, at_once):
+        size = len(detectors)
         start = process_time()
         if success:
             kept = ~detectors[:, success].any(axis=1)

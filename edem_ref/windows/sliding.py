@@ -6,8 +6,6 @@ from functools import cached_property
 from heapq import heapify, heappop, heappush
 from numbers import Integral
 
-import numpy as np
-
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.errors import InputError
 from edem_ref.windows.batches import Ones, joined
@@ -155,38 +153,36 @@ def plan(nodes: Sequence[Node], commit: int, buffer: int) -> list[Step]:
 
 
 class Frontier:
-    """All that decoding keeps, for a batch of shots.
+    """The interface data that the commits left on the wires out of the committed region.
 
-    That is the detector values of the uncommitted calls, and the interface data that earlier
-    commits left on the wires that leave the committed region.
+    It has one row for each shot. `observed` has the detector values of a step's calls side by
+    side, and is overwritten.
     """
 
     def __init__(self, shots: int) -> None:
-        self.shots = shots
-        self.detectors: dict[int, Bits] = {}
-        self.wires: dict[int, Bits] = {}
+        self._shots = shots
+        self._wires: dict[int, Bits] = {}
 
     def _closed_data(self, step: Step) -> Ones:
-        return Ones(joined([self.wires[wire] for wire in step.closed], self.shots))
+        return Ones.of(joined([self._wires[wire] for wire in step.closed], self._shots))
 
-    def syndromes(self, step: Step, problem: Problem, x: Ones | None = None) -> Bits:
+    def syndromes(self, step: Step, problem: Problem, observed: Bits) -> Bits:
         """The right side of eq:window-decoding-problem."""
-        observed = joined([self.detectors[node.number] for node in step.nodes], self.shots)
-        return (x or self._closed_data(step)).add_product(problem.offset, observed)
+        return self._closed_data(step).add_product(problem.offset, observed)
 
-    def commit(self, step: Step, problem: Problem, solver: Solver) -> tuple[list[Bits], Flags]:
+    def commit(
+        self, step: Step, problem: Problem, solver: Solver, observed: Bits
+    ) -> tuple[list[Bits], Flags]:
         """Decode, fold and discard (prop:commit-and-fold).
 
         Returns the flips of each committed call's logical outcomes, and the unexplained shots.
         """
         x = self._closed_data(step)
-        f, unexplained = solver.solve(self.syndromes(step, problem, x))
-        handed_on = np.zeros((self.shots, problem.fold.shape[0]), np.uint8)
-        f.add_product(problem.fold, x.add_product(problem.transport, handed_on))
+        handed_on, unexplained = solver.solve(x.add_product(problem.offset, observed), problem.fold)
+        x.add_product(problem.transport, handed_on)
         pieces = [handed_on[:, piece] for piece in problem.pieces]
         for node in step.commit:
-            del self.detectors[node.number]
             for wire in node.inputs:
-                self.wires.pop(wire, None)
-        self.wires.update(zip(step.leaving, pieces[len(step.commit) :], strict=True))
+                self._wires.pop(wire, None)
+        self._wires.update(zip(step.leaving, pieces[len(step.commit) :], strict=True))
         return pieces[: len(step.commit)], unexplained

@@ -13,7 +13,7 @@ from edem_ref.algebra.span import dependencies
 from edem_ref.errors import ClaimError
 from edem_ref.fast.sparse import Columns
 from edem_ref.gadgets.dem import Dem
-from edem_ref.windows.batches import Ones, product, row_vectors
+from edem_ref.windows.batches import Ones, distinct_rows, product, row_vectors
 from edem_ref.windows.decoders import Decoder
 
 Flags = NDArray[np.bool_]
@@ -51,24 +51,32 @@ class Solver:
         self._decode = decoder(dem)
         self.name = str(getattr(self._decode, "name", getattr(decoder, "__name__", "custom")))
 
-    def solve(self, syndromes: Bits) -> tuple[Ones, Flags]:
-        """The corrections, and the shots that have none. Those are decoded as a zero syndrome."""
+    def solve(self, syndromes: Bits, effects: csc_matrix) -> tuple[Bits, Flags]:
+        """`effects @ correction` for each shot, and which shots have no correction.
+
+        Those are decoded as if their syndrome were zero.
+        """
+        syndromes, places = distinct_rows(syndromes)
         unexplained = np.zeros(len(syndromes), np.bool_)
         if self._conserved.shape[0]:
             unexplained = np.asarray(product(self._conserved, syndromes).any(axis=1))
-            syndromes = np.where(unexplained[:, None], np.uint8(0), syndromes)
+            syndromes[unexplained] = 0
         # The decoder may write to its argument.
         residual = syndromes.copy()
-        corrections = Ones(self._checked(self._decode(syndromes), len(syndromes)))
+        corrections = self._checked(self._decode(syndromes), len(syndromes))
         if corrections.add_product(self._checks, residual).any():
             wrong = np.flatnonzero(residual[np.argmax(residual.any(axis=1))])
             raise ClaimError(
                 f"decoder {self.name!r} gave a correction that does not reproduce its syndrome: "
                 f"it is wrong at {len(wrong)} of the window's detectors, first at D{wrong[0]}"
             )
-        return corrections, unexplained
+        return corrections.product(effects, len(syndromes)).take(places, axis=0), unexplained[
+            places
+        ]
 
-    def _checked(self, answer: Any, shots: int) -> "Bits | csr_matrix":
+    def _checked(self, answer: Any, shots: int) -> Ones:
+        if isinstance(answer, Ones):
+            return answer
         answer = answer.tocsr() if issparse(answer) else np.asarray(answer)
         values, shape = answer.data if issparse(answer) else answer, (shots, self._checks.shape[1])
         if answer.shape != shape or not are_bits(values):
@@ -76,7 +84,7 @@ class Solver:
                 f"decoder {self.name!r} must give zeros and ones in the shape {shape}, "
                 f"but it gave {answer.dtype} values in the shape {answer.shape}"
             )
-        return answer.astype(np.uint8, copy=False)
+        return Ones.of(answer.astype(np.uint8, copy=False))
 
 
 def are_bits(values: NDArray[Any]) -> bool:

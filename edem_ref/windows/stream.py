@@ -113,6 +113,7 @@ class Stream:
         self._uncommitted: dict[int, Node] = {}
         self._syndromes: dict[int, Bits] = {}
         self._raw_outcomes: dict[int, Bits] = {}
+        self._detectors: dict[int, Bits] = {}
         self._stopped = False
 
     def __repr__(self) -> str:
@@ -167,10 +168,10 @@ class Stream:
         node = self._awaited(call)
         m, reader = _as_outcomes(outcomes, node), _reader(node.gadget)
         v = [self._syndromes.pop(wire) for wire in node.inputs]
-        values = Ones(joined([m, *v], 1)).add_product(reader.matrix, reader.constant.copy())
+        values = Ones.of(joined([m, *v], 1)).add_product(reader.matrix, reader.constant.copy())
         logical, checks, *syndromes = (values[:, piece] for piece in reader.pieces)
         self._syndromes.update(zip(node.outputs, syndromes, strict=True))
-        self._raw_outcomes[node.number], self._frontier.detectors[node.number] = logical, checks
+        self._raw_outcomes[node.number], self._detectors[node.number] = logical, checks
         declared = len(node.gadget.contract.detectors)
         violated = tuple(gf2.support(checks[0, declared:]))
         return Update(checks[0, :declared].copy(), violated, self._run(self._planner.add(node)))
@@ -206,17 +207,23 @@ class Stream:
         if waiting := [call for call in self._uncommitted if call not in self._raw_outcomes]:
             raise InputError(f"call {waiting[0]} has not been fed its outcomes")
         step = self._whole()
-        return np.asarray(self._frontier.syndromes(step, _problem(step.shape))[0])
+        return np.asarray(
+            self._frontier.syndromes(step, _problem(step.shape), self._observed(step))[0]
+        )
 
     def _whole(self) -> Step:
         return Step([], list(self._uncommitted.values()))
+
+    def _observed(self, step: Step) -> Bits:
+        return joined([self._detectors[node.number] for node in step.nodes], 1)
 
     def _run(self, steps: Sequence[Step]) -> dict[int, Bits]:
         final = {}
         # The planner has moved on, so after a failure here there is no state to return to.
         self._stopped = True
         for step in steps:
-            flips, unexplained = self._frontier.commit(step, *_prepared(step.shape, self._decoder))
+            problem, solver = _prepared(step.shape, self._decoder)
+            flips, unexplained = self._frontier.commit(step, problem, solver, self._observed(step))
             if unexplained[0]:
                 numbers = [node.number for node in step.nodes]
                 raise ClaimError(
@@ -225,7 +232,7 @@ class Stream:
                     "an earlier commit needed a longer buffer"
                 )
             for node, flip in zip(step.commit, flips, strict=True):
-                del self._uncommitted[node.number]
+                del self._uncommitted[node.number], self._detectors[node.number]
                 corrected = self._raw_outcomes.pop(node.number) ^ flip
                 if corrected.size:
                     final[node.number] = corrected[0]

@@ -19,6 +19,7 @@ from edem_ref.gadgets.dem import Dem
 from edem_ref.gadgets.program import Program
 from edem_ref.gadgets.refusals import require_composable
 from edem_ref.gadgets.unrolling import unroll
+from edem_ref.windows.batches import compact
 from edem_ref.windows.decoders import Decoder, as_decoder
 from edem_ref.windows.effects import detector_bounds, faults_of, nodes_of, responses
 from edem_ref.windows.problem import merge_safely, only_columns, rows_of
@@ -190,8 +191,8 @@ class Schedule:
             faults, earlier = self.history.faults_flipping(task.visible), []
             for owner in np.unique(self.owners[faults[self._settled(number, faults)]]).tolist():
                 _, here, there = np.intersect1d(task.visible, flipped[owner], return_indices=True)
-                earlier.append((owner, _compact(here), _compact(there)))
-            visible, rows = _compact(task.visible), _compact(flipped[number])
+                earlier.append((owner, compact(here), compact(there)))
+            visible, rows = compact(task.visible), compact(flipped[number])
             jobs.append(_Job(number, visible, solvers[key], rows, delta, earlier))
         return Compiled(self.history, jobs)
 
@@ -214,13 +215,6 @@ class Schedule:
         observables = rows_of(effects, slice(detectors, height))
         dem = Dem(rows_of(effects, task.visible), observables, merged.priors)
         return dem, rows, rows_of(committed, rows)
-
-
-def _compact(numbers: Array) -> "Array | slice":
-    """Sorted numbers as a slice where they can be, since that is far quicker to copy."""
-    if len(numbers) and numbers[-1] - numbers[0] == len(numbers) - 1:
-        return slice(numbers[0], numbers[-1] + 1)
-    return numbers
 
 
 class Compiled:
@@ -247,9 +241,7 @@ class Compiled:
             sigma = observed[:, job.visible].copy(order="C")
             for owner, here, there in job.earlier:
                 sigma[:, here] ^= deltas[owner][:, there]
-            f, _ = job.solver.solve(sigma)
-            blank = np.zeros((len(observed), job.delta.shape[0]), np.uint8)
-            deltas[job.number] = f.add_product(job.delta, blank)
+            deltas[job.number], _ = job.solver.solve(sigma, job.delta)
             total[:, job.rows] ^= deltas[job.number]
         unexplained = (total[:, : self._detectors] != observed).any(axis=1)
         return total[:, self._detectors :], np.asarray(unexplained)
