@@ -1,0 +1,118 @@
+"""Where the calls and the wires of a program stand in its picture, with time from left to right."""
+
+from itertools import accumulate, count
+from typing import NamedTuple
+
+from edem_ref.gadgets.program import Call, Program
+
+MOST_CALLS = 60
+_LANE, _GAP, _LETTER, _LONGEST_LABEL = 46, 26, 7.3, 24
+
+
+class Box(NamedTuple):
+    """`inputs` and `outputs` have the height of each port."""
+
+    call: Call
+    label: str
+    note: str
+    x: int
+    y: int
+    width: int
+    height: int
+    inputs: list[int]
+    outputs: list[int]
+
+    @property
+    def is_program(self) -> bool:
+        return isinstance(self.call.gadget, Program)
+
+
+class Line(NamedTuple):
+    block: str
+    start: int
+    stop: int
+    y: int
+
+
+class Graph(NamedTuple):
+    """`left_out` counts the calls after the last box."""
+
+    boxes: list[Box]
+    lines: list[Line]
+    width: int
+    height: int
+    left_out: int
+
+
+class _Placed(NamedTuple):
+    column: int
+    inputs: list[int]
+    outputs: list[int]
+    lanes: range
+
+
+def program_graph(program: Program) -> Graph:
+    """The program as it is written: a repeated call, or a call of a program, is one box.
+
+    >>> import edem_ref
+    >>> graph = program_graph(edem_ref.load("surface:3").program(rounds=1000))
+    >>> [(box.label, box.note) for box in graph.boxes]
+    [('prepare_z', ''), ('extract', '× 1,000'), ('measure_z', 'z')]
+    """
+    calls = program.calls[:MOST_CALLS]
+    places = _places(program, calls)
+    texts = [(_clipped(call.gadget.name), _note(call)) for call in calls]
+    widths = [0] * (1 + max((place.column for place in places), default=-1))
+    for place, own in zip(places, texts, strict=True):
+        widths[place.column] = max(widths[place.column], 22 + int(_LETTER * max(map(len, own))))
+    lefts = list(accumulate((w + _GAP for w in widths), initial=_GAP if program.inputs else 4))
+
+    boxes, lines = [], []
+    waiting = {block: (0, _middle(lane)) for lane, block in enumerate(program.inputs)}
+    for call, place, (label, note) in zip(calls, places, texts, strict=True):
+        x, width = lefts[place.column], widths[place.column]
+        inputs, outputs = list(map(_middle, place.inputs)), list(map(_middle, place.outputs))
+        y, height = _LANE * place.lanes.start + 6, _LANE * len(place.lanes) - 12
+        boxes.append(Box(call, label, note, x, y, width, height, inputs, outputs))
+        for block in call.inputs:
+            start, level = waiting.pop(block)
+            lines.append(Line(block, start, x, level))
+        waiting |= {b: (x + width, level) for b, level in zip(call.outputs, outputs, strict=True)}
+    lines += [Line(block, start, lefts[-1], level) for block, (start, level) in waiting.items()]
+    lanes = max([len(program.inputs), *(place.lanes.stop for place in places)])
+    return Graph(boxes, lines, lefts[-1], _LANE * lanes, len(program.calls) - len(calls))
+
+
+def _places(program: Program, calls: tuple[Call, ...]) -> list[_Placed]:
+    """A block keeps its lane, and a call takes the first column after all that it covers."""
+    lane_of = {block: lane for lane, block in enumerate(program.inputs)}
+    next_column: dict[int, int] = {}
+    places = []
+    for call in calls:
+        taken = {block: lane_of.pop(block) for block in call.inputs}
+        lane_of |= {block: taken[block] for block in call.outputs if block in taken}
+        for block in call.outputs:
+            if block not in lane_of:
+                used = set(lane_of.values())
+                freed = [lane for lane in taken.values() if lane not in used]
+                lane_of[block] = freed[0] if freed else next(n for n in count() if n not in used)
+        inputs, outputs = list(taken.values()), [lane_of[block] for block in call.outputs]
+        own = inputs + outputs or [next(n for n in count() if n not in lane_of.values())]
+        lanes = range(min(own), max(own) + 1)
+        column = max(next_column.get(lane, 0) for lane in lanes)
+        next_column |= dict.fromkeys(lanes, column + 1)
+        places.append(_Placed(column, inputs, outputs, lanes))
+    return places
+
+
+def _middle(lane: int) -> int:
+    return _LANE * lane + _LANE // 2
+
+
+def _note(call: Call) -> str:
+    repeats = "" if call.repeat == 1 else f"× {call.repeat:,}"
+    return f"{_clipped(call.name or '')} {repeats}".strip()
+
+
+def _clipped(name: str) -> str:
+    return name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"
