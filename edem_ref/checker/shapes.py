@@ -1,0 +1,83 @@
+"""The shapes of a library file and of a certificate, format 1.
+
+A shape is a type, a list of one shape, a table of shapes by key, or a tuple of alternatives.
+The key `str` stands for any name, and a key that allows None may be left out.
+"""
+
+from typing import Any
+
+from edem_ref.errors import InputError, located
+
+_SUMS, _TEXTS, _PAIRS = [[int]], [str], ([[str]], None)
+_PARITIES = [(str, int)]
+_PORTS = ([{"code": str, "qubits": [int]}], None)
+
+_CODE = {"qubits": int, "stabilizers": (_TEXTS, None), "logicals": _PAIRS}
+_GADGET = {
+    "inputs": _PORTS,
+    "outputs": _PORTS,
+    "realization": str,
+    "action": (str, None),
+    "outcomes": (_PARITIES, None),
+    "detectors": (_PARITIES, None),
+    "syndromes": ([_PARITIES], None),
+    "success": (_PARITIES, None),
+    "coordinates": (list, None),
+}
+LIBRARY = {
+    "format": int,
+    "codes": ({str: _CODE}, None),
+    "gadgets": ({str: _GADGET}, None),
+    "programs": (dict, None),
+}
+
+_GADGET_WITNESSES = {
+    "contract": ({"detectors": _TEXTS, "syndromes": [_TEXTS]}, None),
+    "rank": ({"logical": _TEXTS, "basis": _SUMS, "random": _TEXTS}, None),
+    "action": (
+        {"flows": _TEXTS, "random_in_realization": _TEXTS, "random_in_action": _TEXTS},
+        None,
+    ),
+}
+CERTIFICATE = {
+    "format": int,
+    "codes": {str: {"logicals": _PAIRS, "basis": _SUMS, "relations": _SUMS}},
+    "gadgets": {str: _GADGET_WITNESSES},
+}
+
+_NAMES = {int: "a whole number", str: "a text", list: "a list", dict: "a table", None: "nothing"}
+
+
+def shaped(value: Any, shape: Any) -> Any:
+    """The value, with None for each key that is left out. It must have the shape."""
+    choices = {
+        type(choice) if isinstance(choice, list | dict) else choice: choice
+        for choice in (shape if isinstance(shape, tuple) else [shape])
+    }
+    kind = None if value is None else type(value)
+    if kind not in choices:
+        found = _NAMES.get(kind) or f"{value!r:.40}"
+        raise InputError(f"expected {_NAMES[next(iter(choices))]}, but found {found}")
+    shape = choices[kind]
+    if isinstance(shape, list):
+        return [_inside(number, item, shape[0]) for number, item in enumerate(value)]
+    if isinstance(shape, dict):
+        fields = dict.fromkeys(value, shape[str]) if str in shape else shape
+        if unknown := [key for key in value if key not in fields]:
+            raise InputError(f"unknown key {unknown[0]!r:.60}; the keys are {', '.join(fields)}")
+        return {key: _inside(key, value.get(key), inner) for key, inner in fields.items()}
+    return value
+
+
+def _inside(key: str | int, value: Any, shape: Any) -> Any:
+    if type(value) is shape:
+        return value
+    with located(key):
+        return shaped(value, shape)
+
+
+def document(data: Any, shape: Any, name: str) -> Any:
+    with located(name):
+        if isinstance(data, dict) and type(version := data.get("format")) is int and version != 1:
+            raise InputError("this checker reads format 1 only", "format")
+        return shaped(data, shape)

@@ -1,0 +1,223 @@
+"""Certificates: witnesses from which `edem_ref.checker` confirms a library without any search.
+
+The orders of terms, rows and obstacles are part of the format; docs/certificates.md gives them.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from edem_ref.algebra.pauli import Pauli, set_bits
+from edem_ref.algebra.span import Span, dependencies, total, vector_of
+from edem_ref.circuits.operations import Probe, StabilizerCircuit
+from edem_ref.circuits.pullback import pull_back
+from edem_ref.errors import ClaimError, LimitError
+from edem_ref.gadgets.code import Code
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.library import Library
+from edem_ref.gadgets.parity import Parity
+from edem_ref.gadgets.program import Program
+from edem_ref.gadgets.sandwich import generators_on
+from edem_ref.verification.verifier import as_library, verify
+
+FORMAT = 1
+
+
+def certify(target: Library | Program | Gadget | Code) -> dict[str, Any]:
+    """Witnesses for every code and gadget of a target, as JSON data. Programs are not covered.
+
+    Raises ClaimError if a claim of a code or of a gadget is false.
+
+    >>> certify(Gadget("coin", "MX 0 0", action="MX 0", outcomes=["m0"]))["gadgets"]["coin"]["rank"]
+    {'logical': [], 'basis': [[0]], 'random': ['m0']}
+    """
+    whole = as_library(target)
+    library = Library(codes=whole.codes.values(), gadgets=whole.gadgets.values())
+    for check in verify(library).checks:
+        if check.status == "fail":
+            raise ClaimError(f"no certificate for {check.subject}: {check.message}")
+        if check.name == "size":
+            raise LimitError(f"no certificate for {check.subject}: {check.message}")
+    return {
+        "format": FORMAT,
+        "codes": {name: _code(code) for name, code in library.codes.items()},
+        "gadgets": {name: _gadget(gadget) for name, gadget in library.gadgets.items()},
+    }
+
+
+def _triangular(vectors: Iterable[int]) -> list[int]:
+    """Which vectors to sum for a basis of their span, each sum with its own highest bit."""
+    rows: dict[int, tuple[int, int]] = {}
+    for number, vector in enumerate(vectors):
+        chosen = 1 << number
+        while row := rows.get(vector.bit_length()):
+            vector, chosen = vector ^ row[0], chosen ^ row[1]
+        if vector:
+            rows[vector.bit_length()] = vector, chosen
+    return [chosen for _, chosen in rows.values()]
+
+
+def _lists(sums: Iterable[int]) -> list[list[int]]:
+    return [list(set_bits(chosen)) for chosen in sums]
+
+
+def _texts(sums: Iterable[int], names: Sequence[str]) -> list[str]:
+    return [" + ".join(names[term] for term in set_bits(chosen)) for chosen in sums]
+
+
+def _label(pauli: Pauli) -> int:
+    """The bits x0, z0, x1, z1 and so on."""
+    return vector_of([*(2 * q for q in set_bits(pauli.x)), *(2 * q + 1 for q in set_bits(pauli.z))])
+
+
+def _relations(code: Code) -> list[int]:
+    return dependencies(map(_label, code.stabilizers))
+
+
+def _code(code: Code) -> dict[str, Any]:
+    witnesses: dict[str, Any] = {}
+    if code.declared_logicals is None:
+        witnesses["logicals"] = [[str(x), str(z)] for x, z in code.logicals]
+    basis = _triangular(map(_label, code.stabilizers))
+    return witnesses | {"basis": _lists(basis), "relations": _lists(_relations(code))}
+
+
+def _gadget(gadget: Gadget) -> dict[str, Any]:
+    witnesses: dict[str, Any] = {}
+    if gadget.declared_contract is None:
+        witnesses["contract"] = {
+            "detectors": [str(parity) for parity in gadget.contract.detectors],
+            "syndromes": [[str(parity) for parity in port] for port in gadget.contract.syndromes],
+        }
+    circuit = gadget.physical_circuit(noisy=False)
+    probed = {op.observable for op in circuit.operations if isinstance(op, Probe)}
+    if rank := _rank(gadget, circuit, probed):
+        witnesses["rank"] = rank
+    if (action := gadget.logical_circuit()) is not None and not probed:
+        witnesses["action"] = _action(gadget, circuit, action)
+    return witnesses
+
+
+class _Obstacles:
+    """For each term, what it anticommutes with on its way back, and what is left on the input.
+
+    A term is a Pauli on the input, some outcomes and a Pauli on the output. The lowest bits of
+    its vector are for the `symmetries` of the input, and the others for the circuit's collapses.
+    """
+
+    def __init__(
+        self,
+        circuit: StabilizerCircuit,
+        terms: Sequence[tuple[Pauli, frozenset[int], Pauli]],
+        symmetries: Sequence[Pauli],
+    ) -> None:
+        pulled = pull_back(circuit, [term[2] for term in terms], [term[1] for term in terms])
+        self.left = [_label(p) ^ _label(t[0]) for p, t in zip(pulled.paulis, terms, strict=True)]
+        against = [0] * (2 * len(circuit.inputs))
+        for number, symmetry in enumerate(symmetries):
+            for bit in set_bits(_label(symmetry)):
+                against[bit ^ 1] |= 1 << number
+        packed = np.packbits(pulled.randomised.T, axis=1, bitorder="little")
+        self.vectors = [
+            int.from_bytes(collapses.tobytes(), "little") << len(symmetries) | total(against, left)
+            for collapses, left in zip(packed, self.left, strict=True)
+        ]
+
+
+def _bare(qubits: int) -> list[Pauli]:
+    return [Pauli.on(letter, qubit) for qubit in range(qubits) for letter in "XZ"]
+
+
+def _input_generators(gadget: Gadget) -> dict[tuple[int, int], Pauli]:
+    codes = gadget.input_codes
+    numbers = ((p, g) for p, code in enumerate(codes) for g in range(len(code.stabilizers)))
+    return dict(zip(numbers, generators_on(codes, range(len(gadget.input_qubits))), strict=True))
+
+
+def _names(generators: Mapping[tuple[int, int], Pauli]) -> list[str]:
+    return [f"v{port}.{number}" for port, number in generators]
+
+
+def _rank(gadget: Gadget, circuit: StabilizerCircuit, probed: set[int]) -> dict[str, Any] | None:
+    """None if the rank condition fails, which a gadget without an action is free to do."""
+    generators = _input_generators(gadget)
+    places = {term: place for place, term in enumerate(generators)}
+    first, last = len(generators), len(generators) + circuit.num_outcomes
+    terms = [(pauli, frozenset[int](), Pauli()) for pauli in generators.values()]
+    terms += [(Pauli(), frozenset([m]), Pauli()) for m in range(circuit.num_outcomes)]
+    obstacles = _Obstacles(circuit, terms, _bare(len(circuit.inputs))).vectors
+
+    def vector(parity: Parity) -> int:
+        return vector_of(parity.outcomes) << first | vector_of(
+            map(places.__getitem__, parity.syndromes)
+        )
+
+    measured = {f"o{k}": vector(p) for k, p in enumerate(gadget.outcomes) if k not in probed}
+    visible = [*(1 << bit for bit in range(first)), *measured.values()]
+    logical = [sum_ for sum_ in dependencies(total(obstacles, v) for v in visible) if sum_ >> first]
+    syndromes = [parity for port in gadget.contract.syndromes for parity in port]
+    rows = [vector(parity) for parity in gadget.contract.checks]
+    rows += [vector(parity) | 1 << bit for bit, parity in enumerate(syndromes, last)]
+    for codes, start in ((gadget.input_codes, 0), (gadget.output_codes, last)):
+        for code in codes:
+            rows += [relation << start for relation in _relations(code)]
+            start += len(code.stabilizers)
+    basis = _triangular(rows + [total(visible, sum_) for sum_ in logical])
+    random = _triangular(obstacles)
+    if len(basis) + len(random) < last + len(syndromes):
+        return None
+    names = _names(generators)
+    return {
+        "logical": _texts(logical, [*names, *measured]),
+        "basis": _lists(basis),
+        "random": _texts(random, [*names, *(f"m{m}" for m in range(circuit.num_outcomes))]),
+    }
+
+
+def _logicals(codes: Sequence[Code]) -> list[Pauli]:
+    paulis, first = list[Pauli](), 0
+    for code in codes:
+        qubits = range(first, first + code.qubits)
+        paulis += [pauli.moved(qubits) for pair in code.logicals for pauli in pair]
+        first += code.qubits
+    return paulis
+
+
+def _logical_obstacles(
+    circuit: StabilizerCircuit,
+    outcomes: Iterable[frozenset[int]],
+    enter: Sequence[Pauli],
+    leave: Sequence[Pauli],
+    generators: Iterable[Pauli] = (),
+) -> _Obstacles:
+    terms = [(Pauli(), parity, Pauli()) for parity in outcomes]
+    terms += [(pauli, frozenset(), Pauli()) for pauli in enter]
+    terms += [(Pauli(), frozenset(), pauli) for pauli in leave]
+    return _Obstacles(circuit, terms, [*generators, *enter])
+
+
+def _action(
+    gadget: Gadget, circuit: StabilizerCircuit, action: StabilizerCircuit
+) -> dict[str, Any]:
+    generators, count = _input_generators(gadget), gadget.num_outcomes
+    enter, leave = _logicals(gadget.input_codes), _logicals(gadget.output_codes)
+    parities = [parity.outcomes for parity in gadget.outcomes]
+    realized = _logical_obstacles(circuit, parities, enter, leave, generators.values())
+    singles = [frozenset([k]) for k in range(count)]
+    bare = _bare(len(action.inputs)), _bare(len(action.outputs))
+    claimed = _logical_obstacles(action, singles, *bare)
+
+    names = [f"o{k}" for k in range(count)]
+    for qubits, mark in ((len(action.inputs), ""), (len(action.outputs), "'")):
+        names += [f"{letter}{qubit}{mark}" for qubit in range(qubits) for letter in "xz"]
+    stabilizers, flows = Span.numbered(map(_label, generators.values()), len(names)), []
+    for flow in dependencies(claimed.vectors):
+        taken_in = stabilizers.solve(total(realized.left, flow))
+        assert taken_in is not None  # The action is verified, so the realization has this flow.
+        flows.append(flow | taken_in)
+    return {
+        "flows": _texts(flows, names + _names(generators)),
+        "random_in_realization": _texts(_triangular(realized.vectors), names),
+        "random_in_action": _texts(_triangular(claimed.vectors), names),
+    }
