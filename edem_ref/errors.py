@@ -76,6 +76,17 @@ def unknown_name(kind: str, name: str, valid: Iterable[str]) -> str:
     return f"unknown {kind} {name!r}; the choices are {shown}"
 
 
+def printable(text: str) -> str:
+    """Text from a user's file, with nothing left in it that a terminal would obey.
+
+    >>> print(printable("a\\x1b[2J"))
+    a\\x1b[2J
+    """
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
 def missing_extra(module: str, extra: str) -> InputError:
     """The error for an optional dependency that is not installed."""
     return InputError(

@@ -6,7 +6,7 @@ from typer import Option, Typer
 
 from edem_ref.cli import options
 from edem_ref.cli.options import EngineChoice, examples, load_target
-from edem_ref.errors import InputError, read_from
+from edem_ref.errors import InputError, printable, read_from
 
 
 def dem(
@@ -111,7 +111,7 @@ def blocks(
         chosen = library.program(program, rounds=rounds, basis=basis)
         # The polynomials do not depend on the probabilities.
         grid = block_grid(chosen, approximate_disjoint_errors=True)
-    write_text(output, [str(grid), "\n"])
+    write_text(output, [printable(str(grid)), "\n"])
 
 
 def register(app: Typer) -> None:

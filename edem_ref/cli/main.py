@@ -8,9 +8,9 @@ from typing import Annotated, NoReturn
 import typer
 
 from edem_ref import __version__
-from edem_ref.cli import convert, decoding, judging, sweeping, verifying
+from edem_ref.cli import confirming, convert, decoding, judging, sweeping, verifying
 from edem_ref.cli.options import examples
-from edem_ref.errors import ClaimError, EdemError
+from edem_ref.errors import ClaimError, EdemError, printable
 
 app = typer.Typer(
     add_completion=False,
@@ -20,7 +20,7 @@ app = typer.Typer(
     epilog=examples("dem circuit.stim", "dem surface:5 --program cnot --rounds 5 -o cnot.dem"),
 )
 
-for commands in (convert, verifying, judging, decoding, sweeping):
+for commands in (convert, verifying, confirming, judging, decoding, sweeping):
     commands.register(app)
 
 
@@ -43,9 +43,7 @@ def _root(
 
 
 def _fail(message: str, status: int) -> NoReturn:
-    # A name from a file must not reach the terminal as a control sequence.
-    shown = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message)
-    print(f"edem-ref: {shown}", file=sys.stderr)
+    print(f"edem-ref: {printable(message)}", file=sys.stderr)
     sys.exit(status)
 
 

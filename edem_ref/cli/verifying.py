@@ -1,5 +1,7 @@
 """`verify`: a verdict on each claim of a target."""
 
+import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option, Typer
@@ -24,6 +26,18 @@ def verify(
     p: options.Strength = None,
     strict: Annotated[bool, Option("--strict", help="Warnings fail too.")] = False,
     as_json: Annotated[bool, Option("--json", help="Write the verdicts as JSON.")] = False,
+    spans: Annotated[bool, Option("--spans/--no-spans", help="Give the detector spans.")] = True,
+    smt: Annotated[bool, Option("--smt", help="Also prove each gadget's claims with z3.")] = False,
+    smt_seconds: Annotated[
+        float, Option("--smt-seconds", metavar="S", help="The time limit of z3 for each gadget.")
+    ] = 60,
+    report: Annotated[
+        Path | None, Option("--report", metavar="FILE.html", help="Also write an HTML page.")
+    ] = None,
+    certificate: Annotated[
+        Path | None,
+        Option("--certificate", metavar="FILE", help="Also write witnesses for `confirm`."),
+    ] = None,
     output: options.Output = None,
 ) -> None:
     """Check codes, gadgets, contracts and programs, and give a witness for what is false.
@@ -32,18 +46,39 @@ def verify(
     """
     import json
 
-    from edem_ref.files.text import source_name, write_text
+    from edem_ref.files.targets import kind_of
+    from edem_ref.files.text import read_bytes, source_name, write_text
     from edem_ref.verification import verifier
 
-    selected = _selected(target, program, rounds, basis, noise, p)
+    data = None if kind_of(target) == "family" else read_bytes(target)
+    selected = _selected(target, data, program, rounds, basis, noise, p)
     with read_from(source_name(target)):
-        result = verifier.verify(selected, strict=strict)
+        result = verifier.verify(
+            selected, strict=strict, spans=spans, smt=smt, smt_seconds=smt_seconds
+        )
     write_text(output, [json.dumps(result.to_data(), indent=1) if as_json else str(result), "\n"])
+    if report:
+        from edem_ref.report.verification_page import verification_page
+
+        chosen = {"program": program, "rounds": rounds, "basis": basis, "noise": noise, "p": p}
+        flags = [f"--{flag} {value}" for flag, value in chosen.items() if value is not None]
+        name = " ".join([Path(source_name(target)).name, *flags])
+        write_text(report, [verification_page(selected, result, name=name, data=data)])
+    if certificate and result.failures:
+        print("edem-ref: no certificate was written, since a check failed", file=sys.stderr)
+    elif certificate:
+        from edem_ref.engines import cut
+        from edem_ref.gadgets.library import Library
+        from edem_ref.verification.certificate import certify
+
+        witnesses = certify(selected if isinstance(selected, Library) else cut(selected))
+        write_text(certificate, [json.dumps(witnesses), "\n"])
     raise Exit(_EXIT_CODES[result.verdict])
 
 
 def _selected(
     target: str,
+    data: bytes | None,
     program: str | None,
     rounds: int | None,
     basis: str | None,
@@ -51,13 +86,16 @@ def _selected(
     p: float | None,
 ) -> "Library | Circuit":
     """A circuit as it is written, or a library with all its gadgets and the chosen programs."""
-    from edem_ref.files.targets import kind_of, read_circuit
+    from edem_ref.circuits.stim_text import as_circuit
+    from edem_ref.files.targets import kind_of
+    from edem_ref.files.text import decode, source_name
     from edem_ref.gadgets.library import Library
 
     if kind_of(target) == "stim":
         if program not in (None, "main") or (rounds, basis, noise, p) != (None,) * 4:
             raise InputError("--program, --rounds, --basis, --noise and --p are not for a circuit")
-        return read_circuit(target)
+        with read_from(source_name(target)):
+            return as_circuit(decode(data or b""))
     library = load_target(target, noise, p)
     if (program, rounds, basis) == (None, None, None):
         return library

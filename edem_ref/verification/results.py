@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal, get_args
 
+from edem_ref.errors import printable
+
 FORMAT = 1
 Status = Literal["pass", "warning", "fail", "skipped", "undecided"]
 Witness = Mapping[str, Any]
@@ -100,11 +102,7 @@ class Verification:
         }
 
     def __str__(self) -> str:
-        # A name from a file must not reach the terminal as a control sequence.
-        return "\n".join(
-            line if line.isprintable() else line.encode("unicode_escape").decode()
-            for line in self._lines()
-        )
+        return "\n".join(printable(line).replace("\n", "\\n") for line in self._lines())
 
     def _lines(self) -> Iterator[str]:
         by_subject: dict[str, list[Finding]] = {}

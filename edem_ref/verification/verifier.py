@@ -1,16 +1,19 @@
 """`verify`: every check of a code, a gadget, a program, a library or a Stim circuit."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 import stim
 
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.engines import cut
 from edem_ref.errors import InputError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.library import Library
 from edem_ref.gadgets.program import Program
+from edem_ref.verification.additions import proof_findings, span_findings
 from edem_ref.verification.circuit_checks import check_circuit
 from edem_ref.verification.code_checks import check_code
 from edem_ref.verification.gadget_checks import check_gadget
@@ -19,11 +22,17 @@ from edem_ref.verification.results import Check, Finding, Verification
 
 
 def verify(
-    target: "Library | Program | Gadget | Code | stim.Circuit | Circuit", *, strict: bool = False
+    target: "Library | Program | Gadget | Code | stim.Circuit | Circuit",
+    *,
+    strict: bool = False,
+    spans: bool = False,
+    smt: bool = False,
+    smt_seconds: float = 60,
 ) -> Verification:
     """Check all that a target claims, and all that it uses. With `strict`, warnings fail too.
 
-    A false claim is a failed check with a witness, and never an exception.
+    A false claim is a failed check with a witness, and never an exception. `spans` adds the
+    detector spans as facts. `smt` adds instance proofs by z3, within `smt_seconds` for each gadget.
 
     >>> from edem_ref import Port
     >>> block = [Port(Code(2, ["ZZ"], [["XX", "Z_"]]), [0, 1])]
@@ -31,11 +40,30 @@ def verify(
     >>> result.ok, result.failures[0].message
     (False, 'the action has Z0 -> Z0, but the realization has the opposite sign')
     """
+    if not smt_seconds > 0:
+        raise InputError(f"the time limit must be a positive number of seconds, not {smt_seconds}")
     result = Verification(strict=strict)
     if isinstance(target, stim.Circuit | Circuit):
-        checks = check_circuit(as_circuit(target), "circuit")
-        return result.extended(_within_limits("circuit", checks))
-    return result.extended(_check_library(as_library(target)))
+        circuit = as_circuit(target)
+        result = result.extended(_within_limits("circuit", check_circuit(circuit, "circuit")))
+        if (spans or smt) and all(check.status != "fail" for check in result.checks):
+            findings = _of_pieces(circuit, spans, smt_seconds if smt else None)
+            result = result.extended(_within_limits("circuit", findings))
+        return result
+    library = as_library(target)
+    result = result.extended(_check_library(library, smt_seconds if smt else None))
+    if spans and not any(code.problems for code in library.codes.values()):
+        result = result.extended(span_findings(library, circuit=False))
+    return result
+
+
+def _of_pieces(circuit: Circuit, spans: bool, smt_seconds: float | None) -> Iterator[Finding]:
+    pieces = Library(programs=[cut(circuit)])
+    if spans:
+        yield from span_findings(pieces, circuit=True)
+    if smt_seconds:
+        for name, gadget in pieces.gadgets.items():
+            yield from proof_findings(gadget, f"gadget {name}", smt_seconds)
 
 
 def as_library(target: Library | Program | Gadget | Code) -> Library:
@@ -62,7 +90,7 @@ def _within_limits(subject: str, findings: Iterable[Finding]) -> Iterator[Findin
         yield Check(subject, "size", "undecided", f"the remaining checks were not made: {limit}")
 
 
-def _check_library(library: Library) -> Iterator[Finding]:
+def _check_library(library: Library, smt_seconds: float | None) -> Iterator[Finding]:
     failed: dict[Code | Gadget, str] = {}
 
     def checked(
@@ -87,7 +115,8 @@ def _check_library(library: Library) -> Iterator[Finding]:
     # Apart from the programs, so that a gadget keeps a name that a program has too.
     for name, gadget in Library(gadgets=library.gadgets.values()).gadgets.items():
         subject, codes = f"gadget {name}", gadget.input_codes + gadget.output_codes
-        yield from checked(gadget, subject, codes, check_gadget(gadget, subject))
+        proofs = proof_findings(gadget, subject, smt_seconds) if smt_seconds else ()
+        yield from checked(gadget, subject, codes, chain(check_gadget(gadget, subject), proofs))
     for name, program in library.programs.items():
         subject = f"program {name}"
         if program.closed:

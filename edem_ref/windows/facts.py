@@ -32,7 +32,7 @@ def span_facts(library: Library) -> list[SpanFact]:
     >>> span_facts(edem_ref.load("repetition:3"))[0]
     SpanFact(kind='gadget', name='extract', span=1, unbounded=False, text='span 1 when repeated')
     """
-    return [*_of_gadgets(library), *_of_programs(library)]
+    return [*_of_gadgets(library), *program_facts(library)]
 
 
 def _text(bound: Bound, known: str, where: str) -> str:
@@ -57,7 +57,7 @@ def _of_gadgets(library: Library) -> Iterator[SpanFact]:
         yield SpanFact("instruction set", library.name, bound.span, bound.span is None, text)
 
 
-def _of_programs(library: Library) -> Iterator[SpanFact]:
+def program_facts(library: Library) -> Iterator[SpanFact]:
     called = {call.gadget for program in library.programs.values() for call in program.calls}
     for name, program in library.programs.items():
         if program in called and not program.closed:
