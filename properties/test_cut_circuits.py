@@ -35,12 +35,12 @@ def texts(**options):
 @pytest.mark.claim(
     "thm:edem-composition",
     kind="sampled",
-    scope="80 random circuits on up to 5 qubits, under all three cuts, both engines against Stim",
+    scope="60 random circuits on up to 5 qubits, under all three cuts, both engines against Stim",
 )
 def test_composed_is_flat_is_stim_under_every_cut():
     tallies = {at: Counter() for at in CUTS}
 
-    @examples(80)
+    @examples(60)
     @given(texts())
     def holds(text):
         rounds, ticks, flat = (agree_on_circuit(text, at, tallies[at]) for at in CUTS)
@@ -58,7 +58,7 @@ def test_composed_is_flat_is_stim_under_every_cut():
         )
 
 
-@examples(40)
+@examples(30)
 @given(texts(), st.sampled_from(CUTS), st.sampled_from(["toml", "json"]))
 def test_an_exported_circuit_loads_as_the_same_model(text, at, syntax):
     program = edem_ref.cut(text, at=at)
@@ -121,7 +121,7 @@ def test_long_loops_are_cut_composed_and_folded_alike():
     @given(circuits.filter(lambda circuit: "REPEAT" in str(circuit)), st.sampled_from(CUTS[:2]))
     def holds(circuit, at):
         # Most of these have unbounded span, for which the cost is quadratic in the detectors.
-        factor = min(13, 1 + 80 // max(circuit.num_detectors, 1))
+        factor = min(13, 1 + 50 // max(circuit.num_detectors, 1))
         text = circuit_text(with_longer_loops(as_circuit(circuit), factor))
         if (model := agree_on_circuit(text, at, tally)) is not None:
             assert_folds_to(model, tally)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain, combinations, count
+from itertools import chain, combinations, count, product
 
 from edem_ref.circuits.instructions import (
     ANNOTATIONS,
@@ -92,6 +92,25 @@ def _fewer_kinds(circuit: Circuit) -> Iterator[Circuit]:
         kinds.setdefault((name, number), set()).update(atoms)
         kinds.setdefault(("unitary" if gate.is_unitary else name, -1), set()).update(atoms)
     yield from (_without(circuit, atoms) for atoms in kinds.values())
+
+
+def _fewer_qubits(circuit: Circuit) -> Iterator[Circuit]:
+    for kept, gone in combinations(sorted(circuit.qubits), 2):
+        yield circuit.moved({qubit: qubit for qubit in circuit.qubits} | {gone: kept})
+
+
+def _without_gates(circuit: Circuit) -> Iterator[Circuit]:
+    """The gates may only have moved a fault, which can be put where it arrives instead."""
+    pairs = zip(_atoms(circuit), circuit.instructions(), strict=True)
+    gates = {atom for atoms, i in pairs if GATES[i.name].is_unitary for atom in atoms}
+
+    def moved_fault(item: Instruction | Repeat) -> Iterator[_Items]:
+        if isinstance(item, Instruction) and item.name in NOISE and not item.num_outcomes:
+            for qubit, name in product(sorted(circuit.qubits), ("X_ERROR", "Z_ERROR")):
+                yield (Instruction(name, (qubit,), (0.125,)),)
+
+    if gates:
+        yield from _replaced(_without(circuit, gates), moved_fault)
 
 
 def _classical(circuit: Circuit) -> Iterator[Circuit]:
@@ -237,6 +256,8 @@ _EDITS: tuple[Callable[[Circuit], Iterator[Circuit]], ...] = (
     _classical,
     _fewer_instructions,
     _fewer_groups,
+    _without_gates,
+    _fewer_qubits,
     partial(_replaced, options=_plainer),
     _renumbered,
     _fewer_pairs,
