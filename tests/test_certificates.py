@@ -1,0 +1,441 @@
+"""True claims are confirmed, and no certificate gets a false one past the checker."""
+
+import copy
+import json
+import random
+import subprocess
+import sys
+import tomllib
+from collections import Counter
+from functools import cache
+from itertools import combinations, product
+
+import pytest
+import stim
+from hypothesis import given
+
+import edem_ref
+from edem_ref import ClaimError, Code, Gadget, InputError, Library, LimitError, Port, strategies
+from edem_ref.checker.adjoint import Process, Term
+from edem_ref.checker.claims import confirm
+from edem_ref.checker.products import read_pauli
+from edem_ref.circuits.instructions import ANNOTATIONS, Circuit
+from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.files.library_reader import parse_library
+from edem_ref.files.library_writer import library_data
+from edem_ref.verification import certificate as writer
+from edem_ref.verification.certificate import certify
+from properties.budget import examples
+from tests.gadget_judge import false_claims
+from tests.samples import memory_circuit, run
+from tests.test_verify_mutations import MUTATIONS, TARGETS, library
+
+BELL = Code(2, ["XX", "ZZ", "-YY"], name="bell")
+TRIANGLE = Code(3, ["ZZ_", "_ZZ", "Z_Z"], name="triangle")
+BLOCK = [Port(TRIANGLE, [0, 1, 2])]
+# Derived logicals and contracts, overcomplete lists, a frame, and a deterministic logical outcome.
+MIXED = [
+    Gadget("start", "RX 0 1 2\nMZZ 0 1 1 2", outputs=BLOCK, action="RX 0"),
+    Gadget("pair", "RX 0\nCX 0 1", outputs=[Port(BELL, [0, 1])], action=""),
+    Gadget("read", "M 0 1 2", inputs=BLOCK, action="M 0", outcomes=["m0"]),
+    Gadget(
+        "twice",
+        "M 0 1 2",
+        inputs=BLOCK,
+        action="M 0 0",
+        outcomes=["m0", "m1"],
+        detectors=["m1 + m2 + v0.1"],
+    ),
+]
+
+
+def data_of(*gadgets, codes=()):
+    return library_data(Library(codes=codes, gadgets=gadgets))
+
+
+def statuses(statements):
+    return {s.text.split(":")[0]: s.status for s in statements if s.subject.startswith("gadget")}
+
+
+def accepted(data, certificate):
+    try:
+        confirm(data, certificate)
+    except (ClaimError, InputError):
+        return False
+    return True
+
+
+def forged(gadget):
+    """What the writer makes of a gadget if nothing is verified first; None where it gives up."""
+    codes = Library(gadgets=[gadget]).codes
+    try:
+        witnesses = writer._gadget(gadget)
+    except (AssertionError, ClaimError):
+        return None
+    codes = {name: writer._code(code) for name, code in codes.items()}
+    return {"format": 1, "codes": codes, "gadgets": {gadget.name: witnesses}}
+
+
+def places(value, path=()):
+    """The path of every value inside a document, with the value."""
+    if isinstance(value, dict | list):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            yield (*path, key), inner
+            yield from places(inner, (*path, key))
+
+
+def changed(document, path, *new):
+    """A copy with the value at `path` replaced or, if none is given, left out."""
+    key, result = path[0], copy.copy(document)
+    if len(path) > 1:
+        result[key] = changed(document[key], path[1:], *new)
+    elif new:
+        (result[key],) = new
+    else:
+        del result[key]
+    return result
+
+
+@cache
+def mixed():
+    return data_of(*MIXED), certify(Library(gadgets=MIXED))
+
+
+@pytest.mark.claim(
+    "par:profile-correctness",
+    kind="instance",
+    scope="every shipped gadget at its smallest size: the separate checker confirms determinism, "
+    "rank and action from a certificate",
+)
+@pytest.mark.parametrize("target", TARGETS)
+def test_every_shipped_gadget_is_confirmed(target):
+    shipped = library(target)
+    if target.endswith(".toml"):
+        data = tomllib.loads(TARGETS[target].read_text(encoding="utf-8"))
+    else:
+        data = data_of(*shipped.gadgets.values(), codes=shipped.codes.values())
+    statements = confirm(data, json.loads(json.dumps(certify(shipped))))
+    confirmed = Counter(s.subject for s in statements if s.status == "confirmed")
+    assert confirmed == {f"code {name}": 1 for name in shipped.codes} | {
+        f"gadget {name}": 3 for name in shipped.gadgets
+    }
+
+
+@pytest.mark.parametrize("at", ["rounds", "ticks"])
+def test_the_pieces_of_a_circuit_are_confirmed(at):
+    pieces = Library(programs=[edem_ref.cut(memory_circuit(), at=at, engine="dense")])
+    statements = confirm(library_data(pieces), certify(pieces))
+    determinism = [s.status for s in statements if s.text.startswith("determinism")]
+    assert determinism == ["confirmed"] * len(pieces.gadgets)
+
+
+@pytest.mark.parametrize("name", [n for n, g in stim.gate_data().items() if g.is_unitary])
+def test_the_checker_conjugates_as_stim_does(name):
+    gate = stim.gate_data(name)
+    targets = "!Y0*Z1 X1" if gate.takes_pauli_targets else "1 0"
+    process = Process(f"{name} {targets}", [0, 1])
+    inverse = stim.Circuit(f"I 0 1\n{name} {targets}").to_tableau().inverse()
+    for pauli in stim.PauliString.iter_all(2):
+        before, after = (read_pauli(str(p), 2) for p in (inverse(pauli), pauli))
+        left, obstacles = process.pull_back([(1, Term(before=before, after=after))])
+        assert (left.not_scalar(), left.low, left.high, obstacles) == (0, 0, 0, [])
+
+
+@examples(60)
+@given(strategies.circuits(disjoint=True, max_repeat=3))
+def test_every_instruction_means_the_same_to_the_checker(circuit):
+    items = tuple(i for i in as_circuit(circuit).unrolled() if i.name not in ANNOTATIONS)
+    block = [Port(Code(2, ["-XY"]), [1, 0])]
+    gadget = Gadget("any", Circuit(items), inputs=block)
+    found = statuses(confirm(data_of(gadget), certify(gadget)))
+    assert found == {"determinism": "confirmed", "rank": "confirmed", "action": "not covered"}
+
+
+def test_the_checker_reads_text_as_the_library_does():
+    text = "h[a#b}] 0 # {\r\tREPEAT[x] 2 { cnot 0 1\n} mz(0.1) !0\nCZ SWEEP[0] 1 1 REC[-1] # é"
+    data = {
+        "format": 1,
+        "codes": {"c": {"qubits": 2, "stabilizers": [" + z0 z1", "_z", "1"], "logicals": []}},
+        "gadgets": {
+            "g": {
+                "outputs": [{"code": "c", "qubits": [0, 1]}],
+                "realization": text,
+                "syndromes": [["M00 + 1 + 0", 0, "m0+m0"]],
+            }
+        },
+    }
+
+    certificate = certify(parse_library(json.dumps(data), "json"))
+    assert statuses(confirm(data, certificate))["rank"] == "confirmed"
+
+
+def mutants(gadget, choose, each):
+    contract = gadget.contract
+    declared = gadget.replace(detectors=contract.detectors, syndromes=contract.syndromes)
+    for mutation in MUTATIONS:
+        changes = list(mutation(declared))
+        for change in choose.sample(changes, min(each, len(changes))):
+            yield declared, declared.replace(**change)
+
+
+def judge_mutants(gadget, choose, each):
+    """A mutant is confirmed, by the old certificate or by a new one, only if it is right."""
+    caught, old = Counter(), None
+    for declared, mutant in mutants(gadget, choose, each):
+        old = old or certify(declared)
+        data, false, new = data_of(mutant), false_claims(mutant), forged(mutant)
+        assert (new is not None and accepted(data, new)) == (not false)
+        if false:
+            assert not accepted(data, old)
+            with pytest.raises(ClaimError, match="no certificate for gadget"):
+                certify(mutant)
+            caught.update(false)
+    return caught
+
+
+@pytest.mark.claim(
+    "par:profile-correctness",
+    kind="sampled",
+    scope="one seeded mutant of each of eight kinds for the gadgets of five shipped libraries: "
+    "the certificate checker accepts exactly those that samples from Stim find correct",
+)
+@pytest.mark.parametrize(
+    "target",
+    ["repetition:2", "toric:2", "five_qubit.toml", "honeycomb.toml", "lattice_surgery.toml"],
+)
+def test_a_changed_library_is_rejected_when_a_claim_is_false(target):
+    choose = random.Random(target)
+    caught = sum((judge_mutants(g, choose, 1) for g in library(target).gadgets.values()), Counter())
+    assert {"action", "detectors", "relations"} <= set(caught)
+
+
+@examples(40)
+@given(strategies.gadgets())
+def test_random_gadgets_are_confirmed_and_their_false_mutants_are_not(gadget):
+    for version in (gadget, gadget.replace(detectors=None, syndromes=None, coordinates=None)):
+        assert set(statuses(confirm(data_of(version), certify(version))).values()) == {"confirmed"}
+    judge_mutants(gadget, random.Random(0), 1)
+
+
+def lists_of_sums(terms, most):
+    sums = [c for size in range(1, len(terms) + 1) for c in combinations(terms, size)]
+    return [list(chosen) for size in range(most + 1) for chosen in combinations(sums, size)]
+
+
+def texts(terms, most):
+    return [[" + ".join(sum_) for sum_ in chosen] for chosen in lists_of_sums(terms, most)]
+
+
+@pytest.mark.parametrize(("detectors", "complete"), [(["m0 + m1"], True), ([], False)])
+def test_no_witnesses_at_all_hide_a_missing_detector(detectors, complete):
+    gadget = Gadget("g", "MX 0 0", action="MX 0", outcomes=["m0"], detectors=detectors)
+    honest = certify(gadget.replace(detectors=["m0 + m1"]))
+    bases = [[list(sum_) for sum_ in chosen] for chosen in lists_of_sums([0, 1], 2)]
+    candidates = product([[], ["o0"], ["m0 + m1"]], bases, texts(["m0", "m1"], 2))
+    data, keys = data_of(gadget), ("logical", "basis", "random")
+    ranks = (dict(zip(keys, candidate, strict=True)) for candidate in candidates)
+    assert (
+        any(accepted(data, changed(honest, ("gadgets", "g", "rank"), r)) for r in ranks) == complete
+    )
+
+
+@pytest.mark.parametrize(
+    ("realization", "action", "equal"),
+    [
+        ("R 0\nH 0", "RX 0", True),
+        ("RX 0\nZ 0", "RX 0", False),
+        ("RX 0\nCX 0 1", "RX 0", False),  # A discarded qubit leaves it mixed.
+        ("RX 0\nCX 0 1\nR 1", "RX 0", False),
+        ("RX 0", "RX 0\nCX 0 1", False),  # Every flow of the action holds, but there are more.
+        ("RX 0\nM 0", "RX 0\nCX 0 1", True),
+    ],
+)
+def test_no_witnesses_at_all_hide_a_wrong_action(realization, action, equal):
+    port = Port(Code(1, [], [["X", "Z"]]), [0])
+    gadget = Gadget("g", realization, outputs=[port], action=action)
+    assert ("action" not in false_claims(gadget)) == equal
+    honest, data = certify(gadget.replace(action=None)), data_of(gadget)
+    keys = ("flows", "random_in_realization", "random_in_action")
+    candidates = (
+        dict(zip(keys, c, strict=True)) for c in product(texts(["x0'", "z0'"], 2), repeat=3)
+    )
+    path = ("gadgets", "g", "action")
+    assert any(accepted(data, changed(honest, path, c)) for c in candidates) == equal
+
+
+def test_nothing_can_be_left_out_of_a_certificate_or_counted_twice():
+    data, certificate = mixed()
+    assert accepted(data, certificate)
+    fields = set()
+    for path, value in places(certificate):
+        assert not accepted(data, changed(certificate, path)), path
+        if isinstance(value, list) and value and path[-1] not in ("detectors", "logical"):
+            assert not accepted(data, changed(certificate, path, [*value, value[0]])), path
+        if isinstance(value, list) and len(value) > 1 and value[0] != value[1]:
+            assert not accepted(data, changed(certificate, (*path, 1), value[0])), path
+        fields |= {path[-1]} if value else set()
+    assert fields >= {
+        "logicals",
+        "relations",
+        "basis",
+        "detectors",
+        "syndromes",
+        "logical",
+        "flows",
+    }
+
+
+def test_a_tampered_contract_is_accepted_only_if_it_is_true():
+    data, certificate = mixed()
+    rejected = 0
+    for path, value in places(certificate):
+        if "contract" not in path or not isinstance(value, str):
+            continue
+        gadget = next(g for g in MIXED if g.name == path[1])
+        terms = ["1", *(f"m{m}" for m in range(gadget.realization.num_outcomes))]
+        for term in terms + ["v0.0", "v0.2"] * len(gadget.inputs):
+            tampered = changed(certificate, path, f"{value} + {term}")
+            assert false_claims(gadget.replace(**tampered["gadgets"][path[1]]["contract"]))
+            assert not accepted(data, tampered), (path, term)
+            rejected += 1
+    assert rejected > 20
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "message"),
+    [
+        (("twice", "rank", "logical", 0), "m0 + m1 + v0.0", "the term 'm0' has no place"),
+        (("twice", "rank", "logical", 0), "o0 + o1", "is not constant"),
+        (("twice", "rank", "random", 0), "v0.0 + v0.1 + v0.2", "is not random"),
+        (("twice", "rank", "basis", 0), [-1], "not among"),
+        (("twice", "action", "flows", 0), "v0.0 + v0.1 + v0.2", "not shown to be independent"),
+        (("twice", "action", "flows", 0), "o0 + o1", "not constant in the realization"),
+        (("twice", "action", "flows", 0), "o0 + o1 + v0.0 + 1", "the term '1' has no place"),
+        (("twice", "action", "random_in_realization", 0), "o0 + o1", "is not random"),
+        (("twice", "action", "random_in_action", 0), "o0 + o1", "is not random"),
+        (("start", "contract", "syndromes", 0, 0), "w0.0", "the term 'w0.0' has no place"),
+    ],
+)
+def test_a_rejection_names_the_false_witness(path, value, message):
+    data, certificate = mixed()
+    with pytest.raises(ClaimError, match=f"gadgets.{path[0]}.*{message}"):
+        confirm(data, changed(certificate, ("gadgets", *path), value))
+
+
+def test_a_certificate_cannot_replace_what_the_library_declares():
+    data, certificate = mixed()
+    for path, value in (
+        (("gadgets", "read", "detectors"), ["m0"]),
+        (("codes", "triangle", "logicals"), [["X0", "Z0"]]),
+    ):
+        with pytest.raises(ClaimError, match="must not give it"):
+            confirm(changed(data, path, value), certificate)
+
+
+@pytest.mark.parametrize(
+    ("stabilizers", "logicals"),
+    [
+        (["ZZ_", "_ZZ", "-Z_Z"], [["XXX", "Z__"]]),
+        (["ZZ_", "_ZZ", "_XX"], [["XXX", "Z__"]]),
+        (["ZZ_", "_ZZ", "Z_Z"], [["XX_", "Z__"]]),
+        (["ZZ_", "_ZZ", "Z_Z"], [["Z__", "Z__"]]),
+        (["ZZ_", "_ZZ", "Z_Z"], []),
+        (["ZZ_", "ZZ_", "ZZ_"], [["XXX", "Z__"]]),
+    ],
+)
+def test_what_is_no_code_is_rejected(stabilizers, logicals):
+    code = Code(3, stabilizers, logicals, name="c")
+    with pytest.raises(ClaimError, match="no certificate for code c"):
+        certify(code)
+    data = data_of(codes=[code])
+    lists = [[list(sum_) for sum_ in chosen] for chosen in lists_of_sums([0, 1, 2], 3)]
+    for basis, relations in product(lists, repeat=2):
+        if len(basis) + len(relations) <= 3:
+            witnesses = {"c": {"basis": basis, "relations": relations}}
+            assert not accepted(data, {"format": 1, "codes": witnesses, "gadgets": {}})
+
+
+def test_damaged_documents_are_refused_in_words():
+    data, certificate = mixed()
+    choose = random.Random(0)
+    junk = [None, True, -1, 2**70, 0.5, "", "\0é", "m" + "9" * 5000, [], [[]], [None], {}, {"a": 1}]
+    for value in junk:
+        assert not accepted(value, certificate)
+        assert not accepted(data, value)
+    for path, old in places(certificate):
+        for value in choose.sample(junk, 3):
+            assert value == old or not accepted(data, changed(certificate, path, value)), path
+    for path, _ in places(data):
+        for value in choose.sample(junk, 3):
+            accepted(changed(data, path, value), certificate)  # Any other exception fails the test.
+    with pytest.raises(InputError, match="format 1 only"):
+        confirm(data, certificate | {"format": 2, "new": 0})
+
+
+@pytest.mark.parametrize(
+    ("text", "error"),
+    [
+        ("MPP X0*Z0", InputError),
+        ("CX rec[-1] 0", InputError),
+        ("M 0\nCX 0 rec[-1]", InputError),
+        ("H[open 0", InputError),
+        ("REPEAT 2 {\n" * 100, LimitError),
+        ("REPEAT 999999999999 {\nH 0\n}", LimitError),
+        ("REPEAT 200000 {\nM 0\n}", LimitError),
+    ],
+)
+def test_the_checker_refuses_circuits_without_meaning_or_past_the_limits(text, error):
+    data = {"format": 1, "gadgets": {"g": {"realization": text, "detectors": []}}}
+    with pytest.raises(error):
+        confirm(data, {"format": 1, "codes": {}, "gadgets": {"g": {}}})
+
+
+def test_the_checker_imports_nothing_that_simulates():
+    script = "import sys, edem_ref.checker.claims; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    ours = {name.split(".")[1] for name in loaded if name.startswith("edem_ref.")}
+    assert ours == {"checker", "errors", "limits"}
+
+
+def confirming(folder, gadget, certificate, *options):
+    edem_ref.save(Library(gadgets=[gadget]), folder / "g.toml")
+    text = certificate if isinstance(certificate, str) else json.dumps(certificate)
+    (folder / "g.json").write_text(text, encoding="utf-16")
+    return run("confirm", "g.toml", "g.json", *options, cwd=folder)
+
+
+def test_the_command_says_what_it_did_not_confirm(tmp_path):
+    lacking = Gadget("a\x1b[2Jb", "M 0", detectors=[])
+    for options, status in (([], 0), (["--strict"], 1)):
+        result = confirming(tmp_path, lacking, certify(lacking), *options)
+        assert result.returncode == status
+        assert "unconfirmed  rank" in result.stdout
+        assert "not covered  programs" in result.stdout
+        assert "\x1b" not in result.stdout
+    probed = Gadget("g", "OBSERVABLE_INCLUDE(0) Z0", action="M 0", outcomes=["0"])
+    result = confirming(tmp_path, probed, certify(probed))
+    assert (result.returncode, result.stdout.split()[-1]) == (2, "UNDECIDED")
+    result = confirming(tmp_path, probed, json.dumps(certify(probed))[:-1])
+    assert (result.returncode, result.stdout) == (2, "")
+    assert "g.json, line 1: not valid JSON" in result.stderr
+
+
+def test_the_command_rejects_other_logicals_than_the_derived_ones(tmp_path):
+    wrong = Gadget("g", "RX 0", outputs=[Port(Code(1), [0])], action="R 0")
+    swapped = wrong.replace(outputs=[Port(Code(1, [], [["Z", "X"]]), [0])])
+    certificate = changed(certify(swapped), ("codes", "code", "logicals"), [["Z", "X"]])
+    assert "the certificate's logical operators" in confirm(data_of(wrong), certificate)[0].text
+    result = confirming(tmp_path, wrong, certificate)
+    assert (result.returncode, result.stdout) == (1, "")
+    assert "not the logical operators that edem-ref derives" in result.stderr
+
+
+@pytest.mark.parametrize("target", ["surface:3", "memory.stim"])
+def test_verify_then_confirm(tmp_path, target):
+    (tmp_path / "memory.stim").write_text(str(memory_circuit()))
+    assert run("verify", target, "--certificate", "c.json", cwd=tmp_path).returncode == 0
+    result = run("confirm", target, "c.json", cwd=tmp_path)
+    assert (result.returncode, result.stdout.split("\n")[-2]) == (0, "CONFIRMED")
+    other = run("confirm", "surface:2", "c.json", cwd=tmp_path)
+    assert (other.returncode, other.stdout) == (1, "")
+    assert "c.json does not confirm surface:2" in other.stderr
