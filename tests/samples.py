@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import pytest
 import stim
 
 # A phase-flip code on two qubits, so that every line is easy to check by eye.
@@ -62,6 +63,13 @@ def memory_circuit(task="surface_code:rotated_memory_x", distance=3, rounds=4):
         after_reset_flip_probability=0.003,
         before_round_data_depolarization=0.004,
     )
+
+
+def refusal(kind, call, *arguments, **options):
+    """The whole message with which a call is refused."""
+    with pytest.raises(kind) as caught:
+        call(*arguments, **options)
+    return str(caught.value)
 
 
 COMMAND = [sys.executable, "-m", "edem_ref"]

@@ -47,6 +47,8 @@ class AffineMap:
         """Split one matrix, and one constant vector, along the ports in their order."""
         if matrix.shape != (sum(outputs.values()), sum(inputs.values())):
             raise ValueError(f"a {matrix.shape} matrix does not fit the ports")
+        if constant is not None and len(constant) != len(matrix):
+            raise ValueError(f"a {constant.shape} constant does not fit the ports")
         rows, columns = _slices(outputs), _slices(inputs)
         blocks = {(o, i): matrix[rows[o], columns[i]] for o in outputs for i in inputs}
         constants = {} if constant is None else {o: constant[rows[o]] for o in outputs}

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from operator import index
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from edem_ref.errors import InputError
 _SPARSE = re.compile(r"[IXYZ][0-9]{1,18}(?:\s*\*?\s*[IXYZ][0-9]{1,18})*")
 _FACTOR = re.compile(r"([IXYZ])([0-9]+)")
 _DENSE = re.compile(r"[IXYZ_]+")
+_BITS = {"I": (0, 0), "X": (1, 0), "Y": (1, 1), "Z": (0, 1)}
 
 
 def set_bits(mask: int) -> Iterator[int]:
@@ -40,8 +42,9 @@ class Pauli:
     @staticmethod
     def on(letter: str, *qubits: int) -> "Pauli":
         """The same factor on each of some distinct qubits."""
-        mask = sum(1 << qubit for qubit in qubits)
-        return Pauli(mask if letter in "XY" else 0, mask if letter in "YZ" else 0)
+        if len(set(qubits)) < len(qubits):
+            raise InputError(f"{qubits} names a qubit twice")
+        return Pauli.from_factors((qubit, letter) for qubit in qubits)
 
     @staticmethod
     def parse(text: str, qubits: int) -> "Pauli":
@@ -56,7 +59,7 @@ class Pauli:
         elif _DENSE.fullmatch(body):
             if len(body) != qubits:
                 raise InputError(f"{text!r} has {len(body)} letters, but there are {qubits} qubits")
-            factors = list(enumerate(body))
+            factors = list(enumerate(body.replace("_", "I")))
         else:
             raise InputError(f"{text!r} is not a Pauli; write it like 'X0*Z2' or '-X_Z'")
         if len(dict(factors)) < len(factors):
@@ -70,8 +73,11 @@ class Pauli:
         """From (qubit, letter) pairs. Factors on one qubit multiply without their phase."""
         x = z = 0
         for qubit, letter in factors:
-            x ^= (letter in "XY") << qubit
-            z ^= (letter in "YZ") << qubit
+            if letter not in _BITS or qubit < 0:
+                raise InputError(f"{letter!r} on qubit {qubit} is not a factor of a Pauli")
+            # A shift by a NumPy integer would lose the qubits from 64 on.
+            x ^= _BITS[letter][0] << index(qubit)
+            z ^= _BITS[letter][1] << index(qubit)
         return Pauli(x, z, negative)
 
     @staticmethod
@@ -85,6 +91,8 @@ class Pauli:
 
     def label(self, qubits: int) -> Bits:
         """The vector (x, z) of length `2 * qubits`."""
+        if (self.x | self.z) >> qubits:
+            raise InputError(f"{self} does not fit on {qubits} qubits")
         packed = (self.x | self.z << qubits).to_bytes((qubits + 3) // 4, "little")
         return np.unpackbits(np.frombuffer(packed, np.uint8), count=2 * qubits, bitorder="little")
 

@@ -1,6 +1,7 @@
 """Subspaces of GF(2)^n that grow one vector at a time. A vector is the bits of an integer."""
 
 from collections.abc import Iterable, Sequence
+from operator import index
 
 from edem_ref.algebra.pauli import set_bits
 
@@ -65,7 +66,7 @@ def dependencies(vectors: Iterable[int]) -> list[int]:
 
 def vector_of(positions: Iterable[int]) -> int:
     """The vector with ones at some distinct positions."""
-    return sum(1 << position for position in positions)
+    return sum(1 << index(position) for position in positions)
 
 
 def total(vectors: Sequence[int], chosen: int | Iterable[int]) -> int:

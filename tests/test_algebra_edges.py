@@ -1,0 +1,144 @@
+"""The small parts of the algebra on exact values, and the words of its refusals."""
+
+import numpy as np
+import pytest
+
+from edem_ref import InputError, Pauli
+from edem_ref.algebra import gf2, symplectic
+from edem_ref.algebra.affine import AffineMap
+from edem_ref.algebra.clifford import Clifford
+from edem_ref.algebra.diagram import MapDiagram, contract, parallel
+from edem_ref.algebra.pauli import labels, with_consistent_signs
+from edem_ref.algebra.span import Span, dependencies, total, vector_of
+from edem_ref.oracle.choices import Choices
+from tests.samples import refusal
+
+ONE = gf2.identity(1)
+BOX = AffineMap({"x": 1}, {"y": 1}, {("y", "x"): ONE})
+
+
+def test_every_matrix_is_made_of_bytes():
+    made = [gf2.bits([-1, 2, 259]), gf2.zeros(1), ONE, gf2.product(ONE, ONE), Pauli().label(1)]
+    assert [matrix.dtype for matrix in made] == [np.uint8] * 5
+    assert made[0].tolist() == [1, 0, 1]
+
+
+def test_a_product_counts_past_single_precision():
+    ones = np.broadcast_to(np.uint8(1), (1 << 24) + 1)
+    assert gf2.product(ones, ones) == 1
+
+
+def test_a_direct_sum_of_blocks_that_are_not_square():
+    blocks = [gf2.bits([[1, 1]]), gf2.bits([[1], [1]]), gf2.zeros(0, 1), ONE]
+    assert gf2.direct_sum(blocks).tolist() == [
+        [1, 1, 0, 0, 0],
+        [0, 0, 1, 0, 0],
+        [0, 0, 1, 0, 0],
+        [0, 0, 0, 0, 1],
+    ]
+
+
+def test_spans_and_their_tags():
+    assert (len(Span([3, 5, 6])), 6 in Span([3, 5]), 1 in Span([3, 5])) == (2, True, False)
+    assert Span([3, 5]).solve(6) == 0
+    assert (Span.numbered([3, 5]).solve(6), Span.numbered([3, 5], 2).solve(5)) == (0b11, 0b1000)
+    assert dependencies([3, 0, 5, 6, 3]) == [0b10, 0b1101, 0b10001]
+    assert (total([3, 5, 9], 0b101), total([3, 5, 9], [0, 1])) == (10, 6)
+
+
+def test_numpy_integers_name_qubits_past_a_machine_word():
+    qubits = np.array([1, 70])
+    assert vector_of(qubits) == 2 + 2**70
+    assert str(Pauli.on("Y", *qubits)) == str(Pauli.on("Y", 0, 1).moved(qubits)) == "Y1*Y70"
+
+
+def test_the_parts_of_a_pauli():
+    pauli = Pauli.parse("-XYZ", 3)
+    assert pauli.label(5).tolist() == [1, 1, 0, 0, 0, 0, 1, 1, 0, 0]
+    assert Pauli.from_label(pauli.label(9), True) == pauli
+    assert (str(pauli.unsigned), str(pauli.moved([4, 0, 2]))) == ("X0*Y1*Z2", "-Y0*Z2*X4")
+    assert Pauli.from_factors([(0, "X"), (0, "Y"), (1, "Z"), (1, "Z")]) == Pauli.on("Z", 0)
+    assert (Pauli.parse("1", 2), Pauli.parse("-I", 2)) == (Pauli(), -Pauli())
+
+
+def test_signs_are_consistent_without_any_x():
+    paulis = [Pauli.parse(text, 3) for text in ("-ZZI", "IZZ", "ZIZ", "XXX")]
+    assert with_consistent_signs(paulis) == [*paulis[:2], -paulis[2], paulis[3]]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_random_code_gets_a_symplectic_basis(seed):
+    choices = Choices.seeded(seed)
+    xs, zs = ([Pauli.on(letter, q) for q in range(5)] for letter in "XZ")
+    for _ in range(12):
+        axis = Pauli(choices.between(0, 31), choices.between(0, 31))
+        xs, zs = ([p if p.commutes(axis) else p.times(axis)[0] for p in ps] for ps in (xs, zs))
+    unitary = Clifford(tuple(xs), tuple(zs))
+    assert [unitary.inverse(z) for z in zs] == [Pauli.on("Z", q) for q in range(5)]
+    generators = labels(zs[: seed + 1], 5)
+    logical_xs, logical_zs = symplectic.logical_pairs(generators)
+    partners = symplectic.destabilizers(generators, np.vstack([logical_xs, logical_zs]))
+    basis = np.vstack([logical_xs, partners, logical_zs, generators])
+    assert np.array_equal(symplectic.commutation(basis, basis), symplectic.dual(gf2.identity(10)))
+
+
+def test_a_css_code_gets_css_logicals():
+    xs, zs = symplectic.logical_pairs(labels([Pauli.parse(w, 4) for w in ("ZZZZ", "XXXX")], 4))
+    assert (len(xs), xs[:, 4:].any(), zs[:, :4].any()) == (2, False, False)
+
+
+def test_paths_that_cancel_leave_no_block():
+    fork = AffineMap.from_matrix({"x": 1}, {"a": 1, "b": 1}, gf2.bits([[1], [1]]))
+    join = AffineMap.from_matrix({"a": 1, "b": 1}, {"y": 1}, gf2.bits([[1, 1]]))
+    wires = {(0, port): (1, port) for port in "ab"}
+    assert contract(MapDiagram({0: fork, 1: join}, wires)).blocks == {}
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: Pauli.on("X", 2, 2), "(2, 2) names a qubit twice"),
+        (lambda: Pauli.on("x", 2), "'x' on qubit 2 is not a factor of a Pauli"),
+        (lambda: Pauli.on("X", -1), "'X' on qubit -1 is not a factor of a Pauli"),
+        (lambda: Pauli.on("X", 2).label(2), "X2 does not fit on 2 qubits"),
+        (lambda: Pauli.on("Z", 2).label(2), "Z2 does not fit on 2 qubits"),
+    ],
+)
+def test_a_pauli_that_cannot_be_is_refused(call, message):
+    assert refusal(InputError, call) == message
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: gf2.inverse(gf2.zeros(1, 1)), "the rows of the matrix are not independent"),
+        (
+            lambda: Pauli.on("X", 0) * Pauli.on("Z", 0),
+            "X0 and Z0 anticommute, so their product is no observable",
+        ),
+        (
+            lambda: AffineMap({"x": 2}, {"y": 1}, BOX.blocks),
+            "a (1, 1) block does not fit from 'x' to 'y'",
+        ),
+        (
+            lambda: AffineMap({}, {"y": 2}, {}, {"y": ONE[0]}),
+            "a (1,) constant does not fit port 'y'",
+        ),
+        (lambda: AffineMap.from_matrix({}, {}, ONE), "a (1, 1) matrix does not fit the ports"),
+        (
+            lambda: AffineMap.from_matrix({"x": 1}, {"y": 1}, ONE, gf2.zeros(2)),
+            "a (2,) constant does not fit the ports",
+        ),
+        (lambda: parallel(BOX, BOX), "two of the remaining ports have the same name"),
+        (
+            lambda: MapDiagram({0: BOX}, {(0, "y"): (0, "x")}),
+            "the wires form a cycle through [0, 0]",
+        ),
+        (
+            lambda: MapDiagram({0: BOX, 1: BOX}, {(0, "y"): (1, "x"), (1, "y"): (1, "x")}),
+            "two wires end at the same input port",
+        ),
+    ],
+)
+def test_what_does_not_fit_is_refused(call, message):
+    assert refusal(ValueError, call) == message
