@@ -21,7 +21,8 @@ def dense_dem(program: Program, *, compressed: bool = False) -> Dem:
     """Analyse each gadget type once, contract, and merge.
 
     The raw EDEMs are the default, because their contraction is the flat circuit's model whatever
-    the codes on the wires claim. The compressed ones give the same if the contracts are correct.
+    the codes on the wires claim. The compressed ones give the same if the contracts are correct
+    and no Pauli target of an observable anticommutes with a stabilizer of the state.
     """
     program.require_closed()
     require_dense_fit(program)

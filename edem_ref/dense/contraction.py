@@ -8,8 +8,9 @@ from edem_ref.algebra.affine import AffineMap, PortName
 from edem_ref.algebra.diagram import End, MapDiagram, contract
 from edem_ref.algebra.pauli import set_bits
 from edem_ref.dense.gadget_maps import detector_map, outcome_map, raw_fault_effect_map
-from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.program import Program
+from edem_ref.gadgets.code import Code
+from edem_ref.gadgets.gadget import Gadget, Port
+from edem_ref.gadgets.program import Call, Program
 from edem_ref.gadgets.unrolling import Unrolled, unroll
 
 # The box that sums logical outcomes into the program's observables.
@@ -74,7 +75,25 @@ def _joined(
     return groups
 
 
+def with_identities(program: Program) -> Program:
+    """With an identity call on each block that only calls of no repetitions take.
+
+    Such a block runs straight through the program, and a map diagram has no wire without a box.
+    """
+    wires = unroll(program)
+    blocks = zip(wires.inputs, program.inputs, program.input_codes, strict=True)
+    idle = [Call(_identity(code), [name]) for wire, name, code in blocks if wire in wires.outputs]
+    return program.replace(calls=[*idle, *program.calls]) if idle else program
+
+
+def _identity(code: Code) -> Gadget:
+    block = [Port(code, range(code.qubits))]
+    syndromes = [f"v0.{generator}" for generator in range(len(code.stabilizers))]
+    return Gadget("identity", "", inputs=block, outputs=block, syndromes=[syndromes])
+
+
 def _composite(program: Program, map_of: Callable[[Gadget], AffineMap]) -> AffineMap:
+    program = with_identities(program)
     return composite_map(unroll(program), {g: map_of(g) for g in program.gadget_counts})
 
 

@@ -13,9 +13,10 @@ from edem_ref.algebra.gf2 import Bits
 from edem_ref.algebra.pauli import labels
 from edem_ref.circuits.noise import count_faults
 from edem_ref.circuits.operations import Fault, StabilizerCircuit
-from edem_ref.dense.contraction import composite_edem
+from edem_ref.dense.contraction import composite_edem, with_identities
 from edem_ref.dense.fault_effects import with_gauge_faults
-from edem_ref.dense.gadget_maps import gadget_edem
+from edem_ref.dense.gadget_maps import compressed_edem, gadget_edem
+from edem_ref.errors import ClaimError, InputError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.program import Call, Program
@@ -85,6 +86,8 @@ def edem(
 ) -> Edem:
     """The EDEM of a gadget, or of a program as the contraction of those of its calls.
 
+    The contracts are taken as they are declared; `verify` says whether they are correct.
+
     >>> from edem_ref import Code, Gadget, Port
     >>> block = [Port(Code(2, ["ZZ"]), [0, 1])]
     >>> check = Gadget("check", "X_ERROR(0.1) 0\\nMZZ(0.2) 0 1", inputs=block, outputs=block,
@@ -96,17 +99,36 @@ def edem(
     program = as_program(target)
     require_composable(program, approximate_disjoint_errors)
     require_dense_fit(program)
+    program = with_identities(program)
     sites = unroll(program)
     circuits = {gadget: gadget.physical_circuit() for gadget in program.gadget_counts}
-    maps = {g: gadget_edem(g, circuit, compressed=compressed) for g, circuit in circuits.items()}
-    gauge = gauge_edem(sites, circuits)
+    deterministic = _deterministic(gauge_edem(sites, circuits), program.input_codes)
+    maps = {g: gadget_edem(g, circuit, compressed=False) for g, circuit in circuits.items()}
+    whole = composite_edem(sites, maps)
+    if compressed:
+        maps = {g: compressed_edem(raw, g.input_codes, g.output_codes) for g, raw in maps.items()}
+        raw_flips = _unique_flips(whole, deterministic)
+        whole = composite_edem(sites, maps)
+        if not np.array_equal(raw_flips, _unique_flips(whole, deterministic)):
+            raise ClaimError(
+                f"in program {program.name!r}, a stabilizer of the code between two calls flips a "
+                "detector or an observable, so compressing the boundary errors would change the "
+                "model; verify the gadgets, or pass compressed=False"
+            )
+    return Edem(whole, *fault_probabilities(sites, circuits), deterministic, compressed)
+
+
+def _unique_flips(model: AffineMap, deterministic: NDArray[np.bool_]) -> Bits:
+    """The rows that no choice of a representative may change (rem:rfe-representatives)."""
+    return np.vstack([model.matrix(["D"], ["F"]), model.matrix(["O"], ["F"])[deterministic]])
+
+
+def _deterministic(gauge: AffineMap, input_codes: Sequence[Code]) -> NDArray[np.bool_]:
     # An outcome that reads the input state is flipped by an operator that preserves the code.
     from_input = gauge.matrix(["O"], _ports(gauge.inputs, "B"))
-    preserving = gf2.direct_sum(map(_normalizer, program.input_codes))
+    preserving = gf2.direct_sum(map(_normalizer, input_codes))
     random = np.hstack([gauge.matrix(["O"], ["F"]), gf2.product(from_input, preserving)])
-    priors, channels = fault_probabilities(sites, circuits)
-    deterministic = np.asarray(~random.any(axis=1))
-    return Edem(composite_edem(sites, maps), priors, channels, deterministic, compressed)
+    return np.asarray(~random.any(axis=1))
 
 
 def _normalizer(code: Code) -> Bits:
@@ -117,6 +139,8 @@ def as_program(target: Gadget | Program) -> Program:
     """A program as it is, and a gadget as the program that calls it once."""
     if isinstance(target, Program):
         return target
+    if not isinstance(target, Gadget):
+        raise InputError(f"expected a gadget or a program, not {type(target).__name__}")
     inputs = [f"in{block}" for block in range(len(target.inputs))]
     outputs = [f"out{block}" for block in range(len(target.outputs))]
     return Program(

@@ -103,9 +103,9 @@ def reverse_fault_effects(circuit: StabilizerCircuit, observables: int = 0) -> A
 def with_gauge_faults(circuit: StabilizerCircuit) -> StabilizerCircuit:
     """The circuit with, in place of its noise, one fault after each of its `collapses()`.
 
-    The fault is the Pauli that the collapse has just fixed, so it changes nothing physical. A
-    parity is deterministic exactly if none of these faults flips it, and their effects span the
-    freedom in the choice of a representative (rem:rfe-representatives).
+    The fault is the Pauli that the collapse has just fixed, so it changes nothing physical.
+    Their effects span the freedom in the choice of a representative (rem:rfe-representatives).
+    Without quantum or classical inputs, a parity is deterministic exactly if none flips it.
     """
     operations: list[Operation] = [Fault(0.5, fixed_pauli(r)) for r in circuit.allocations()]
     for operation in circuit.operations:

@@ -5,7 +5,7 @@ ports of code block `i` are `("V", i)` for its virtual syndromes and `("B", i)` 
 error, which is the label (x, z) in a raw map and the coordinates (s, l) in a compressed one.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -18,8 +18,6 @@ from edem_ref.dense.fault_effects import reverse_fault_effects
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
-
-Propagation = Callable[[StabilizerCircuit, int], AffineMap]
 
 
 def interface(letter: str, sizes: Sequence[int]) -> dict[PortName, int]:
@@ -55,16 +53,12 @@ def _parity_rows(parities: Sequence[Parity], inputs: dict[PortName, int]) -> tup
     return matrix, gf2.bits([parity.constant for parity in parities])
 
 
-def raw_fault_effect_map(
-    gadget: Gadget,
-    circuit: StabilizerCircuit | None = None,
-    propagate: Propagation = reverse_fault_effects,
-) -> AffineMap:
+def raw_fault_effect_map(gadget: Gadget, circuit: StabilizerCircuit | None = None) -> AffineMap:
     """RFE: (F, B) to (M, P, B) (def:raw-fault-effect-map).
 
     `circuit` may replace the realization by the same operations with other faults.
     """
-    whole = propagate(circuit or gadget.physical_circuit(), gadget.num_outcomes)
+    whole = reverse_fault_effects(circuit or gadget.physical_circuit(), gadget.num_outcomes)
     enter, leave = _by_block(gadget.input_codes), _by_block(gadget.output_codes)
     blocks: dict[tuple[PortName, PortName], Bits] = {}
     for free in ("M", "P"):
@@ -117,13 +111,9 @@ def _on_boundary_errors(matrices: Sequence[Bits]) -> AffineMap:
 
 
 def gadget_edem(
-    gadget: Gadget,
-    circuit: StabilizerCircuit | None = None,
-    *,
-    compressed: bool,
-    propagate: Propagation = reverse_fault_effects,
+    gadget: Gadget, circuit: StabilizerCircuit | None = None, *, compressed: bool
 ) -> AffineMap:
     """The EDEM of one gadget: (F, B, V) to (D, O, B, V)."""
-    rfe = raw_fault_effect_map(gadget, circuit, propagate)
+    rfe = raw_fault_effect_map(gadget, circuit)
     raw = raw_edem(rfe, detector_map(gadget), outcome_map(gadget))
     return compressed_edem(raw, gadget.input_codes, gadget.output_codes) if compressed else raw
