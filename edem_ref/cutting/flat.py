@@ -57,6 +57,7 @@ class _Cutter:
         self.detectors_before = circuit.num_detectors
         # The number and the line of each open detector.
         self.open: list[tuple[int, int]] = []
+        self.calls = self.generators = 0
 
     def cut(self, items: Sequence[Piece | Loop]) -> list[_Use]:
         """The calls for these items, last first."""
@@ -82,6 +83,11 @@ class _Cutter:
             message = f"{subject} is not deterministic: {error.cause} randomises it"
             raise ClaimError(message, line=line) from None
         self.frontier, self.open = step.before, [detectors[j] for j in step.still_open]
+        # Short loops inside each other can lack a period too, and none of them loses patience.
+        self.calls, self.generators = self.calls + 1, self.generators + len(self.open)
+        subject = "cut into pieces, the circuit has at least"
+        limits.CALLS.check(self.calls, subject)
+        limits.TARGETS.check(self.generators, subject)
         gadget = step.gadget
         call = Call(
             gadget,
