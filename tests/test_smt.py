@@ -63,10 +63,9 @@ def test_contradictory_hypotheses_prove_nothing():
     assert decide(Query(unknowns, [a, a ^ 1], {"a is 1": a})).status == "undecided"
 
 
-def test_a_counterexample_may_leave_unknowns_open():
+def test_one_query_leaves_no_definition_behind_for_the_next():
     unknowns = Unknowns()
-    a, b, c, d = unknowns.new("a", 4)
-    assert (
-        decide(Query(unknowns, [a ^ b ^ c ^ d, a ^ b], {"c differs": c ^ d ^ 1})).status
-        == "refuted"
-    )
+    (a,) = unknowns.new("a", 1)
+    assert decide(Query(unknowns, [a], {"a is 1": a})).status == "proved"
+    answer = decide(Query(unknowns, [], {"a is 1": a}))
+    assert (answer.status, answer.counterexample) == ("refuted", ("a0",))

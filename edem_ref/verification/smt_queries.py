@@ -101,12 +101,13 @@ def _solution(query: Query, some_one: Sequence[Form], deadline: float) -> int | 
     definitions, equations = _oriented(query.hypotheses)
     free = reduce(or_, [*query.hypotheses, *some_one], 0) & ~sum(definitions) & ~1
     lines = [f"(declare-const x{bit} (_ BitVec 1))" for bit in ones(free)]
+    # A `let` ends with its formula. z3 would keep a `define-fun` for the later queries too.
+    lines.append("(assert")
     for unknown, form in definitions.items():
-        name = f"x{unknown.bit_length() - 1}"
-        lines.append(f"(define-fun {name} () (_ BitVec 1) {_term(form, deadline)})")
-    lines += [f"(assert (= #b0 {_term(form, deadline)}))" for form in equations]
+        lines.append(f"(let ((x{unknown.bit_length() - 1} {_term(form, deadline)}))")
+    given = " ".join(f"(= #b0 {_term(form, deadline)})" for form in equations)
     cases = " ".join(f"(= #b1 {_term(form, deadline)})" for form in some_one)
-    lines.append(f"(assert (or false {cases}))")
+    lines.append(f"(and true {given} (or false {cases}))" + ")" * (len(definitions) + 1))
 
     # z3's search is hopeless on parities, but it eliminates variables from sums of bit vectors.
     normalize = z3.With("simplify", som=True)
@@ -124,9 +125,7 @@ def _solution(query: Query, some_one: Sequence[Form], deadline: float) -> int | 
     model = solver.model()
     witness = 1
     for bit in model.decls():
-        # The model also lists the definitions, as terms without a value.
-        if free >> (position := int(bit.name()[1:])) & 1:
-            witness |= model.eval(bit(), model_completion=True).as_long() << position
+        witness |= model.eval(bit(), model_completion=True).as_long() << int(bit.name()[1:])
     for unknown, form in definitions.items():
         witness |= unknown * _is_one(form, witness)
     return witness
