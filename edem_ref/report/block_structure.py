@@ -22,26 +22,37 @@ Position = tuple[int, int]
 class SharedBlock(NamedTuple):
     """One matrix between two gadgets, with each `(row, column)` at which it stands.
 
-    `target` is None in the row of the observables.
+    `distances` has the numbers of wires between the two calls.
     """
 
     source: str
-    target: str | None
+    target: str
     positions: list[Position]
+    distances: set[int]
 
 
 class Structure(NamedTuple):
-    """The most frequent blocks come first. `note` says how the program was shortened, if it was."""
+    """The blocks into detectors, most frequent first, and the calls that can flip an observable.
+
+    `note` says how the program was shortened, if it was.
+    """
 
     calls: list[str]
     blocks: list[SharedBlock]
-    span: int
-    bandwidth: int
+    observed: list[int]
     note: str
 
     @property
     def count(self) -> int:
         return sum(len(block.positions) for block in self.blocks)
+
+    @property
+    def span(self) -> int:
+        return max((max(block.distances) for block in self.blocks), default=0)
+
+    @property
+    def bandwidth(self) -> int:
+        return max((t - s for block in self.blocks for t, s in block.positions), default=0)
 
 
 def block_structure(program: Program) -> Structure:
@@ -61,18 +72,18 @@ def block_structure(program: Program) -> Structure:
     gadgets = [site.gadget for site in unrolled.sites]
     contents = dense_contents(drawn) if is_small(drawn) else fast_contents(drawn)
 
+    apart = distances(unrolled)
     shared: dict[Hashable, SharedBlock] = {}
     for (t, s), content in sorted(contents.items()):
-        target = gadgets[t] if t < len(gadgets) else None
-        empty = SharedBlock(gadgets[s].name, None if target is None else target.name, [])
-        shared.setdefault((gadgets[s], target, content), empty).positions.append((t, s))
-    apart = distances(unrolled)
-    to_detectors = [(t, s) for t, s in contents if t < len(gadgets)]
+        if t < len(gadgets):
+            empty = SharedBlock(gadgets[s].name, gadgets[t].name, [], set())
+            block = shared.setdefault((gadgets[s], gadgets[t], content), empty)
+            block.positions.append((t, s))
+            block.distances.add(apart[t, s])
     return Structure(
         [gadget.name for gadget in gadgets[:shown]],
-        sorted(shared.values(), key=lambda block: (block.target is None, -len(block.positions))),
-        max((apart[position] for position in to_detectors), default=0),
-        max((t - s for t, s in to_detectors), default=0),
+        sorted(shared.values(), key=lambda block: -len(block.positions)),
+        sorted(s for t, s in contents if t == len(gadgets)),
         note,
     )
 

@@ -3,6 +3,7 @@
 from itertools import accumulate, count
 from typing import NamedTuple
 
+from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.program import Call, Program
 
 MOST_CALLS = 60
@@ -25,6 +26,11 @@ class Box(NamedTuple):
     @property
     def is_program(self) -> bool:
         return isinstance(self.call.gadget, Program)
+
+    @property
+    def gadgets(self) -> list[Gadget]:
+        callee = self.call.gadget
+        return list(callee.gadget_counts) if isinstance(callee, Program) else [callee]
 
 
 class Line(NamedTuple):
@@ -57,7 +63,7 @@ def program_graph(program: Program) -> Graph:
     >>> import edem_ref
     >>> graph = program_graph(edem_ref.load("surface:3").program(rounds=1000))
     >>> [(box.label, box.note) for box in graph.boxes]
-    [('prepare_z', ''), ('extract', '× 1,000'), ('measure_z', 'z')]
+    [('prepare_z', ''), ('extract', '× 1,000'), ('measure_z', 'read0')]
     """
     calls = program.calls[:MOST_CALLS]
     places = _places(program, calls)

@@ -1,0 +1,237 @@
+"""Test vectors for other implementations, as JSON. Every answer comes from the dense level."""
+
+import json
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from edem_ref.algebra import gf2
+from edem_ref.algebra.pauli import set_bits
+from edem_ref.circuits.noise import first_approximated
+from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.dense.edem import as_program, edem
+from edem_ref.engines import compose, cut
+from edem_ref.errors import InputError, unknown_name
+from edem_ref.files.library_reader import parse_library
+from edem_ref.files.library_writer import library_text
+from edem_ref.files.text import PathLike, write_text
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.library import Library
+from edem_ref.gadgets.program import Program
+from edem_ref.gadgets.unrolling import unroll
+from edem_ref.oracle import vectors_examples as examples
+from edem_ref.oracle.fixed_circuits import FIXED_CIRCUITS
+from edem_ref.oracle.vectors_freedom import edem_forms
+from edem_ref.oracle.vectors_schema import FORMAT, TITLE, json_schema
+from edem_ref.verification.verifier import as_library
+from edem_ref.windows.call_blocks import call_blocks, distances
+from edem_ref.windows.criterion import has_chain_span, interface_transfer
+from edem_ref.windows.window import Window
+
+Data = dict[str, Any]
+
+_LINE = 100
+
+
+def _rounded(probability: float) -> float:
+    """Without the last digits, which depend on the platform's logarithm."""
+    return float(f"{probability:.14g}")
+
+
+def _model(program: Program) -> Data:
+    dem = compose(program, engine="dense", approximate_disjoint_errors=True)
+    columns = dem.check_matrix.toarray().T, dem.observable_matrix.toarray().T, dem.priors
+    mechanisms = [
+        {"probability": _rounded(p), "detectors": gf2.support(d), "observables": gf2.support(o)}
+        for d, o, p in zip(*columns, strict=True)
+    ]
+    mechanisms.sort(key=lambda mechanism: (mechanism["detectors"], mechanism["observables"]))
+    counts = {"detectors": dem.num_detectors, "observables": dem.num_observables}
+    return counts | {"mechanisms": mechanisms}
+
+
+def _spelled_out(target: Gadget | Program) -> tuple[Data, Library]:
+    """A library file in which nothing is left to derive, and what a reader makes of it.
+
+    Answers are computed from the latter, so that they belong to the text that is published.
+    """
+    library = as_library(target)
+    data = json.loads(library_text(library, "json"))
+    for name, code in library.codes.items():
+        data["codes"][name]["logicals"] = [list(map(str, pair)) for pair in code.logicals]
+    return data, parse_library(json.dumps(data), "json")
+
+
+def _faults(library: Library) -> Data:
+    circuits = {name: gadget.physical_circuit() for name, gadget in library.gadgets.items()}
+    return {
+        name: [
+            {
+                "line": fault.line,
+                "pauli": str(fault.pauli.moved(circuit.names)) if fault.pauli.support else None,
+                "outcome": fault.outcome,
+                "probability": _rounded(fault.probability),
+            }
+            for fault in circuit.faults
+        ]
+        for name, circuit in circuits.items()
+    }
+
+
+def _network(program: Program) -> Data:
+    unrolled = unroll(program)
+    outcomes: list[list[list[int]]] = [[] for _ in range(unrolled.num_observables)]
+    for call, site in enumerate(unrolled.sites):
+        for outcome, mask in sorted(site.taps.items()):
+            for row in set_bits(mask):
+                outcomes[row].append([call, outcome])
+    calls = [
+        {"gadget": site.gadget.name, "inputs": [*site.inputs], "outputs": [*site.outputs]}
+        for site in unrolled.sites
+    ]
+    boundary = {"inputs": [*unrolled.inputs], "outputs": [*unrolled.outputs]}
+    return {"calls": calls, **boundary, "outcomes": outcomes}
+
+
+def _gadget_vector(name: str, given: Gadget) -> tuple[Data, Library, Gadget]:
+    data, library = _spelled_out(given)
+    return {"name": name, "library": data}, library, library.gadgets[given.name]
+
+
+def _program_vector(name: str, given: Program) -> tuple[Data, Library, Program]:
+    data, library = _spelled_out(given)
+    program = library.programs[given.name]
+    vector = {"name": name, "library": data, "program": given.name, "network": _network(program)}
+    return vector, library, program
+
+
+def _flat() -> Iterator[Data]:
+    for name, text in FIXED_CIRCUITS.items():
+        yield {
+            "name": name,
+            "circuit": text,
+            "approximate_disjoint_errors": first_approximated(as_circuit(text)) is not None,
+            "dem": _model(cut(text, at="none", engine="dense")),
+        }
+
+
+def _gadgets() -> Iterator[Data]:
+    for name, given in examples.gadgets().items():
+        vector, library, gadget = _gadget_vector(name, given)
+        yield vector | {"faults": _faults(library), "edem": edem_forms(as_program(gadget))}
+
+
+def _compositions() -> Iterator[Data]:
+    for name, given in examples.programs().items():
+        vector, library, program = _program_vector(name, given)
+        dem = _model(program) if program.closed else None
+        yield vector | {"faults": _faults(library), "edem": edem_forms(program), "dem": dem}
+
+
+def _windows() -> Iterator[Data]:
+    programs = examples.programs()
+    for name, (whole, calls) in examples.WINDOWS.items():
+        vector, library, program = _program_vector(name, programs[whole])
+        vector |= {"faults": _faults(library), "calls": [*calls]}
+        try:
+            window = Window(program, calls)
+        except InputError:
+            yield vector | {"window": None, "edem": None}
+        else:
+            # With the numbers that the calls and the wires have in the whole program.
+            sites = [vector["network"]["calls"][t] for t in calls]
+            outcomes = _network(window.restriction)["outcomes"]
+            own = {"calls": sites, "inputs": [*window.inputs], "outputs": [*window.outputs]}
+            own["outcomes"] = [[[calls[t], outcome] for t, outcome in row] for row in outcomes]
+            yield vector | {"window": own, "edem": edem_forms(window.restriction)}
+
+
+def _spans() -> Iterator[Data]:
+    for name, given in examples.programs().items():
+        vector, _, program = _program_vector(name, given)
+        apart = distances(unroll(program))
+        blocks = [(t, s) for t, s in call_blocks(program) if t < program.num_calls]
+        yield vector | {
+            "blocks": list(map(list, blocks)),
+            "span": max((apart[block] for block in blocks), default=0),
+            "bandwidth": max((t - s for t, s in blocks), default=0),
+        }
+    for name, repeated in examples.chains().items():
+        vector, _, gadget = _gadget_vector(f"chain/{name}", repeated)
+        model = edem(gadget)
+        # What a transfer of dimension q has not forgotten after q steps, it never forgets.
+        tried = range(len(interface_transfer(model)) + 1)
+        span = next((w for w in tried if has_chain_span(model, w)), None)
+        yield vector | {"chain": gadget.name, "span": span}
+
+
+def _rejected() -> Iterator[Data]:
+    for name, (reason, why, gadget, repaired) in examples.rejections().items():
+        libraries = {"library": _spelled_out(gadget)[0], "repaired": _spelled_out(repaired)[0]}
+        yield {"name": name, "reason": reason, "why": why, **libraries}
+
+
+KINDS: dict[str, Callable[[], Iterator[Data]]] = {
+    "flat": _flat,
+    "gadgets": _gadgets,
+    "compositions": _compositions,
+    "windows": _windows,
+    "spans": _spans,
+    "rejected": _rejected,
+}
+
+
+def vectors_of(kind: str) -> Data:
+    """The contents of one file.
+
+    >>> vectors_of("flat")["vectors"][0]["dem"]["mechanisms"]
+    [{'probability': 0.125, 'detectors': [0], 'observables': []}]
+    """
+    if kind not in KINDS:
+        raise InputError(unknown_name("kind of vector", kind, KINDS))
+    return {"title": TITLE, "format": FORMAT, "kind": kind, "vectors": list(KINDS[kind]())}
+
+
+def write_vectors(folder: PathLike) -> dict[Path, int]:
+    """Write a file of each kind and their schema, and return how many vectors each file has.
+
+    Nothing is written if a file that is not ours has one of these names.
+    """
+    paths = {name: Path(folder, f"{name}.json") for name in (*KINDS, "schema")}
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        for path in paths.values():
+            if (path.exists() or path.is_symlink()) and not _is_ours(path):
+                raise InputError(
+                    f"{path} is not a file of edem-ref's vectors, so nothing was written; "
+                    "move it, or choose another folder"
+                )
+    except OSError as error:
+        reason = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"cannot write to {folder}: {reason}") from None
+    contents = {kind: vectors_of(kind) for kind in KINDS} | {"schema": json_schema()}
+    for name, data in contents.items():
+        write_text(paths[name], [_json(data), "\n"])
+    return {paths[name]: len(data.get("vectors", ())) for name, data in contents.items()}
+
+
+def _is_ours(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with open(path, "rb") as file:
+        start = b"".join(file.read(200).split())
+    return start.startswith(f'{{"title":"{TITLE}",'.replace(" ", "").encode())
+
+
+def _json(value: Any, indent: str = "") -> str:
+    """On one line where that is short, so that a fault or a mechanism reads as one thing."""
+    text, inner = json.dumps(value), indent + " "
+    if len(text) <= _LINE or not isinstance(value, dict | list):
+        return text
+    if isinstance(value, dict):
+        lines = [f"{inner}{json.dumps(key)}: {_json(own, inner)}" for key, own in value.items()]
+    elif all(isinstance(item, int) for item in value):
+        return text
+    else:
+        lines = [inner + _json(item, inner) for item in value]
+    return f"{text[0]}\n" + ",\n".join(lines) + f"\n{indent}{text[-1]}"
