@@ -390,6 +390,20 @@ def test_the_checker_refuses_circuits_without_meaning_or_past_the_limits(text, e
         confirm(data, {"format": 1, "codes": {}, "gadgets": {"g": {}}})
 
 
+@pytest.mark.parametrize(
+    ("document", "path", "value", "message"),
+    [
+        (1, ("codes", "triangle", "logicals"), [["XXX", "Z__", "ZZ_"]], "is a pair"),
+        (0, ("gadgets", "read", "action"), "M 0\nMX 0", "each measurement of the action"),
+        (0, ("gadgets", "read", "inputs", 0, "qubits"), [0, 1, 1], "a qubit of its own"),
+        (0, ("gadgets", "read", "detector"), ["m0"], "unknown key 'detector'"),
+    ],
+)
+def test_the_checker_does_not_rely_on_the_library_reader(document, path, value, message):
+    with pytest.raises(InputError, match=message):
+        confirm(*changed(list(mixed()), (document, *path), value))
+
+
 def test_the_checker_imports_nothing_that_simulates():
     script = "import sys, edem_ref.checker.claims; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
