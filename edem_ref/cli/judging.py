@@ -9,7 +9,7 @@ from typer import Argument, Exit, Option, Typer
 
 from edem_ref.cli import options
 from edem_ref.cli.options import EngineChoice, examples, load_target
-from edem_ref.errors import InputError, read_from
+from edem_ref.errors import InputError, printable, read_from
 
 _PAPER_TOLERANCE = 1e-12
 
@@ -144,7 +144,7 @@ def conform(
     _report(str(result), None)
     if result.counterexample is not None:
         saved = result.counterexample.save(path)
-        print(_printable(f"saved {', '.join(map(str, saved))}"), file=sys.stderr)
+        print(printable(f"saved {', '.join(map(str, saved))}"), file=sys.stderr)
         raise Exit(1)
 
 
@@ -161,15 +161,10 @@ def _counterexample_path(output: Path | None) -> Path:
     return output
 
 
-def _printable(text: str) -> str:
-    """Names from files, and a builder's messages, must not reach the terminal as controls."""
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
-
-
 def _report(text: str, output: Path | None) -> None:
     from edem_ref.files.text import write_text
 
-    write_text(output, [_printable(text), "\n"])
+    write_text(output, [printable(text), "\n"])
 
 
 def register(app: Typer) -> None:
