@@ -11,13 +11,11 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
+from edem_ref import limits
 from edem_ref.algebra.clifford import Clifford
 from edem_ref.algebra.pauli import Pauli
-from edem_ref.limits import Limit
 
 Matrix = NDArray[np.complex128]
-
-CHANNEL_BYTES = Limit("CHANNEL_BYTES", 1 << 28, "bytes of complex matrices")
 
 # Unequal entries of the operators compared here differ by far more than this, rounding by far less.
 TOLERANCE = 1e-9
@@ -33,7 +31,9 @@ _PARTS = np.array([0, 0.5, -0.5, 0.5**0.5, -(0.5**0.5), 1, -1])
 
 
 def require_fit(entries: int) -> None:
-    CHANNEL_BYTES.check(16 * entries, "the channel level needs", "use fewer qubits and outcomes")
+    limits.CHANNEL_BYTES.check(
+        16 * entries, "the channel level needs", "use fewer qubits and outcomes"
+    )
 
 
 def close(first: Matrix, second: Matrix | float) -> bool:

@@ -28,7 +28,6 @@ from edem_ref.circuits.operations import (
 from edem_ref.circuits.tableau import Tableau
 
 _IDENTITY = Pauli()
-SIMULATED = limits.Limit("SIMULATED", 5_000_000, "instructions and targets to simulate")
 
 
 @dataclass(frozen=True)

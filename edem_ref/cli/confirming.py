@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option, Typer
 
 from edem_ref.cli import options
 from edem_ref.cli.options import examples
-from edem_ref.errors import ClaimError, InputError, read_from
+from edem_ref.errors import ClaimError, InputError, printable, read_from
 
 if TYPE_CHECKING:
     from edem_ref.gadgets.library import Library
@@ -46,7 +46,7 @@ def confirm(
     statuses = {statement.status for statement in statements}
     code = 1 if strict and "unconfirmed" in statuses else 2 * ("undecided" in statuses)
     lines.append(("CONFIRMED", "NOT CONFIRMED", "UNDECIDED")[code])
-    write_text(output, (f"{line if line.isprintable() else repr(line)}\n" for line in lines))
+    write_text(output, (f"{printable(line)}\n" for line in lines))
     raise Exit(code)
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from edem_ref import __version__
-from edem_ref.cli import confirming, convert, decoding, judging, sweeping, verifying
+from edem_ref.cli import confirming, convert, decoding, judging, sweeping, vectors, verifying
 from edem_ref.cli.options import examples
 from edem_ref.errors import ClaimError, EdemError, printable
 
@@ -20,7 +20,7 @@ app = typer.Typer(
     epilog=examples("dem circuit.stim", "dem surface:5 --program cnot --rounds 5 -o cnot.dem"),
 )
 
-for commands in (convert, verifying, confirming, judging, decoding, sweeping):
+for commands in (convert, verifying, confirming, judging, vectors, decoding, sweeping):
     commands.register(app)
 
 

@@ -25,7 +25,7 @@ from edem_ref.circuits.operations import (
     StabilizerCircuit,
 )
 from edem_ref.circuits.pullback import pull_back
-from edem_ref.circuits.simulation import SIMULATED, BoundaryConstraint, Simulation
+from edem_ref.circuits.simulation import BoundaryConstraint, Simulation
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.cutting.serial import in_series
 from edem_ref.errors import ClaimError, InputError
@@ -222,7 +222,7 @@ def _lowered(
     entering = _qubit_list(inputs, "inputs")
     leaving = sorted(checked.qubits.union(entering)) if outputs is None else outputs
     limits.QUBITS.check(len(checked.qubits), "the circuit has")
-    SIMULATED.check(checked.size, "the circuit has")
+    limits.SIMULATED.check(checked.size, "the circuit has")
     return lower(checked, entering, _qubit_list(leaving, "outputs"), noisy=False)
 
 

@@ -10,11 +10,12 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 
+from edem_ref import limits
 from edem_ref.algebra.pauli import Pauli, set_bits
 from edem_ref.algebra.span import dependencies, total, vector_of
 from edem_ref.circuits.locality import Regions
 from edem_ref.circuits.operations import Feedback, Measure, Probe
-from edem_ref.circuits.simulation import SIMULATED, Simulation
+from edem_ref.circuits.simulation import Simulation
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
@@ -42,7 +43,7 @@ class Sandwich:
     def __init__(self, gadget: Gadget) -> None:
         for code in (*gadget.input_codes, *gadget.output_codes):
             code.require_valid()
-        SIMULATED.check(gadget.realization.size, f"gadget {gadget.name!r} has")
+        limits.SIMULATED.check(gadget.realization.size, f"gadget {gadget.name!r} has")
         self.gadget = gadget
         self.input_generators = _numbers(gadget.input_codes)
         self.output_generators = _numbers(gadget.output_codes)

@@ -8,11 +8,11 @@ qubits and logical outcomes, must hold in the action.
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
+from edem_ref import limits
 from edem_ref.algebra.clifford import Clifford
 from edem_ref.algebra.pauli import Pauli, set_bits
 from edem_ref.algebra.span import Span, dependencies, total
 from edem_ref.circuits.simulation import (
-    SIMULATED,
     BoundaryConstraint,
     Simulation,
     one_qubit_paulis,
@@ -33,7 +33,7 @@ def check_action(sandwich: Sandwich, subject: str) -> Check:
             "is no channel to compare; measure them with MPP, or claim no action"
         )
         return Check(subject, "action", "undecided", message)
-    SIMULATED.check(gadget.action.size, f"the action of {gadget.name!r} has")
+    limits.SIMULATED.check(gadget.action.size, f"the action of {gadget.name!r} has")
     circuit = gadget.logical_circuit()
     assert circuit is not None
     action, realized = Simulation(circuit), _LogicalChannel(sandwich)

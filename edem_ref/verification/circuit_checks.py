@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from edem_ref import limits
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.operations import Measure
-from edem_ref.circuits.simulation import SIMULATED
 from edem_ref.cutting.pieces import Piece, split
 from edem_ref.engines import cut
 from edem_ref.errors import ClaimError, LimitError
@@ -48,7 +48,7 @@ def _determinism_by_period(circuit: Circuit, subject: str) -> Iterator[Check]:
 
 class _Unrolled:
     def __init__(self, circuit: Circuit, subject: str) -> None:
-        SIMULATED.check(circuit.size, "unrolled, the circuit has")
+        limits.SIMULATED.check(circuit.size, "unrolled, the circuit has")
         self.subject = subject
         (piece,) = split(circuit, "none")
         assert isinstance(piece, Piece)

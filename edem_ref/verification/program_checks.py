@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
+from edem_ref import limits
 from edem_ref.algebra.pauli import set_bits
-from edem_ref.circuits.simulation import SIMULATED
 from edem_ref.engines import cut
 from edem_ref.errors import ClaimError, LimitError
 from edem_ref.gadgets.composite import composite_gadget
@@ -33,7 +33,9 @@ def check_program(program: Program, subject: str) -> Iterator[Check]:
     if program.observables is None:
         # The default observables come from the actions, with an idle call counted only once.
         acting = (n for gadget, n in program.gadget_counts.items() if not _idles(gadget))
-        SIMULATED.check(_COST_OF_A_CALL * sum(acting), "listing no observables, it counts as")
+        limits.SIMULATED.check(
+            _COST_OF_A_CALL * sum(acting), "listing no observables, it counts as"
+        )
     program = program.with_observables
     try:
         whole = _Unrolled(program, subject)
@@ -57,7 +59,7 @@ def _check_size(program: Program) -> None:
         count * (_COST_OF_A_CALL + gadget.realization.size + len(gadget.qubits))
         for gadget, count in program.gadget_counts.items()
     )
-    SIMULATED.check(size, f"unrolled, program {program.name!r} counts as")
+    limits.SIMULATED.check(size, f"unrolled, program {program.name!r} counts as")
 
 
 def _labels(program: Program, numbers: list[int]) -> list[str]:
