@@ -163,3 +163,13 @@ def test_an_encoder_takes_the_syndrome_register_to_the_signed_generators():
     assert [code.encoder(Pauli.on("Z", q)) for q in (2, 3)] == list(code.stabilizers[:2])
     round_trip = gf2.product(code.presentation_map, code.section, code.presentation_map)
     assert np.array_equal(round_trip, code.presentation_map)
+
+
+def test_long_loops_that_shift_coordinates_are_written_without_unrolling():
+    idle = CHECK.replace(realization="Z_ERROR(0.1) 0", detectors=[], syndromes=[["v0.0"]])
+    inner = Program([Call(idle, ["a"], shift=[2])], inputs=["a"], outputs=["a"])
+    marked = Call(CHECK, ["a"], coordinates=[[1, 1, 1, 1]])
+    program = around(Call(inner, ["a"], repeat=10**9, shift=[0, 0, 0, 1]), marked)
+    expected = {0: [2e9 + 1, 1, 1, 1e9 + 1], 1: []}
+    assert edem_ref.compose(program).to_stim().get_detector_coordinates() == expected
+    assert program.to_stim().get_detector_coordinates() == expected

@@ -31,7 +31,7 @@ def flat_circuit(program: Program) -> Circuit:
     """
     program.require_closed()
     program = program.with_observables
-    writer = _Writer()
+    writer = _Writer(postselects=any(gadget.success for gadget in program.gadget_counts))
     writer.write_program(program, [], own_taps(program))
     declared = Circuit(tuple(writer.items)).num_observables
     if declared < program.num_outcomes:
@@ -40,7 +40,8 @@ def flat_circuit(program: Program) -> Circuit:
 
 
 class _Writer:
-    def __init__(self) -> None:
+    def __init__(self, postselects: bool) -> None:
+        self.postselects = postselects
         self.layout = Layout()
         self.items: list[Instruction | Repeat] = []
         self.offset: Coordinates = ()
@@ -77,7 +78,8 @@ class _Writer:
     def _state(self, blocks: Sequence[Block]) -> Hashable:
         """All that the text of the next repetitions depends on."""
         lookbacks = [self._records(parity) for block in blocks for parity in block.syndromes]
-        fourth = self.offset[3] if len(self.offset) > 3 else 0.0
+        # A success bit is written so that its fourth coordinate comes out as 1.
+        fourth = self.offset[3] if self.postselects and len(self.offset) > 3 else 0.0
         qubits = tuple(block.qubits for block in blocks)
         return qubits, tuple(lookbacks), len(self.layout.used), fourth
 

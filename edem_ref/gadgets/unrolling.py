@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import count, zip_longest
 from typing import NamedTuple
 
@@ -182,7 +183,27 @@ def local_coordinates(call: Call, offset: Coordinates = ()) -> Iterator[Coordina
 
 
 def detector_coordinates(program: Program) -> Iterator[Coordinates]:
-    """The coordinates of each detector of the program, in order."""
-    for site in unroll(program.replace(observables=())).sites:
-        for own in local_coordinates(site.call, site.offset):
-            yield add_shifts(own, site.offset)[: len(own)]
+    """The coordinates of each detector in order. Calls without detectors are not unrolled."""
+    offset: Coordinates = ()
+
+    def visit(inner: Program) -> Iterator[Coordinates]:
+        nonlocal offset
+        for call in inner.calls:
+            if not call.gadget.num_detectors:
+                offset = add_shifts(offset, _total_shift(call))
+                continue
+            for _ in range(call.repeat):
+                if isinstance(call.gadget, Program):
+                    yield from visit(call.gadget)
+                else:
+                    for own in local_coordinates(call, offset):
+                        yield add_shifts(own, offset)[: len(own)]
+                offset = add_shifts(offset, call.shift)
+
+    return visit(program)
+
+
+def _total_shift(call: Call) -> Coordinates:
+    inner = call.gadget.calls if isinstance(call.gadget, Program) and call.repeat else ()
+    once = reduce(add_shifts, map(_total_shift, inner), call.shift)
+    return tuple(call.repeat * value for value in once)
