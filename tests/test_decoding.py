@@ -114,6 +114,30 @@ def test_belief_propagation_corrects_most_flips(target, name, decoder):
     assert 5 * tally.errors < raw.any(axis=1).sum()
 
 
+@pytest.mark.parametrize("buffer", [3, 100])
+def test_matching_keeps_an_edge_whose_halves_differ_from_it_by_a_logical(buffer):
+    program = load(CODES / "repetition.toml").program("bell")
+    circuit = program.to_stim()
+    whole = matching_errors(circuit, circuit.detector_error_model(decompose_errors=True), 4096)
+    tally = decode(program, shots=4096, commit=1, buffer=buffer, decoder="pymatching", seed=0)
+    assert tally.errors <= whole + 3 * sqrt(2 * whole + 1)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"), [("memory", "pymatching"), ("hadamard", "pymatching"), ("cnot", "bp-lsd")]
+)
+def test_the_default_decoder_matches_only_where_that_suits(name, expected):
+    program = load("surface:3").program(name)
+    for size in (3, 100):
+        assert decode(program, shots=1, commit=size, buffer=size).decoders == (expected,)
+
+
+def test_a_likely_y_fault_does_not_join_the_two_graphs_of_a_short_window():
+    program = load("surface:3").program("hadamard")
+    whole, short = (decode(program, shots=30_000, commit=n, buffer=3, seed=1) for n in (100, 3))
+    assert short.errors < whole.errors + 3 * sqrt(2 * whole.errors)
+
+
 def test_a_cut_at_every_tick_decodes_as_well_as_one_at_rounds():
     circuit = generated("surface_code:rotated_memory_x", 3, 40, 0.003)
     rounds, ticks = (decode(cut(circuit, at=at), shots=3000, seed=0) for at in ("rounds", "ticks"))

@@ -39,6 +39,11 @@ def chain(*gadgets):
     return Program([Call(gadget, ["a"]) for gadget in gadgets], inputs=["a"], outputs=["a"])
 
 
+def reach(program):
+    found = program_span(program)
+    return found.span, found.bandwidth
+
+
 @pytest.mark.claim("def:window", kind="example", scope="a CNOT with its neighbours; a near miss")
 def test_a_window_is_convex_and_a_refusal_shows_the_path():
     # Calls: two preparations, a round on each block, the CNOT, another round on each, two readouts.
@@ -155,6 +160,7 @@ def test_a_subsystem_cycle_measures_one_group_and_prepares_another():
     assert (len(measured), len(prepared), gf2.rank(overlap)) == (8, 8, 4)
     assert gf2.in_row_space(overlap, measured) and gf2.in_row_space(overlap, prepared)
     assert len(overlap) == extract.num_detectors
+    assert reach(BACON_SHOR.program("memory_by_halves")) == (2, 2)
     with pytest.raises(InputError, match="does not take the qubits"):
         overlap_group(extract, REPETITION.gadgets["extract"])
 
@@ -163,14 +169,14 @@ def test_the_honeycomb_is_local_only_over_two_periods():
     gadgets = HONEYCOMB.gadgets
     phases = [edem(gadgets[f"phase_{letter}"]) for letter in "xyzx"]
     assert not any(is_local(*pair) for pair in pairwise(phases))
-    assert program_span(HONEYCOMB.program("memory_by_phases")).span == 4
+    assert reach(HONEYCOMB.program("memory_by_phases")) == (4, 4)
     # One kind of hexagon takes its edges from two periods.
     period = gadgets["period"]
     assert Cycle.of(edem(period)) is None and not prepares_its_code(period)
-    assert chain_span(period).span == program_span(HONEYCOMB.program("memory")).span == 2
+    assert chain_span(period).span == 2 and reach(HONEYCOMB.program("memory")) == (2, 2)
     double = Window(chain(period, period), [0, 1]).gadget
     assert prepares_its_code(double) and is_local(edem(double), edem(double))
-    assert chain_span(double).span == 1
+    assert chain_span(double).span == 1 and reach(chain(*[double] * 4)) == (1, 1)
 
 
 @pytest.mark.parametrize(
@@ -179,14 +185,12 @@ def test_the_honeycomb_is_local_only_over_two_periods():
 def test_repeated_extraction_has_span_one(target):
     library = load(target)
     assert chain_span(library.gadgets["extract"]).span == 1
-    found = program_span(library.program("memory"))
-    assert (found.span, found.bandwidth) == (1, 1)
+    assert reach(library.program("memory")) == (1, 1)
 
 
 @pytest.mark.parametrize("blocks", range(2, 13))
 def test_ghz_bandwidth(blocks):
-    found = program_span(SURFACE.program(f"ghz:{blocks}", rounds=1))
-    assert (found.span, found.bandwidth) == (2, blocks + 2)
+    assert reach(SURFACE.program(f"ghz:{blocks}", rounds=1)) == (2, blocks + 2)
 
 
 def test_each_unmeasuring_call_adds_one_to_the_bound_and_a_program_attains_it():

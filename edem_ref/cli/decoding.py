@@ -34,7 +34,7 @@ def decode(
         Option(
             "--decoder",
             metavar="NAME",
-            help="pymatching, bp-lsd or bp-osd; auto matches where the model decomposes.",
+            help="pymatching, bp-lsd or bp-osd; auto matches where the model decomposes well.",
         ),
     ] = "auto",
     schedule: Annotated[

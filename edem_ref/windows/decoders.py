@@ -14,7 +14,7 @@ from edem_ref.fast.jit import Array
 from edem_ref.fast.sparse import Columns
 from edem_ref.gadgets.dem import Dem
 from edem_ref.windows.batches import Ones
-from edem_ref.windows.decomposition import Decomposer, Part, not_graphlike, supports
+from edem_ref.windows.decomposition import Decomposer, Detectors, not_graphlike, parts_of, supports
 from edem_ref.windows.effects import kinds_of
 
 # PyMatching answers with a byte for each edge and shot, and is quickest if that fits the cache.
@@ -98,27 +98,34 @@ class _Lifted:
         return Ones(positions, self._mechanisms)
 
 
-def _matching(dem: Dem, distinct: _Distinct, remnants: bool) -> _Lifted | None:
-    effects = [Part(detectors, 0) for detectors in supports(distinct.checks)]
+def _matching(dem: Dem, distinct: _Distinct, only_if_suited: bool) -> _Lifted | None:
+    effects = parts_of(distinct.checks, dem.observable_matrix[:, distinct.mechanisms])
     priors: list[float] = distinct.priors.tolist()
     decomposer = Decomposer(effects, priors)
-    mechanism = dict(zip(effects, distinct.mechanisms.tolist(), strict=True))
-    edges: dict[Part, int] = {}
+    mechanism = dict(zip(supports(distinct.checks), distinct.mechanisms.tolist(), strict=True))
+    edges: dict[Detectors, int] = {}
     meanings: list[list[int]] = []
     shares: list[int] = []
     sizes, failed = [], []
     for effect, prior in zip(effects, priors, strict=True):
-        parts = decomposer.exactly(effect)
-        if parts is None and not remnants:
-            return None
-        if (parts := parts or decomposer.with_remnant(effect)) is None:
+        # The parts only set the weights, so they need not match a window's random outcomes.
+        found = decomposer.exactly(effect) or decomposer.on_detectors(effect)
+        if only_if_suited and (found is None or len(found) > 2):
+            fewest = decomposer.on_detectors(effect)
+            if fewest is None or len(fewest) > 2:
+                return None
+        if (found := found or decomposer.with_remnant(effect)) is None:
             failed.append((effect, prior))
             continue
+        parts = [part.detectors for part in found]
+        if len(effect.detectors) == len(parts) == 2:
+            # It stays an edge: its halves may differ from it by an outcome after the window.
+            parts.append(effect.detectors)
         for part in parts:
             if part not in edges:
                 edges[part] = len(edges)
                 # A remnant is the whole mechanism less its other parts.
-                terms = [part] if part in mechanism else [effect, *parts[:-1]]
+                terms = [part] if part in mechanism else [effect.detectors, *parts[:-1]]
                 meanings.append(sorted(mechanism[term] for term in terms))
             shares.append(edges[part])
         sizes.append(len(parts))
@@ -130,7 +137,7 @@ def _matching(dem: Dem, distinct: _Distinct, remnants: bool) -> _Lifted | None:
     each = np.repeat(distinct.priors, sizes)
     totals = _uncertain(probabilities.merged(np.array(shares, np.int32), each, len(edges)))
     graph = _optional("pymatching").Matching.from_check_matrix(
-        Columns.of([edge.detectors for edge in edges]).to_scipy(dem.num_detectors),
+        Columns.of(list(edges)).to_scipy(dem.num_detectors),
         weights=np.log1p(-totals) - np.log(totals),
         use_virtual_boundary_node=True,
     )
@@ -161,7 +168,7 @@ def _belief(name: str, dem: Dem, distinct: _Distinct) -> _Lifted:
 
 def pymatching(dem: Dem) -> _Lifted:
     """Minimum-weight perfect matching on a graphlike decomposition."""
-    decoder = _matching(dem, _distinct(dem), remnants=True)
+    decoder = _matching(dem, _distinct(dem), only_if_suited=False)
     assert decoder is not None
     return decoder
 
@@ -177,9 +184,13 @@ def bp_osd(dem: Dem) -> _Lifted:
 
 
 def auto(dem: Dem) -> _Lifted:
-    """Matching if every mechanism is a sum of the model's own edges, and otherwise BP with LSD."""
+    """Matching if each mechanism is at most two of the model's own edges, else BP with LSD.
+
+    A small colour code, or a transversal CNOT, also decomposes, into longer sums. Matching then
+    fails on single faults that belief propagation corrects.
+    """
     distinct = _distinct(dem)
-    return _matching(dem, distinct, remnants=False) or _belief("bp-lsd", dem, distinct)
+    return _matching(dem, distinct, only_if_suited=True) or _belief("bp-lsd", dem, distinct)
 
 
 DECODERS: dict[str, Decoder] = {

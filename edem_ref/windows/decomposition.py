@@ -41,13 +41,17 @@ def supports(matrix: csc_matrix) -> list[Detectors]:
     return [tuple(rows[start:end]) for start, end in pairwise(ordered.indptr.tolist())]
 
 
+def parts_of(checks: csc_matrix, observables: csc_matrix) -> list[Part]:
+    return list(map(Part, supports(checks), map(vector_of, supports(observables))))
+
+
 class Decomposer:
     """Writes mechanisms as sums of *edges*, the mechanisms with one or two detectors.
 
     A Y fault at the boundary of a surface code flips one X and one Z detector, so it looks like
     an edge that joins two matching graphs. To tell it from a true edge, the detectors are first
     grouped into graphs in which no mechanism has more than two detectors. A pair that lies across
-    two graphs is split, if both of its halves are mechanisms.
+    two graphs is split, if its halves are mechanisms and no mechanism touches three graphs.
     """
 
     def __init__(self, effects: Sequence[Part], priors: Sequence[float]) -> None:
@@ -57,20 +61,35 @@ class Decomposer:
                 costs = self._edges.setdefault(detectors, {})
                 cost = -log(max(prior, 1e-300))
                 costs[observables] = min(cost, costs.get(observables, cost))
-        pairs = [
-            (self._as_edges([(pair[0],), (pair[1],)], observables) is not None, cost, pair)
-            for pair, costs in self._edges.items()
-            if len(pair) == 2
-            for observables, cost in costs.items()
-        ]
-        self._graph = _graphs([pair for _, _, pair in sorted(pairs)], effects)
+        # Probability alone would put a corner's Y fault before some true edges.
+        needed = {half for detectors, _ in effects for half in self._only_halves(detectors)}
+        pairs = sorted(
+            (pair for pair in self._edges if len(pair) == 2),
+            key=lambda pair: (pair not in needed, min(self._edges[pair].values())),
+        )
+        self._graph = _graphs(pairs, effects)
         self._split: dict[Part, Sum] = {}
-        for _, _, pair in pairs:
+        if any(len({self._graph[d] for d in detectors}) > 2 for detectors, _ in effects):
+            # This is not a code with an X and a Z graph, so the grouping says little of a pair.
+            return
+        for pair in pairs:
             if self._graph[pair[0]] != self._graph[pair[1]]:
                 for observables in list(self._edges[pair]):
                     if halves := self._as_edges([(pair[0],), (pair[1],)], observables):
                         self._split[Part(pair, observables)] = halves
                         del self._edges[pair][observables]
+
+    def _only_halves(self, detectors: Detectors) -> tuple[Detectors, ...]:
+        """The two edges that make up three or four detectors, if no other two do."""
+        if len(detectors) not in (3, 4):
+            return ()
+        ways = {
+            frozenset((pair, rest))
+            for pair in combinations(detectors, 2)
+            if pair in self._edges
+            and (rest := tuple(d for d in detectors if d not in pair)) in self._edges
+        }
+        return tuple(*ways) if len(ways) == 1 else ()
 
     def exactly(self, effect: Part) -> Sum | None:
         """The effect as a sum of edges on disjoint detectors, if one is found."""
@@ -84,6 +103,11 @@ class Decomposer:
             return found
         covers = self._covers(effect.detectors, {})
         return covers[effect.observables][1] if effect.observables in covers else None
+
+    def on_detectors(self, effect: Part) -> Sum | None:
+        """The effect's detectors as a short sum of edges, whatever their observables."""
+        covers = self._covers(effect.detectors, {}).values()
+        return min((len(parts), cost, parts) for cost, parts in covers)[2] if covers else None
 
     def with_remnant(self, effect: Part) -> Sum | None:
         """A sum of edges and, last, one part that is no mechanism of its own, as Stim allows."""
@@ -180,8 +204,7 @@ def decompose(dem: Dem) -> Iterator[str]:
     >>> "".join(decompose(dem)).splitlines()[:3]
     ['error(0.1) D0 D1', 'error(0.2) D2', 'error(0.3) D0 D1 ^ D2']
     """
-    masks = map(vector_of, supports(dem.observable_matrix))
-    effects = list(map(Part, supports(dem.check_matrix), masks))
+    effects = parts_of(dem.check_matrix, dem.observable_matrix)
     priors: list[float] = dem.priors.tolist()
     decomposer = Decomposer(effects, priors)
     lines, failed = [], []

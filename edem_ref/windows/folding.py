@@ -89,6 +89,11 @@ class Handoff:
         self.producer = _structure(commit, compressed)
         self.consumer = _structure(self._future, compressed)
 
+    @property
+    def detectors_fix_syndromes(self) -> bool:
+        """Whether the boundary error is the only part of the handoff that the decoder chooses."""
+        return detectors_fix_syndromes(self.producer)
+
     def from_faults(self, kappa: Bits) -> Flips:
         """Given the fault vector, the consumer needs the blocks of both sides."""
         commit = self._commit
