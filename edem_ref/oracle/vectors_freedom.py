@@ -47,7 +47,7 @@ def _form(model: Edem, free: Bits, attainable: Bits) -> dict[str, Any]:
         "rows": {row: len(blocks[f"{row}_F"]) for row in _ROWS},
         "columns": {column: blocks[f"D_{column}"].shape[1] for column in "FBV"},
         "blocks": {name: _texts(block) for name, block in blocks.items()},
-        "fixed": {row: gf2.support(own) for row, own in zip(_ROWS, fixed, strict=True)},
+        "fixed": {row: np.flatnonzero(own).tolist() for row, own in zip(_ROWS, fixed, strict=True)},
         "free": _texts(gf2.row_reduce(free.T)[0]),
         "attainable": _texts(gf2.row_reduce(attainable.T)[0]),
     }
@@ -85,7 +85,7 @@ def edem_differences(
     if not isinstance(vector, Mapping) or not vector.get("edem"):
         raise InputError("expected one entry of a file's 'vectors' that has an 'edem'")
     if isinstance(candidate, Edem):
-        candidate, compressed = candidate.blocks, candidate.compressed
+        compressed, candidate = candidate.compressed, candidate.blocks
     form = vector["edem"]["compressed" if compressed else "raw"]
     for name in sorted(set(candidate).difference(BLOCK_NAMES), key=str):
         raise InputError(unknown_name("block", str(name), BLOCK_NAMES))
@@ -125,12 +125,16 @@ def _unexplained(change: Mapping[str, Bits], form: Mapping[str, Any]) -> Iterato
         ("B", attainable.T, "boundary error {bits}"),
     ):
         parts = {f"{r}_{column}": gf2.product(change[f"{r}_{column}"], inputs) for r in _ROWS}
-        for number in gf2.support(gf2.product(invariants, _stack(parts, column)).any(axis=0)):
+        for number in _non_zero_columns(gf2.product(invariants, _stack(parts, column))):
             label = labels.format(number=number, bits=_texts(inputs.T[[number]])[0])
             yield f"{label}: {_places(parts, number)}, and no choice of representative explains it"
     exact = {name: change[name] for name in ("D_V", "V_V")}
-    for number in gf2.support(np.vstack([*exact.values()]).any(axis=0)):
+    for number in _non_zero_columns(np.vstack([*exact.values()])):
         yield f"virtual syndrome {number}: {_places(exact, number)}, and the contract fixes it"
+
+
+def _non_zero_columns(matrix: Bits) -> list[int]:
+    return gf2.support(gf2.bits(matrix.any(axis=0)))
 
 
 def _places(blocks: Mapping[str, Bits], column: int) -> str:

@@ -4,9 +4,9 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from itertools import count, islice
 from typing import NamedTuple
 
-from edem_ref import limits
 from edem_ref.dense.compose import dense_dem
 from edem_ref.engines import is_small
+from edem_ref.errors import LimitError
 from edem_ref.gadgets.gadget import Gadget, Port
 from edem_ref.gadgets.program import Call, Program
 from edem_ref.gadgets.refusals import require_composable
@@ -15,6 +15,7 @@ from edem_ref.windows.call_blocks import call_blocks, distances
 
 MOST_CALLS = 120
 _MOST_REPEATS = 6
+_MOST_STEPS = 100 * MOST_CALLS
 
 Position = tuple[int, int]
 
@@ -43,7 +44,7 @@ class Structure(NamedTuple):
     note: str
 
     @property
-    def count(self) -> int:
+    def num_blocks(self) -> int:
         return sum(len(block.positions) for block in self.blocks)
 
     @property
@@ -117,7 +118,8 @@ def _excerpt(program: Program) -> tuple[Program, int, str]:
             cut_short |= call.repeat > _MOST_REPEATS
             for _ in range(min(call.repeat, _MOST_REPEATS)):
                 # Nested repeats of programs without gadgets would never yield.
-                limits.CALLS.check(next(steps), f"program {program.name!r} has at least")
+                if next(steps) > _MOST_STEPS:
+                    raise LimitError("the program has too many calls that call no gadget")
                 taken, given = [live.pop(block) for block in call.inputs], list[str]()
                 if isinstance(call.gadget, Program):
                     yield from walk(call.gadget, taken, given)

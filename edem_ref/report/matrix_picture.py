@@ -29,14 +29,14 @@ def matrix_picture(matrix: object) -> MatrixPicture:
     (3, 3, 3)
     """
     entries = coo_matrix(matrix)
-    places = entries.nonzero()
+    places, (rows, columns) = entries.nonzero(), entries.shape
     if not len(places[0]):
-        return MatrixPicture(*entries.shape, 0, "")
+        return MatrixPicture(rows, columns, 0, "")
     pixels = np.zeros(np.minimum(entries.shape, _MOST_PIXELS), np.uint8)
     scales = zip(places, pixels.shape, entries.shape, strict=True)
     pixels[tuple(place.astype(np.int64) * new // old for place, new, old in scales)] = 1
     source = "data:image/png;base64," + base64.b64encode(_png(pixels)).decode()
-    return MatrixPicture(*entries.shape, len(places[0]), source)
+    return MatrixPicture(rows, columns, len(places[0]), source)
 
 
 def _png(pixels: NDArray[np.uint8]) -> bytes:

@@ -2,16 +2,12 @@
 
 from jinja2 import BaseLoader, ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
+from edem_ref.errors import printable
 
-def printable(value: object) -> object:
-    """Spell out the characters that would hide or reorder text, or that UTF-8 cannot hold.
 
-    >>> print(printable("a\\u202eb"))
-    a\\u202eb
-    """
-    if type(value) is not str or value.isprintable():
-        return value
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in value)
+def _visible(value: object) -> object:
+    """Spell out the characters that would hide or reorder text, or that UTF-8 cannot hold."""
+    return printable(value) if isinstance(value, str) and not hasattr(value, "__html__") else value
 
 
 def html_environment(*others: BaseLoader) -> Environment:
@@ -19,7 +15,7 @@ def html_environment(*others: BaseLoader) -> Environment:
     environment = Environment(
         loader=ChoiceLoader([PackageLoader("edem_ref.report"), *others]),
         autoescape=True,
-        finalize=printable,
+        finalize=_visible,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

@@ -33,7 +33,7 @@ def call_blocks(program: Program) -> dict[tuple[int, int], Bits]:
 def distances(program: Unrolled) -> dict[tuple[int, int], int]:
     """At `(t, s)`, the number of wires on a shortest path from call `s` to call `t`, if any."""
     reaching: dict[int, dict[int, int]] = {}
-    found = {}
+    found: dict[tuple[int, int], int] = {}
     for t, site in enumerate(program.sites):
         own = {t: 0}
         for wire in site.inputs:
