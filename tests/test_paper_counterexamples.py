@@ -9,7 +9,10 @@ from edem_ref.algebra import gf2
 from edem_ref.channels.channel import is_independently_random_output
 from edem_ref.channels.stim_circuits import stim_instrument
 from edem_ref.cutting.compression import compressor
+from edem_ref.dense.contraction import composite_edem
+from edem_ref.dense.gadget_maps import gadget_edem
 from edem_ref.gadgets.parity import Parity
+from edem_ref.gadgets.unrolling import unroll
 
 claim = pytest.mark.claim
 
@@ -43,7 +46,10 @@ def test_compressed_composition_needs_correct_contracts():
     read = Gadget("read", "MX 0", inputs=block, detectors=["m0"])
     program = Program([Call(prepare, [], ["a"]), Call(read, ["a"])])
     assert edem_ref.edem(program, compressed=False).D_F.tolist() == [[1]]
-    assert edem_ref.edem(program, compressed=True).D_F.tolist() == [[0]]
+    compressed = {gadget: gadget_edem(gadget, compressed=True) for gadget in (prepare, read)}
+    assert composite_edem(unroll(program), compressed).matrix(["D"], ["F"]).tolist() == [[0]]
+    with pytest.raises(edem_ref.ClaimError, match="compressing"):
+        edem_ref.edem(program, compressed=True)
     assert edem_ref.compose(program, engine="dense").priors == pytest.approx([0.1])
     assert not edem_ref.verify(program).ok
 
