@@ -4,7 +4,7 @@ BIN := .venv/bin
 # The matrices are small, and the tests run side by side.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo test test-deep lint report benchmark mutants
+.PHONY: demo test test-deep lint report sweep deep-run benchmark mutants
 
 .venv/made:
 	$(PYTHON) -m venv .venv
@@ -34,7 +34,14 @@ lint: .venv/dev
 	$(BIN)/lint-imports
 
 report: .venv/dev
-	$(BIN)/python -m proofs.report
+	$(BIN)/python -m proofs.report; status=$$?; $(BIN)/python -m reporting && exit $$status
+
+# These two take an hour or so each, and resume where they were stopped.
+sweep: .venv/dev
+	$(BIN)/edem-ref sweep -o reports/validation.jsonl
+
+deep-run: .venv/dev
+	$(BIN)/python -m properties.deep_run --examples 100000
 
 benchmark: .venv/dev
 	$(BIN)/python benchmarks/composition.py --plot docs/scaling.png

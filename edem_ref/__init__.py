@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from edem_ref.algebra.pauli import Pauli as Pauli
+    from edem_ref.channels.stim_circuits import flip_distribution as flip_distribution
+    from edem_ref.checker.claims import confirm as confirm
+    from edem_ref.cutting.compression import compressor as compressor
     from edem_ref.dense.edem import Edem as Edem
     from edem_ref.dense.edem import edem as edem
     from edem_ref.engines import compose as compose
@@ -18,6 +21,8 @@ if TYPE_CHECKING:
     from edem_ref.errors import EdemError as EdemError
     from edem_ref.errors import InputError as InputError
     from edem_ref.errors import LimitError as LimitError
+    from edem_ref.fast.compact import BlockCache as BlockCache
+    from edem_ref.fast.compact import block_grid as block_grid
     from edem_ref.files.targets import load as load
     from edem_ref.files.targets import save as save
     from edem_ref.gadgets.code import Code as Code
@@ -27,18 +32,17 @@ if TYPE_CHECKING:
     from edem_ref.gadgets.library import Library as Library
     from edem_ref.gadgets.program import Call as Call
     from edem_ref.gadgets.program import Program as Program
+    from edem_ref.oracle.checking import check as check
+    from edem_ref.oracle.conformance import conform as conform
+    from edem_ref.oracle.vectors_freedom import edem_differences as edem_differences
+    from edem_ref.verification.certificate import certify as certify
+    from edem_ref.verification.verifier import verify as verify
+    from edem_ref.windows.stream import Stream as Stream
 
 __version__ = "0.1.0"
 
 _HOMES = {
     "BlockCache": "fast.compact",
-    "block_grid": "fast.compact",
-    "Compressor": "cutting.compression",
-    "compressor": "cutting.compression",
-    "flip_distribution": "channels.stim_circuits",
-    "certify": "verification.certificate",
-    "confirm": "checker.claims",
-    "edem_differences": "oracle.vectors_freedom",
     "Call": "gadgets.program",
     "ClaimError": "errors",
     "Code": "gadgets.code",
@@ -52,15 +56,21 @@ _HOMES = {
     "Pauli": "algebra.pauli",
     "Port": "gadgets.gadget",
     "Program": "gadgets.program",
+    "Stream": "windows.stream",
+    "block_grid": "fast.compact",
+    "certify": "verification.certificate",
     "check": "oracle.checking",
-    "conform": "oracle.conformance",
     "compose": "engines",
+    "compressor": "cutting.compression",
+    "confirm": "checker.claims",
+    "conform": "oracle.conformance",
     "cut": "engines",
     "edem": "dense.edem",
+    "edem_differences": "oracle.vectors_freedom",
+    "flip_distribution": "channels.stim_circuits",
     "load": "files.targets",
     "save": "files.targets",
     "verify": "verification.verifier",
-    "Stream": "windows.stream",
 }
 
 __all__ = sorted(_HOMES)
@@ -71,6 +81,8 @@ def __dir__() -> list[str]:
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("strategies", "windows"):
+        return import_module(f"edem_ref.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'edem_ref' has no attribute {name!r}")
     value = globals()[name] = getattr(import_module(f"edem_ref.{_HOMES[name]}"), name)

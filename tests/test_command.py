@@ -29,6 +29,11 @@ def test_a_circuit_on_standard_input():
     assert_same_dem(stim.DetectorErrorModel(result.stdout), memory_circuit().detector_error_model())
 
 
+def test_an_empty_circuit_is_pointed_out():
+    result = run("dem", "-", input="")
+    assert (result.returncode, result.stdout, "empty" in result.stderr) == (0, "", True)
+
+
 def test_export_then_dem_and_circuit_agree(tmp_path):
     options = ["--program", "cnot", "--rounds", 9, "--basis", "x", "--noise", "xyz", "--p", 0.02]
     assert run("export", "surface:3", *options, "-o", tmp_path / "cnot.toml").returncode == 0

@@ -1,5 +1,6 @@
 """`dem`, `circuit` and `export`: a target in another form."""
 
+import sys
 from typing import Annotated
 
 from typer import Option, Typer
@@ -45,6 +46,8 @@ def dem(
         else:
             model = compose(chosen, engine=engine.value, approximate_disjoint_errors=approximate)
             text = decompose(model) if decompose_errors else model.text()
+    if not chosen.num_detectors and not chosen.with_observables.num_outcomes:
+        print("edem-ref: the model is empty: there is no detector or observable", file=sys.stderr)
     write_text(output, text)
 
 
