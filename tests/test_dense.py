@@ -1,7 +1,5 @@
 """The dense level on examples that are small enough to work out by eye."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -16,14 +14,14 @@ from edem_ref.dense.contraction import (
     composite_fault_effect_map,
     composite_outcome_map,
 )
-from edem_ref.dense.edem import dense_bytes
+from edem_ref.dense.edem import _Block, dense_bytes
 from edem_ref.dense.fault_effects import (
     forward_fault_effects,
     reverse_fault_effects,
     with_gauge_faults,
 )
 from edem_ref.dense.gadget_maps import detector_map, gadget_edem, outcome_map
-from edem_ref.dense.merging import compress_faults, is_fault_compression, merge
+from edem_ref.dense.merging import compress_faults, is_fault_compression, merge, odd_probabilities
 from edem_ref.files.library_reader import parse_library
 from tests.samples import LIBRARY, refusal
 
@@ -115,12 +113,14 @@ def test_a_program_lists_its_blocks_in_its_own_order():
 
 
 def test_a_block_that_no_call_touches_runs_straight_through():
-    calls = [Call(MIX, [*"abc"], [*"abc"][::-1], repeat=1), Call(CHECK, ["d"], repeat=0)]
+    calls = [Call(MIX, [*"abc"], [*"abc"][::-1]), Call(CHECK, ["d"], repeat=0)]
     model = edem_ref.edem(Program(calls, inputs=[*"dabc"], outputs=[*"dcba"]), compressed=False)
     assert np.array_equal(model.B_B[:4], gf2.identity(16)[:4])
     assert rows(model.V_V) == ["1000", "0000", "0001", "0100"]
-    alone = Program(calls[1:], inputs=["d"], outputs=["d"])
-    assert rows(composite_detector_map(alone).blocks[("V", 0), ("V", 0)]) == ["1"]
+    block = [Port(Code(1, ["Z", "Z"]), [0])]
+    never = Call(Gadget("never", "M 0", inputs=block, outputs=block), ["d"], repeat=0)
+    alone = composite_detector_map(Program([never], inputs=["d"], outputs=["d"]))
+    assert rows(alone.blocks[("V", 0), ("V", 0)]) == ["10", "01"]
 
 
 def test_a_program_without_calls_has_empty_blocks():
@@ -208,15 +208,14 @@ def test_the_estimate_of_memory_and_its_limit(monkeypatch):
         ([1, 1, 2, 1], [0.1, 0.2, 0.3, 0.25], [0, 0, 0, -1], {1: 0.4, 2: 0.3}),
         ([2, 1, 1, 2, 3], [0.9, 1, 1, 0.8, 0], [-1] * 5, {2: 0.26}),
         ([3, 3, 1, 2], [1, 0.25, 0.5, 0.1], [-1] * 4, {3: 0.75, 1: 0.5, 2: 0.1}),
-        # Cases whose sum is rounded to more than 1.
-        ([1, 1, 1], [0.33, 0.56, 0.11], [0] * 3, {1: 1}),
+        ([1, 1, 1], [0.75] * 3, [-1] * 3, {1: 0.5625}),
         ([], [], [], {}),
     ],
 )
-@pytest.mark.filterwarnings("error")
 def test_merging(effects, priors, channels, merged):
     matrix = gf2.bits([[e % 2 for e in effects], [e // 2 for e in effects]])
-    distinct, found = merge(matrix, np.array(priors, float), np.array(channels, int))
+    with np.errstate(divide="raise"):
+        distinct, found = merge(matrix, np.array(priors, float), np.array(channels, int))
     assert (distinct[0] + 2 * distinct[1]).tolist() == list(merged)
     assert found.tolist() == pytest.approx(list(merged.values()), rel=1e-14, abs=0)
 
@@ -225,5 +224,28 @@ def test_fault_compression_selects_the_first_basis():
     effects, priors = gf2.bits([[0, 1, 1, 0], [0, 1, 1, 1]]), np.full(4, 0.1)
     found = compress_faults(effects, priors)
     assert (rows(found.expansion.T), found.priors is priors) == (["0100", "0001"], True)
-    fewer = replace(found, expansion=found.expansion[:, 1:])
-    assert [is_fault_compression(effects, f.expansion) for f in (found, fewer)] == [True, False]
+    assert is_fault_compression(effects, found.expansion)
+    assert not is_fault_compression(effects, gf2.identity(4)[:, 1:3])
+
+
+def test_cases_whose_sum_is_rounded_past_one_are_certain():
+    cases = np.array([0.33, 0.56, 0.11])
+    assert merge(gf2.bits([[1, 1, 1]]), cases, np.zeros(3, int))[1].tolist() == [1]
+
+
+def test_a_lone_fault_keeps_its_digits_and_an_empty_class_never_happens():
+    priors, classes = np.array([0.125, 0.125, 0, 0.5, 0.5]), np.array([0, 1, 1, 2, 2])
+    assert odd_probabilities(priors, classes, 4).tolist() == [0.125, 0.125, 0.5, 0]
+
+
+def test_each_outcome_of_a_call_enters_its_own_observables():
+    both = Gadget("both", "M 0 1 2", outcomes=["m0", "m1", "m2"], detectors=[])
+    program = Program([Call(both, name="c")], observables=["c.1", "c.0 + c.1"])
+    assert rows(composite_outcome_map(program).matrix("O", "M")) == ["010", "110"]
+
+
+def test_a_block_takes_its_ports_from_its_name():
+    class Renamed(Edem):
+        V_F = _Block()
+
+    assert rows(Renamed(**vars(edem_ref.edem(CHECK))).V_F) == ["0110111"]

@@ -16,7 +16,7 @@ def odd_probabilities(priors: Floats, classes: Integers, count: int) -> Floats:
     """For each class, the chance that an odd number of its faults occur.
 
     This is (1 - ∏(1 - 2p)) / 2 (eq:equivalent-fault-probability), taken through logarithms so
-    that a tiny p survives.
+    that a tiny p survives. A fault that is alone in its class keeps its p to the last digit.
 
     >>> odd_probabilities(np.array([1e-30, 1e-30, 1, 1]), np.array([0, 0, 1, 1]), 2).tolist()
     [2e-30, 0.0]
@@ -25,7 +25,9 @@ def odd_probabilities(priors: Floats, classes: Integers, count: int) -> Floats:
         logs = np.log1p(-2 * np.minimum(priors, 1 - priors))
     near_zero = np.abs(np.expm1(np.bincount(classes, logs, count))) / 2
     negative_product = np.bincount(classes[priors > 0.5], minlength=count) % 2 == 1
-    return np.where(negative_product, 1 - near_zero, near_zero)
+    odd = np.where(negative_product, 1 - near_zero, near_zero)
+    alone = np.bincount(classes, priors > 0, count) == 1
+    return np.where(alone, np.bincount(classes, priors, count), odd)
 
 
 def merge(effects: Bits, priors: Floats, channels: Integers) -> tuple[Bits, Floats]:
