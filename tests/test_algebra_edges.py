@@ -61,25 +61,26 @@ def test_the_parts_of_a_pauli():
     assert (Pauli.parse("1", 2), Pauli.parse("-I", 2)) == (Pauli(), -Pauli())
 
 
-def test_signs_are_consistent_without_any_x():
+def test_signs_are_made_consistent_for_z_and_for_x():
     paulis = [Pauli.parse(text, 3) for text in ("-ZZI", "IZZ", "ZIZ", "XXX")]
     assert with_consistent_signs(paulis) == [*paulis[:2], -paulis[2], paulis[3]]
+    assert with_consistent_signs([Pauli(x=1), -Pauli(x=1)]) == [Pauli(x=1)] * 2
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_random_code_gets_a_symplectic_basis(seed):
     choices = Choices.seeded(seed)
-    xs, zs = ([Pauli.on(letter, q) for q in range(5)] for letter in "XZ")
-    for _ in range(12):
-        axis = Pauli(choices.between(0, 31), choices.between(0, 31))
+    xs, zs = ([Pauli.on(letter, q) for q in range(9)] for letter in "XZ")
+    for _ in range(30):
+        axis = Pauli(choices.between(0, 511), choices.between(0, 511))
         xs, zs = ([p if p.commutes(axis) else p.times(axis)[0] for p in ps] for ps in (xs, zs))
     unitary = Clifford(tuple(xs), tuple(zs))
-    assert [unitary.inverse(z) for z in zs] == [Pauli.on("Z", q) for q in range(5)]
-    generators = labels(zs[: seed + 1], 5)
+    assert [unitary.inverse(z) for z in zs] == [Pauli.on("Z", q) for q in range(9)]
+    generators = labels(zs[: seed + 3], 9)
     logical_xs, logical_zs = symplectic.logical_pairs(generators)
     partners = symplectic.destabilizers(generators, np.vstack([logical_xs, logical_zs]))
     basis = np.vstack([logical_xs, partners, logical_zs, generators])
-    assert np.array_equal(symplectic.commutation(basis, basis), symplectic.dual(gf2.identity(10)))
+    assert np.array_equal(symplectic.commutation(basis, basis), symplectic.dual(gf2.identity(18)))
 
 
 def test_a_css_code_gets_css_logicals():

@@ -3,11 +3,14 @@
 import pytest
 import stim
 
-from edem_ref import ClaimError, InputError
+from edem_ref import ClaimError, InputError, LimitError
 from edem_ref.circuits.lowering import lower
+from edem_ref.circuits.operations import ClassicalInput, StabilizerCircuit
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.cutting.compression import compressor
 from edem_ref.cutting.serial import in_series
+from properties.cutting_laws import broken_compressor_laws
+from tests.samples import refusal
 
 
 def texts(items):
@@ -42,30 +45,58 @@ def test_the_second_text_keeps_the_qubit_numbers_of_the_first():
     assert texts(found.composed_basis("M 3 5\nMX 7")) == ["m1 + 1", "m2", "m0 + m3"]
 
 
+def test_the_compressor_measures_what_the_expander_prepares():
+    found = compressor("X_ERROR(0.1) 0\nMXX 0 1", inputs=[2])
+    assert (found.first.faults, broken_compressor_laws(found)) == ([], [])
+    assert compressor("M 0", outputs=[]).circuit.operations == ()
+
+
+def test_a_later_outcome_of_the_second_part():
+    assert texts(compressor("MX 0").cut("M 1 1\nMX 0\nM 1", "m0 + m3")) == ["0", "m2 + v0.0"]
+
+
 @pytest.mark.parametrize(
-    ("parity", "reason"),
-    [("m0 + m1 + 1", "always 1"), ("m1", "not deterministic"), ("m2", "not deterministic")],
+    ("second", "parity", "reason"),
+    [
+        ("MX 0", "m0 + m1 + 1", "always 1"),
+        ("MX 0", "m1", "not deterministic"),
+        ("M 0", "m1", "not deterministic"),
+        ("M 1", "m1", "not deterministic"),
+        (StabilizerCircuit((0, 1), (0, 1), (), (ClassicalInput(0),)), "m1", "not deterministic"),
+    ],
 )
-def test_what_is_no_detector_is_not_cut(parity, reason):
-    with pytest.raises(ClaimError, match=reason):
-        compressor("MX 0").cut("MX 0\nM 0", parity)
+def test_what_is_no_detector_is_not_cut(second, parity, reason):
+    found = compressor("MX 0", inputs=[1])
+    message = f"{parity} is not a detector: it is {reason}"
+    assert refusal(ClaimError, found.cut, second, parity) == message
 
 
 def test_unusable_calls_are_refused():
     one_qubit = lower(as_circuit("H 0"), [0], [0])
+    once = "list each qubit once, by its number from 0"
     for call, message in [
-        (lambda: compressor("M 0").cut("M 0", "m2"), "not a parity of the 2 outcomes"),
+        (lambda: compressor("MX 0").cut("M 0", "m2"), "not a parity of the 2 outcomes"),
         (lambda: compressor("M 0").cut("M 0", "v0.0"), "not a parity"),
-        (lambda: compressor("M 0").cut("M 0", 3), "expected a parity"),
-        (lambda: compressor("M 0", outputs=[0, 0]), "each qubit once"),
-        (lambda: compressor("M 0", inputs=[-1]), "each qubit once"),
-        (lambda: compressor("M 0", inputs="0"), "each qubit once"),
-        (lambda: compressor(one_qubit, inputs=[0]), "its own inputs"),
+        (lambda: compressor("M 0").cut("M 0", 3), "expected a parity .* not int"),
+        (lambda: compressor("M 0", outputs=[0, 0]), f"^outputs: {once}$"),
+        (lambda: compressor("M 0", inputs=[-1]), f"^inputs: {once}$"),
+        (lambda: compressor("M 0", inputs="0"), once),
+        (lambda: compressor(one_qubit, inputs=[0]), "^a StabilizerCircuit has its own inputs"),
+        (lambda: compressor(one_qubit, outputs=[0]), "its own inputs"),
         (lambda: compressor(5), "expected Stim text"),
         (lambda: compressor("H 0 1").composed_basis(one_qubit), "gives 2 qubits"),
     ]:
         with pytest.raises(InputError, match=message):
             call()
+    assert compressor(one_qubit).first is one_qubit
+
+
+def test_what_is_too_large_is_refused(monkeypatch):
+    monkeypatch.setenv("EDEM_REF_MAX_QUBITS", "1")
+    monkeypatch.setenv("EDEM_REF_MAX_SIMULATED", "3")
+    assert refusal(LimitError, compressor, "H 0 1").startswith("the circuit has 2 qubits")
+    assert refusal(LimitError, compressor, "H 0 0 0").startswith("the circuit has 4 ")
+    assert refusal(LimitError, compressor, "", inputs=[0, 1]).startswith("the inputs are 2 qubits")
 
 
 def test_circuits_in_series_number_their_faults_on():

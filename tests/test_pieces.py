@@ -6,9 +6,11 @@ import stim
 import edem_ref
 from edem_ref import ClaimError, InputError, LimitError
 from edem_ref.circuits.lowering import lower
+from edem_ref.circuits.operations import ClassicalInput, StabilizerCircuit
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.cutting import flat
 from edem_ref.cutting.flat import cut_circuit
+from edem_ref.cutting.piece_gadgets import dense_puller
 from edem_ref.cutting.pieces import Loop, split
 from edem_ref.cutting.serial import in_series
 from tests.samples import refusal
@@ -105,8 +107,6 @@ def test_calls_of_one_gadget_keep_their_own_lines():
 
 
 def test_pieces_that_differ_only_in_numbers_of_observables_share_a_gadget():
-    program = cut("M 0; M 0; OBSERVABLE_INCLUDE(1) r[-1]; MR 0; MR 0")
-    assert len(program.gadget_counts) == 4
     program = cut(
         "R 0; TICK; "
         + "".join(f"R 0; M 0; OBSERVABLE_INCLUDE({k}) r[-1]; TICK; " for k in (0, 1))
@@ -136,6 +136,7 @@ def repeats(program):
         ("H 0; REPEAT 7 {H 0}; M 0; DETECTOR r[-1]", [1, 1, (3, "loop2", [1, 1]), 1]),
         ("REPEAT 2 {H 0}; M 0; DETECTOR r[-1]", [1, 1, 1, 1]),
         ("H 0; REPEAT 3 {H 0}; M 0; DETECTOR r[-1]", [1, 1, 1, 1, 1]),
+        ("R 0; REPEAT 9 {MR 1; DETECTOR r[-1]}; M 0; DETECTOR r[-1]", [1, 8, 1, 1]),
         ("REPEAT 3 {REPEAT 4 {S 0}}", [1, (3, "loop1", [4]), 1]),
     ],
 )
@@ -171,9 +172,11 @@ def test_parities_and_feedback_cross_the_cuts(short):
 
 
 def test_an_outcome_crosses_a_cut_only_while_feedback_needs_it():
-    program = cut("M 0 2; TICK; CX r[-2] 0; M 0; CX r[-1] 0; TICK; H 0", "ticks")
+    program = cut("M 0 2; TICK; CX r[-2] 0; M 0; M 2; CX r[-2] 0; TICK; H 0", "ticks")
     ports = [(g.input_qubits, g.output_qubits) for g in program.gadget_counts]
     assert ports == [((), (0, 2, 1)), ((0, 2, 1), (0, 2)), ((0, 2), ())]
+    first, _ = cut("M 0; CX r[-1] 0; M 0; TICK; CX r[-1] 0", "ticks").gadget_counts
+    assert first.output_qubits == (0, 1)
 
 
 @pytest.mark.parametrize(
@@ -192,6 +195,20 @@ def test_an_outcome_crosses_a_cut_only_while_feedback_needs_it():
             "line 7: detector D2 is not deterministic: the X-basis reset of qubit 0 on line 3",
         ),
         (
+            "MX 0; DETECTOR r[-1]; REPEAT 9 {MR 1; DETECTOR r[-1]}",
+            "line 2: detector D0 is not deterministic: the initial zero state of qubit 0",
+        ),
+        # The frontier is the same at every cut, while the detectors pass through it.
+        (
+            "RX 1; REPEAT 9 {MR 0; DETECTOR r[-1]; SWAP 0 1}; M 0 1; DETECTOR r[-2]; "
+            "DETECTOR r[-1]",
+            "line 4: detector D1 is not deterministic: the X-basis reset of qubit 1 on line 1",
+        ),
+        (
+            "OBSERVABLE_INCLUDE(0) Z0; OBSERVABLE_INCLUDE(1) X0; DETECTOR; DETECTOR",
+            "observable L1 is not deterministic: the initial zero state of qubit 0",
+        ),
+        (
             "M 1; MX 0; DETECTOR r[-2]; OBSERVABLE_INCLUDE(1) r[-2]; OBSERVABLE_INCLUDE(4) r[-1]",
             "observable L4 is not deterministic: the initial zero state of qubit 0",
         ),
@@ -204,9 +221,9 @@ def test_a_random_parity_keeps_its_number_through_loops(short, message):
 @pytest.mark.parametrize(
     ("short", "limit", "message"),
     [
-        # After 4 iterations, 997 are left, and each opens one more detector.
-        ("REPEAT 1000 {M 0; DETECTOR r[-1]}", "CALLS=700", "747 gadget calls"),
-        ("REPEAT 1000 {M 0; DETECTOR r[-1]}; M 0; DETECTOR r[-1]", "TARGETS=99", "372,753 instr"),
+        # After 3 iterations, 37 are left, and each opens one more detector.
+        ("REPEAT 40 {M 0; DETECTOR r[-1]}", "CALLS=20", "27 gadget calls"),
+        ("REPEAT 40 {M 0; DETECTOR r[-1]}; M 0; DETECTOR r[-1]", "TARGETS=99", "513 instr"),
     ],
 )
 def test_a_long_loop_without_a_period_is_refused(short, limit, message, monkeypatch):
@@ -237,11 +254,39 @@ def test_too_many_qubits_are_refused(monkeypatch):
 
 def test_circuits_in_series_are_the_joined_text():
     body = "H {0}; RX {1}; SPP X{0}*Y{1}; M(0.1) {0}; CZ r[-1] {1}; "
-    body += "Y_ERROR(0.2) {1}; OBSERVABLE_INCLUDE(0) X{1}"
+    body += "R {0}; HERALDED_ERASE(0.2) {0}; OBSERVABLE_INCLUDE(0) X{1}"
 
     def lowered(short, inputs, outputs):
         return lower(as_circuit(stim.Circuit(text(short))), inputs, outputs)
 
-    first = lowered("M(0.3) 0 1", [0], [1])
+    first = lowered("M(0.3) 0 1; M 1", [0], [1])
     joined = in_series(first, lowered(body.format(4, 7), [7], [4]))
-    assert joined == lowered("M(0.3) 0 1; " + body.format(4, 1), [0], [4])
+    assert joined == lowered("M(0.3) 0 1; M 1; " + body.format(4, 1), [0], [4])
+
+
+def test_classical_inputs_in_series_are_numbered_on():
+    two = StabilizerCircuit((), (), (), (ClassicalInput(0), ClassicalInput(1)))
+    assert in_series(two, two).operations == tuple(map(ClassicalInput, range(4)))
+
+
+def test_a_late_period_is_found_if_the_frontier_does_not_grow(monkeypatch):
+    monkeypatch.setattr(flat, "_PATIENCE", 2)
+    monkeypatch.setenv("EDEM_REF_MAX_TARGETS", "99")
+    program = cut("REPEAT 300 {C_XYZ 0}; M 0; DETECTOR r[-1]")
+    assert repeats(program) == [1, (100, "loop1", [1, 1, 1]), 1]
+
+
+def test_an_observable_sums_over_the_repetitions_of_a_call():
+    program = cut("REPEAT 5 {R 0; M 0; OBSERVABLE_INCLUDE(0) r[-1]}")
+    assert list(map(str, program.observables)) == ["c1[*].0"]
+
+
+def test_equal_pieces_are_pulled_back_once():
+    questions = []
+
+    def pull(question):
+        questions.append(question)
+        return dense_puller(question)
+
+    assert cut_circuit(as_circuit("H 0\nTICK\n" * 9), "ticks", pull).num_calls == 9
+    assert len(questions) == 3

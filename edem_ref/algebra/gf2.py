@@ -12,7 +12,7 @@ _EXACT_IN_FLOAT32 = 1 << 24
 
 
 def bits(values: ArrayLike) -> Bits:
-    return (np.asarray(values, dtype=np.int64) % 2).astype(np.uint8)
+    return np.asarray(np.asarray(values) % 2, np.uint8)
 
 
 def zeros(*shape: int) -> Bits:
@@ -44,10 +44,11 @@ def product(first: Bits, *rest: Bits) -> Bits:
     result = first
     for factor in rest:
         # NumPy multiplies floats far faster than integers, and these sums are exact.
-        real = np.float32 if len(factor) < _EXACT_IN_FLOAT32 else np.float64
-        counts = result.astype(real) @ factor.astype(real)
-        whole = np.int32 if real is np.float32 else np.int64
-        result = counts.astype(whole).astype(np.uint8) & 1
+        short = len(factor) < _EXACT_IN_FLOAT32
+        real, whole = (np.float32, np.int32) if short else (np.float64, np.int64)
+        counts = (result.astype(real) @ factor.astype(real)).astype(whole)
+        counts &= 1
+        result = counts.astype(np.uint8)
     return result
 
 
@@ -64,7 +65,7 @@ def direct_sum(matrices: Iterable[Bits]) -> Bits:
 
 def row_reduce(matrix: Bits) -> tuple[Bits, list[int]]:
     """The non-zero rows of the reduced row echelon form, and their pivot columns."""
-    rows = np.packbits(matrix, axis=1).copy(order="C")
+    rows = np.packbits(matrix, axis=1).copy()
     pivots: list[int] = []
     for column in range(matrix.shape[1]):
         top = len(pivots)

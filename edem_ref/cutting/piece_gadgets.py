@@ -100,7 +100,7 @@ class GadgetMaker:
         """`after` is None for the last piece, which has no output; the first has no input."""
         end, outcomes = after or Frontier(), content.body.num_outcomes
         body, remembered, inputs, outputs = self._with_memory(content.body, end.remembered)
-        inputs, outputs = () if first else inputs, () if after is None else outputs
+        inputs = () if first else inputs
 
         def from_start(region: Region) -> Region:
             return Region(region.pauli, frozenset(m + outcomes for m in region.pending))
