@@ -128,8 +128,9 @@ def test_matching_keeps_an_edge_whose_halves_differ_from_it_by_a_logical(buffer)
 )
 def test_the_default_decoder_matches_only_where_that_suits(name, expected):
     program = load("surface:3").program(name)
-    for size in (3, 100):
-        assert decode(program, shots=1, commit=size, buffer=size).decoders == (expected,)
+    assert decode(program, shots=1, commit=100).decoders == (expected,)
+    # The windows that do not hold the CNOT are matched.
+    assert set(decode(program, shots=1, commit=3, buffer=3).decoders) == {expected, "pymatching"}
 
 
 def test_a_likely_y_fault_does_not_join_the_two_graphs_of_a_short_window():

@@ -19,6 +19,8 @@ from edem_ref.windows.effects import kinds_of
 
 # PyMatching answers with a byte for each edge and shot, and is quickest if that fits the cache.
 _ANSWER_BYTES = 1 << 19
+# Well above the step to which PyMatching rounds its weights.
+_TIE = 1e-3
 # On circuit noise the parallel updates swing to and fro. Stopping after an even number of them
 # gave several times the errors, and running for longer gained little.
 _BP = {"max_iter": 5, "bp_method": "minimum_sum", "ms_scaling_factor": 0.5}
@@ -106,7 +108,7 @@ def _matching(dem: Dem, distinct: _Distinct, only_if_suited: bool) -> _Lifted | 
     edges: dict[Detectors, int] = {}
     meanings: list[list[int]] = []
     shares: list[int] = []
-    sizes, failed = [], []
+    sizes, failed, split = [], [], []
     for effect, prior in zip(effects, priors, strict=True):
         # The parts only set the weights, so they need not match a window's random outcomes.
         found = decomposer.exactly(effect) or decomposer.on_detectors(effect)
@@ -119,8 +121,7 @@ def _matching(dem: Dem, distinct: _Distinct, only_if_suited: bool) -> _Lifted | 
             continue
         parts = [part.detectors for part in found]
         if len(effect.detectors) == len(parts) == 2:
-            # It stays an edge: its halves may differ from it by an outcome after the window.
-            parts.append(effect.detectors)
+            split.append(effect.detectors)
         for part in parts:
             if part not in edges:
                 edges[part] = len(edges)
@@ -136,9 +137,16 @@ def _matching(dem: Dem, distinct: _Distinct, only_if_suited: bool) -> _Lifted | 
         return _Lifted("pymatching", dem, Columns.of([]), None)
     each = np.repeat(distinct.priors, sizes)
     totals = _uncertain(probabilities.merged(np.array(shares, np.int32), each, len(edges)))
+    weights = (np.log1p(-totals) - np.log(totals)).tolist()
+    # A split pair may differ from its halves by an outcome that is read after the window. As an
+    # edge just lighter than both, it wins the tie and leaves all distances as they are.
+    for a, b in (pair for pair in split if pair not in edges):
+        edges[a, b] = len(edges)
+        meanings.append([mechanism[a, b]])
+        weights.append(weights[edges[a,]] + weights[edges[b,]] - _TIE)
     graph = _optional("pymatching").Matching.from_check_matrix(
         Columns.of(list(edges)).to_scipy(dem.num_detectors),
-        weights=np.log1p(-totals) - np.log(totals),
+        weights=np.array(weights),
         use_virtual_boundary_node=True,
     )
     return _Lifted("pymatching", dem, Columns.of(meanings), graph.decode_batch)
