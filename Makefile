@@ -45,3 +45,7 @@ deep-run: .venv/dev
 
 benchmark: .venv/dev
 	$(BIN)/python benchmarks/composition.py --plot docs/scaling.png
+
+mutants: .venv/dev
+	$(BIN)/pip install --quiet --editable ".[mutation]"
+	$(BIN)/python -m mutation.run
