@@ -28,6 +28,10 @@ def test_a_product_counts_past_single_precision():
     assert gf2.product(ones, ones) == 1
 
 
+def test_pivots_are_found_in_every_byte():
+    assert gf2.row_reduce(gf2.identity(20)[::-1])[1] == list(range(20))
+
+
 def test_a_direct_sum_of_blocks_that_are_not_square():
     blocks = [gf2.bits([[1, 1]]), gf2.bits([[1], [1]]), gf2.zeros(0, 1), ONE]
     assert gf2.direct_sum(blocks).tolist() == [

@@ -254,7 +254,7 @@ def test_too_many_qubits_are_refused(monkeypatch):
 
 def test_circuits_in_series_are_the_joined_text():
     body = "H {0}; RX {1}; SPP X{0}*Y{1}; M(0.1) {0}; CZ r[-1] {1}; "
-    body += "R {0}; HERALDED_ERASE(0.2) {0}; OBSERVABLE_INCLUDE(0) X{1}"
+    body += "R {0}; HERALDED_ERASE(0.2) {0}; Y_ERROR(0.3) {1}; OBSERVABLE_INCLUDE(0) X{1}"
 
     def lowered(short, inputs, outputs):
         return lower(as_circuit(stim.Circuit(text(short))), inputs, outputs)
