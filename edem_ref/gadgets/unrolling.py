@@ -95,8 +95,8 @@ def observable_constants(program: Program, taps: Taps) -> int:
 class Site:
     """One gadget call of the unrolled program.
 
-    `first_detector` and `first_measurement` count what comes before it, and `offset` is the sum
-    of the shifts before it. `label` names it for the user.
+    `first_detector` and `first_measurement` count what comes before it. `label` names it for
+    the user.
     """
 
     gadget: Gadget
@@ -105,7 +105,6 @@ class Site:
     taps: Taps
     first_detector: int
     first_measurement: int
-    offset: Coordinates
     label: str
     call: Call
 
@@ -139,10 +138,9 @@ def unroll(program: Program) -> Unrolled:
     sites: list[Site] = []
     wires = count()
     detectors = measurements = 0
-    offset: Coordinates = ()
 
     def visit(inner: Program, inputs: Sequence[int], taps: Taps, prefix: str) -> tuple[int, ...]:
-        nonlocal detectors, measurements, offset
+        nonlocal detectors, measurements
         live = dict(zip(inner.inputs, inputs, strict=True))
         for run in runs(inner, taps):
             call, gadget = run.call, run.call.gadget
@@ -153,12 +151,11 @@ def unroll(program: Program) -> Unrolled:
                     given = visit(gadget, taken, run.taps, f"{label} > ")
                 else:
                     given = tuple(next(wires) for _ in call.outputs)
-                    before = detectors, measurements, offset
+                    before = detectors, measurements
                     sites.append(Site(gadget, taken, given, run.taps, *before, label, call))
                     detectors += gadget.num_detectors
                     measurements += gadget.realization.num_outcomes
                 live.update(zip(call.outputs, given, strict=True))
-                offset = add_shifts(offset, call.shift)
         return tuple(live[block] for block in inner.outputs)
 
     inputs, taps = tuple(next(wires) for _ in program.inputs), own_taps(program)
