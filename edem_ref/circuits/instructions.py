@@ -198,6 +198,11 @@ class Circuit:
     def qubits(self) -> frozenset[int]:
         return frozenset().union(*(instruction.qubits for instruction in self.instructions()))
 
+    @property
+    def idle(self) -> bool:
+        """Whether it has nothing but identity gates and ticks."""
+        return all(instruction.name in ("I", "II", "TICK") for instruction in self.instructions())
+
     def moved(self, qubits: Mapping[int, int]) -> "Circuit":
         """The same circuit with each qubit `q` renamed to `qubits[q]`."""
         return Circuit(

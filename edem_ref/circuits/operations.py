@@ -133,6 +133,11 @@ class StabilizerCircuit:
         return [operation for operation in self.operations if isinstance(operation, Fault)]
 
     @property
+    def probed(self) -> set[int]:
+        """The observables that have Pauli targets."""
+        return {op.observable for op in self.operations if isinstance(op, Probe)}
+
+    @property
     def closed(self) -> bool:
         return not self.inputs and not self.outputs
 

@@ -56,8 +56,7 @@ def _is_identity(call: Call) -> bool:
         return False
     if isinstance(callee, Program):
         return callee.inputs == callee.outputs and all(map(_is_identity, callee.calls))
-    idle = all(i.name in ("I", "II", "TICK") for i in callee.realization.instructions())
-    return idle and callee.input_qubits == callee.output_qubits
+    return callee.realization.idle and callee.input_qubits == callee.output_qubits
 
 
 def deterministic_parities(gadget: Gadget) -> list[tuple[list[int], int]]:

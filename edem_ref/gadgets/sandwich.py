@@ -14,7 +14,7 @@ from edem_ref import limits
 from edem_ref.algebra.pauli import Pauli, set_bits
 from edem_ref.algebra.span import dependencies, total, vector_of
 from edem_ref.circuits.locality import Regions
-from edem_ref.circuits.operations import Feedback, Measure, Probe
+from edem_ref.circuits.operations import Feedback, Measure
 from edem_ref.circuits.simulation import Simulation
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
@@ -53,7 +53,7 @@ class Sandwich:
         last = first + bare.num_outcomes
         self.before, self.outcomes = range(first), range(first, last)
         self.after = range(last, last + len(self.output_generators))
-        self.probed = {op.observable for op in bare.operations if isinstance(op, Probe)}
+        self.probed = bare.probed
         self._inside = range(first, first + len(bare.operations) + 1)
         self.circuit = bare.with_operations(
             [

@@ -10,7 +10,7 @@ import numpy as np
 
 from edem_ref.algebra.pauli import Pauli, set_bits
 from edem_ref.algebra.span import Span, dependencies, total, vector_of
-from edem_ref.circuits.operations import Probe, StabilizerCircuit
+from edem_ref.circuits.operations import StabilizerCircuit
 from edem_ref.circuits.pullback import pull_back
 from edem_ref.errors import ClaimError, LimitError
 from edem_ref.gadgets.code import Code
@@ -91,7 +91,7 @@ def _gadget(gadget: Gadget) -> dict[str, Any]:
             "syndromes": [[str(parity) for parity in port] for port in gadget.contract.syndromes],
         }
     circuit = gadget.physical_circuit(noisy=False)
-    probed = {op.observable for op in circuit.operations if isinstance(op, Probe)}
+    probed = circuit.probed
     if rank := _rank(gadget, circuit, probed):
         witnesses["rank"] = rank
     if (action := gadget.logical_circuit()) is not None and not probed:

@@ -7,7 +7,7 @@ from edem_ref import limits
 from edem_ref.algebra.pauli import Pauli, set_bits
 from edem_ref.algebra.span import total, vector_of
 from edem_ref.circuits.locality import LocalBasis, Regions, nearest_checks
-from edem_ref.circuits.operations import Probe, StabilizerCircuit
+from edem_ref.circuits.operations import StabilizerCircuit
 from edem_ref.circuits.pullback import PullBack, pull_back
 from edem_ref.circuits.simulation import Simulation
 from edem_ref.errors import LimitError
@@ -55,7 +55,7 @@ class ClosedCircuit:
     def __init__(self, circuit: StabilizerCircuit) -> None:
         self.circuit = circuit
         self.simulation = Simulation(circuit)
-        self.probed = {op.observable for op in circuit.operations if isinstance(op, Probe)}
+        self.probed = circuit.probed
 
     def form(self, outcomes: Outcomes) -> int:
         return total(self.simulation.forms, outcomes)

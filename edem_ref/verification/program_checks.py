@@ -16,7 +16,6 @@ from edem_ref.engines import cut
 from edem_ref.errors import ClaimError, LimitError
 from edem_ref.gadgets.composite import composite_gadget
 from edem_ref.gadgets.flat_circuit import flat_circuit
-from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.program import Program
 from edem_ref.gadgets.unrolling import unroll
@@ -32,10 +31,9 @@ _ALWAYS_ONE = "is 1 in every fault-free run; add '+ 1' to it if that is meant"
 def check_program(program: Program, subject: str) -> Iterator[Check]:
     if program.observables is None:
         # The default observables come from the actions, with an idle call counted only once.
-        acting = (n for gadget, n in program.gadget_counts.items() if not _idles(gadget))
-        limits.SIMULATED.check(
-            _COST_OF_A_CALL * sum(acting), "listing no observables, it counts as"
-        )
+        counts = program.gadget_counts
+        acting = sum(n for g, n in counts.items() if g.action is None or not g.action.idle)
+        limits.SIMULATED.check(_COST_OF_A_CALL * acting, "listing no observables, it counts as")
     program = program.with_observables
     try:
         whole = _Unrolled(program, subject)
@@ -47,11 +45,6 @@ def check_program(program: Program, subject: str) -> Iterator[Check]:
     else:
         yield whole.observable_check()
         yield whole.completeness()
-
-
-def _idles(gadget: Gadget) -> bool:
-    action = gadget.action
-    return action is not None and all(i.name in ("I", "II", "TICK") for i in action.instructions())
 
 
 def _check_size(program: Program) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from edem_ref.algebra.affine import AffineMap
 from edem_ref.algebra.span import Span
-from edem_ref.circuits.operations import Probe, StabilizerCircuit
+from edem_ref.circuits.operations import StabilizerCircuit
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
@@ -61,7 +61,7 @@ class SandwichedRuns:
         self.m = unknowns.new("m", self.circuit.num_outcomes)
         self.w = _syndromes(unknowns, "w", gadget.output_codes)
         # A logical outcome with Pauli targets is not a parity of the record.
-        probed = {op.observable for op in self.circuit.operations if isinstance(op, Probe)}
+        probed = self.circuit.probed
         self.outcome_map = [
             o ^ value_of(parity, self.m)
             for number, (o, parity) in enumerate(zip(self.o, gadget.outcomes, strict=True))
