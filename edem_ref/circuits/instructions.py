@@ -1,6 +1,6 @@
 """Circuits as they are written: Stim instructions and REPEAT blocks."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -91,6 +91,15 @@ class Instruction:
         if self.name in PAIRWISE:
             return list(zip(targets[::2], targets[1::2], strict=True))
         return [(target,) for target in targets]
+
+    def with_groups(self, groups: Iterable[Sequence[Target]]) -> "Instruction":
+        """The same gate with other `groups`."""
+        targets: list[int | Target] = []
+        for group in groups:
+            for position, target in enumerate(group):
+                targets += [COMBINER] if position and self.name in PRODUCTS else []
+                targets.append(target if target.kind or target.inverted else target.value)
+        return replace(self, targets=tuple(targets))
 
     @property
     def num_outcomes(self) -> int:

@@ -10,7 +10,6 @@ from dataclasses import replace
 from itertools import count, islice
 
 from edem_ref.circuits.instructions import (
-    COMBINER,
     HERALDED,
     NOISE,
     Circuit,
@@ -144,7 +143,7 @@ class _Draft:
                 if not product or self.choices.one_in(5):
                     continue
                 factors = [Target(letter, qubits[q]) for q, letter in generator.factors]
-                found = self.measure("MPP", *[t for f in factors for t in (COMBINER, f)][1:])
+                found = self.measure("MPP", *Instruction("MPP").with_groups([factors]).targets)
                 found += Parity(constant=int(generator.negative))
                 self.checks.append(found + self.value((block, qubits), product))
                 if len(product) == 1 and not self.choices.one_in(5):

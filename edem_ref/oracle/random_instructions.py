@@ -222,10 +222,4 @@ class InstructionSource:
 
 def inverse(gate: Instruction) -> Instruction:
     """The unitary instruction that undoes another."""
-    targets: list[int | Target] = []
-    for group in reversed(gate.groups):
-        if gate.name in PRODUCTS:
-            targets += [target for factor in group for target in (COMBINER, factor)][1:]
-        else:
-            targets += [target.value for target in group]
-    return replace(gate, name=GATES[gate.name].inverse.name, targets=tuple(targets))
+    return replace(gate, name=GATES[gate.name].inverse.name).with_groups(reversed(gate.groups))

@@ -7,11 +7,9 @@ from itertools import chain, combinations, count, product
 
 from edem_ref.circuits.instructions import (
     ANNOTATIONS,
-    COMBINER,
     GATES,
     MEASUREMENTS,
     NOISE,
-    PRODUCTS,
     Circuit,
     Instruction,
     Repeat,
@@ -122,8 +120,8 @@ def _classical(circuit: Circuit) -> Iterator[Circuit]:
         for instruction in circuit.instructions():
             name, groups = instruction.name, instruction.groups
             if name in MEASUREMENTS:
-                instruction = _with_groups(
-                    replace(instruction, name="M"), [[Target("", g[0].value)] for g in groups]
+                instruction = replace(instruction, name="M").with_groups(
+                    [Target("", group[0].value)] for group in groups
                 )
             elif flip and name in ("Y_ERROR", "Z_ERROR"):
                 instruction = replace(instruction, name=flip)
@@ -202,18 +200,9 @@ def _without(circuit: Circuit, atoms: Collection[_Atom]) -> Circuit:
             ]
             survives.extend(kept if item.num_outcomes else ())
             if groups:
-                yield _with_groups(item, groups)
+                yield item.with_groups(groups)
 
     return Circuit(tuple(visit(circuit)))
-
-
-def _with_groups(instruction: Instruction, groups: Sequence[Sequence[Target]]) -> Instruction:
-    targets: list[int | Target] = []
-    for group in groups:
-        for position, target in enumerate(group):
-            targets += [COMBINER] if position and instruction.name in PRODUCTS else []
-            targets.append(target if target.kind or target.inverted else target.value)
-    return replace(instruction, targets=tuple(targets))
 
 
 def _renumbered(circuit: Circuit) -> Iterator[Circuit]:
@@ -228,7 +217,7 @@ def _plainer(item: Instruction | Repeat) -> Iterator[_Items]:
 def _plainer_forms(instruction: Instruction) -> Iterator[Instruction]:
     name, groups, arguments = instruction.name, instruction.groups, instruction.arguments
     yield replace(instruction, tag="")
-    yield _with_groups(instruction, [[t._replace(inverted=False) for t in g] for g in groups])
+    yield instruction.with_groups([[t._replace(inverted=False) for t in g] for g in groups])
     if name == "OBSERVABLE_INCLUDE":
         yield replace(instruction, arguments=(0.0,))
     elif name in MEASUREMENTS or name in ("DETECTOR", "MPAD"):
@@ -244,7 +233,7 @@ def _plainer_forms(instruction: Instruction) -> Iterator[Instruction]:
                 for kept in (
                     combinations(group, len(group) - size) if size < len(group) < 12 else ()
                 ):
-                    yield _with_groups(instruction, [*groups[:g], kept, *groups[g + 1 :]])
+                    yield instruction.with_groups([*groups[:g], kept, *groups[g + 1 :]])
 
 
 # Cheap edits that remove much come first.
