@@ -1,6 +1,7 @@
 """The composite gadget of a program (def:gadget-circuit), with its induced contract."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import count, islice
 
 from edem_ref import limits
@@ -9,7 +10,8 @@ from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget, Port
 from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.placement import Block, Layout
-from edem_ref.gadgets.program import Program
+from edem_ref.gadgets.program import Call, Program
+from edem_ref.gadgets.rewriting import rewritten
 from edem_ref.gadgets.unrolling import unroll
 
 
@@ -95,18 +97,13 @@ def logical_program(program: Program) -> Program | None:
     """The same calls on bare logical qubits, each realized by its action, if all claim one."""
     if any(gadget.action is None for gadget in program.gadget_counts):
         return None
-    done: dict[Gadget | Program, Gadget | Program] = {}
+    bare = cache(_bare_action)
 
-    def logical(callee: Gadget | Program) -> Gadget | Program:
-        if callee not in done:
-            done[callee] = _bare_action(callee) if isinstance(callee, Gadget) else rebuilt(callee)
-        return done[callee]
+    def logical(call: Call, callee: Gadget | Program) -> Call:
+        callee = bare(callee) if isinstance(callee, Gadget) else callee
+        return call.replace(gadget=callee, coordinates=None)
 
-    def rebuilt(inner: Program) -> Program:
-        calls = [c.replace(gadget=logical(c.gadget), coordinates=None) for c in inner.calls]
-        return inner.replace(calls=calls)
-
-    return rebuilt(program)
+    return rewritten(program, logical)
 
 
 def _bare_action(gadget: Gadget) -> Gadget:

@@ -11,6 +11,7 @@ from edem_ref.circuits.instructions import Circuit, Repeat
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.errors import InputError, LimitError
 from edem_ref.gadgets.program import Program
+from edem_ref.gadgets.rewriting import rewritten
 from edem_ref.gadgets.unrolling import Taps, observable_constants, own_taps, runs
 from edem_ref.verification.results import Check
 
@@ -37,23 +38,9 @@ def shortened_circuit(circuit: Circuit) -> Circuit:
 
 
 def shortened_program(program: Program) -> Program:
-    done: dict[Program, Program] = {}
-
-    def shortened(inner: Program) -> Program:
-        if inner not in done:
-            calls = [
-                call.replace(
-                    repeat=_shorter(call.repeat),
-                    gadget=shortened(call.gadget)
-                    if isinstance(call.gadget, Program)
-                    else call.gadget,
-                )
-                for call in inner.calls
-            ]
-            done[inner] = inner.replace(calls=calls)
-        return done[inner]
-
-    return shortened(program)
+    return rewritten(
+        program, lambda call, callee: call.replace(gadget=callee, repeat=_shorter(call.repeat))
+    )
 
 
 def completeness_in_short(subject: str, limit: LimitError, missing: Callable[[], int]) -> Check:
