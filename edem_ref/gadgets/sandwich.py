@@ -29,7 +29,17 @@ def generators_on(codes: Sequence[Code], qubits: Sequence[int]) -> Iterator[Paul
         yield from (generator.moved(own) for generator in code.stabilizers)
 
 
-def _numbers(codes: Sequence[Code]) -> list[tuple[int, int]]:
+def logical_pairs(codes: Sequence[Code]) -> Iterator[tuple[Pauli, Pauli]]:
+    """The logical X and Z of some blocks, which lie side by side from qubit 0."""
+    first = 0
+    for code in codes:
+        own = range(first, first + code.qubits)
+        yield from ((x.moved(own), z.moved(own)) for x, z in code.logicals)
+        first += code.qubits
+
+
+def generator_numbers(codes: Sequence[Code]) -> list[tuple[int, int]]:
+    """The (port, generator) of each of `generators_on`."""
     return [(port, g) for port, code in enumerate(codes) for g in range(len(code.stabilizers))]
 
 
@@ -45,8 +55,8 @@ class Sandwich:
             code.require_valid()
         limits.SIMULATED.check(gadget.realization.size, f"gadget {gadget.name!r} has")
         self.gadget = gadget
-        self.input_generators = _numbers(gadget.input_codes)
-        self.output_generators = _numbers(gadget.output_codes)
+        self.input_generators = generator_numbers(gadget.input_codes)
+        self.output_generators = generator_numbers(gadget.output_codes)
         self._places = {term: place for place, term in enumerate(self.input_generators)}
         self.realization = bare = gadget.physical_circuit(noisy=False)
         first = len(self.input_generators)

@@ -19,7 +19,7 @@ from edem_ref.circuits.simulation import (
     pauli_of,
 )
 from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.sandwich import Sandwich
+from edem_ref.gadgets.sandwich import Sandwich, logical_pairs
 from edem_ref.verification.results import Check, Witness, counted
 
 
@@ -71,12 +71,7 @@ def _witness(constraint: BoundaryConstraint) -> dict[str, str]:
 
 def _logical_operators(codes: Sequence[Code]) -> Clifford:
     """The map from a logical Pauli on some blocks to its representative."""
-    pairs: list[list[Pauli]] = []
-    first = 0
-    for code in codes:
-        qubits = range(first, first + code.qubits)
-        pairs += ([pauli.moved(qubits) for pauli in pair] for pair in code.logicals)
-        first += code.qubits
+    pairs = list(logical_pairs(codes))
     return Clifford(tuple(x for x, _ in pairs), tuple(z for _, z in pairs))
 
 

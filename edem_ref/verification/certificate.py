@@ -18,7 +18,7 @@ from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.library import Library
 from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.program import Program
-from edem_ref.gadgets.sandwich import generators_on
+from edem_ref.gadgets.sandwich import generator_numbers, generators_on, logical_pairs
 from edem_ref.verification.verifier import as_library, verify
 
 FORMAT = 1
@@ -130,9 +130,8 @@ def _bare(qubits: int) -> list[Pauli]:
 
 
 def _input_generators(gadget: Gadget) -> dict[tuple[int, int], Pauli]:
-    codes = gadget.input_codes
-    numbers = ((p, g) for p, code in enumerate(codes) for g in range(len(code.stabilizers)))
-    return dict(zip(numbers, generators_on(codes, range(len(gadget.input_qubits))), strict=True))
+    generators = generators_on(gadget.input_codes, range(len(gadget.input_qubits)))
+    return dict(zip(generator_numbers(gadget.input_codes), generators, strict=True))
 
 
 def _names(generators: Mapping[tuple[int, int], Pauli]) -> list[str]:
@@ -176,12 +175,7 @@ def _rank(gadget: Gadget, circuit: StabilizerCircuit, probed: set[int]) -> dict[
 
 
 def _logicals(codes: Sequence[Code]) -> list[Pauli]:
-    paulis, first = list[Pauli](), 0
-    for code in codes:
-        qubits = range(first, first + code.qubits)
-        paulis += [pauli.moved(qubits) for pair in code.logicals for pauli in pair]
-        first += code.qubits
-    return paulis
+    return [pauli for pair in logical_pairs(codes) for pauli in pair]
 
 
 def _logical_obstacles(
