@@ -74,6 +74,12 @@ def _index(d_starts: Array, d: Array, o_starts: Array, o: Array) -> Array:
 
 
 @kernel
+def _digit(text: Array, at: int) -> int:
+    # In a kernel, `int` alone would leave the byte unsigned.
+    return int(np.int64(text[at])) - _ZERO
+
+
+@kernel
 def _read_number(text: Array, at: int) -> tuple[float, int]:
     """A decimal number up to its closing bracket, to within a few units in the last place."""
     digits, exponent, fraction = 0, 0, False
@@ -81,13 +87,13 @@ def _read_number(text: Array, at: int) -> tuple[float, int]:
         if text[at] == _POINT:
             fraction = True
         elif digits < 10**17:
-            digits = 10 * digits + np.int64(text[at]) - _ZERO
+            digits = 10 * digits + _digit(text, at)
             exponent -= fraction
         at += 1
     if text[at] == _E:
         sign, power, at = -1 if text[at + 1] == _MINUS else 1, 0, at + 2
         while text[at] != _CLOSE:
-            power, at = 10 * power + np.int64(text[at]) - _ZERO, at + 1
+            power, at = 10 * power + _digit(text, at), at + 1
         exponent += sign * power
     return digits / 10.0 ** float(-exponent), at + 1
 
@@ -110,7 +116,7 @@ def _look_up(
         while text[at] == _SPACE:
             is_observable, value, at = text[at + 1] == _L, 0, at + 2
             while text[at] >= _ZERO:
-                value, at = 10 * value + np.int64(text[at]) - _ZERO, at + 1
+                value, at = 10 * value + _digit(text, at), at + 1
             targets[count] = -1 - value if is_observable else value + 1
             digest = (digest ^ digest >> 23) * _PRIME + targets[count]
             count += 1

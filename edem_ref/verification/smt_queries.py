@@ -50,7 +50,7 @@ def applied(matrix: Bits, vector: Sequence[Form]) -> list[Form]:
     """`matrix @ vector`."""
     if matrix.shape[1] != len(vector):
         raise ValueError(f"a {matrix.shape} matrix does not take {len(vector)} bits")
-    return [sum_of(vector[column] for column in np.flatnonzero(row)) for row in matrix]
+    return [sum_of(vector[column] for column in np.flatnonzero(row).tolist()) for row in matrix]
 
 
 def added(*vectors: Sequence[Form]) -> list[Form]:

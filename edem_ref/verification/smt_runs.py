@@ -246,6 +246,6 @@ class Runs:
         position = {place: i for i, place in enumerate(self.qubits + self.references)}
         found = []
         for x, z, turns, sign in self.generators:
-            pauli = Pauli(*(sum(1 << position[place] for place in ones(mask)) for mask in (x, z)))
-            found.append((pauli, sign | (turns - (x & z).bit_count()) % 4 // 2))
+            xs, zs = (sum(1 << position[place] for place in ones(mask)) for mask in (x, z))
+            found.append((Pauli(xs, zs), sign | (turns - (x & z).bit_count()) % 4 // 2))
         return found
