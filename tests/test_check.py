@@ -10,6 +10,7 @@ import edem_ref
 from edem_ref.files.dem_reader import parse_dem, read_dem
 from edem_ref.oracle.checking import check
 from edem_ref.strategies import assert_correct_dem
+from tests.samples import run
 from tests.stim_judge import CIRCUITS, assert_same_dem
 
 TWO_ROUNDS = """\
@@ -187,7 +188,6 @@ def test_the_strategies_name_their_extra():
 )
 def test_exit_status(tmp_path, candidate, status, words):
     (tmp_path / "c.stim").write_text(TWO_ROUNDS)
-    command = [sys.executable, "-m", "edem_ref", "check", str(tmp_path / "c.stim"), "-"]
-    done = subprocess.run(command, input=candidate, capture_output=True, text=True)
+    done = run("check", tmp_path / "c.stim", "-", input=candidate)
     assert done.returncode == status
     assert words in (done.stderr if status == 2 else done.stdout)

@@ -1,7 +1,6 @@
 """`edem-ref conform`: faulty builders are caught and shrunk, and right ones pass."""
 
 import os
-import subprocess
 import sys
 import time
 from pathlib import Path
@@ -14,6 +13,7 @@ from edem_ref.oracle import conformance
 from edem_ref.oracle.checking import check
 from edem_ref.oracle.conformance import conform
 from edem_ref.oracle.fixed_circuits import FIXED_CIRCUITS
+from tests import samples
 from tests.faulty_builders import FAULTY, SHIPPED, right
 from tests.stim_judge import assert_same_dem
 
@@ -22,8 +22,7 @@ needs_posix = pytest.mark.skipif(os.name != "posix", reason="the builders are sh
 
 
 def run(folder, *arguments):
-    command = [sys.executable, "-m", "edem_ref", "conform", *arguments]
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=200)
+    return samples.run("conform", *arguments, cwd=folder)
 
 
 def assert_caught_and_shrunk(builder):

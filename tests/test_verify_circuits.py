@@ -2,8 +2,6 @@
 
 import json
 import random
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -11,6 +9,7 @@ import stim
 
 import edem_ref
 from edem_ref import verify
+from tests import samples
 from tests.stim_judge import CIRCUITS
 
 GENERATED = ["repetition_code:memory", "surface_code:rotated_memory_x", "color_code:memory_xyz"]
@@ -38,8 +37,7 @@ def missing(result):
 
 
 def run(*arguments, text=None):
-    command = [sys.executable, "-m", "edem_ref", "verify", *map(str, arguments)]
-    return subprocess.run(command, input=text, capture_output=True, text=True, timeout=120)
+    return samples.run("verify", *arguments, input=text)
 
 
 @pytest.mark.parametrize("deleted", [0, 7])
