@@ -137,10 +137,6 @@ class StabilizerCircuit:
         """The observables that have Pauli targets."""
         return {op.observable for op in self.operations if isinstance(op, Probe)}
 
-    @property
-    def closed(self) -> bool:
-        return not self.inputs and not self.outputs
-
     def with_operations(self, operations: Sequence[Operation]) -> "StabilizerCircuit":
         return replace(self, operations=tuple(operations))
 
