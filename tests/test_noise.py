@@ -18,6 +18,8 @@ EXACT = [
     "PAULI_CHANNEL_1(0.8, 0.05, 0.02) 0",
     "PAULI_CHANNEL_1(0, 0.3, 0) 0",
     "PAULI_CHANNEL_1(0.5, 0, 0) 0",
+    "PAULI_CHANNEL_1(0.5, 1e-7, 1e-7) 0",
+    "PAULI_CHANNEL_1(0.2, 0.3, 0.3) 0",
     "PAULI_CHANNEL_1(0.05, 0.25, 0.6) 0",
     "PAULI_CHANNEL_1(0.2, 0.25, 0.35) 0",
     "PAULI_CHANNEL_1(0.15, 0.8, 0.01) 0",
@@ -66,6 +68,13 @@ def test_tiny_probabilities_keep_their_digits():
     assert independent_xyz(1e-20, 2e-20, 4e-20) == pytest.approx(
         (1e-20, 2e-20, 4e-20), rel=1e-14, abs=0
     )
+
+
+@pytest.mark.parametrize(("rare", "likely"), [(1e-12, 0.1), (1e-15, 0.01), (1e-18, 0.01)])
+def test_strongly_biased_noise_keeps_its_rare_cases(rare, likely):
+    text = f"PAULI_CHANNEL_1({rare}, {rare}, {likely}) 0\nM 0\nDETECTOR rec[-1]"
+    priors = edem_ref.compose(edem_ref.cut(text)).priors
+    assert priors == pytest.approx([2 * rare], rel=1e-13, abs=0)
 
 
 @pytest.mark.parametrize(

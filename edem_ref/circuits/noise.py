@@ -14,6 +14,8 @@ _TWO_QUBIT = tuple(a + b for a, b in product("IXYZ", repeat=2))[1:]
 
 # Stim counts a Pauli channel as exact if independent faults reproduce it this closely.
 _EXACT = 1e-14
+# Two products this close differ only by rounding.
+_ROUNDED = 1 + 2e-15
 
 
 @dataclass(frozen=True)
@@ -98,23 +100,37 @@ def independent_xyz(x: float, y: float, z: float) -> tuple[float, float, float] 
 
 
 def _independent_near_identity(x: float, y: float, z: float) -> tuple[float, float, float] | None:
+    for own in _log_scales_of_faults(x, y, z):
+        a, b, c = map(_flip_probability, own)
+        residual = (
+            abs(a * (1 - b) * (1 - c) + (1 - a) * b * c - x)
+            + abs(b * (1 - a) * (1 - c) + (1 - b) * a * c - y)
+            + abs(c * (1 - a) * (1 - b) + (1 - c) * a * b - z)
+        )
+        if residual < _EXACT:
+            return a, b, c
+    return None
+
+
+def _log_scales_of_faults(x: float, y: float, z: float) -> Iterator[list[float]]:
+    """Solutions for log(1 - 2q) of each fault, in forms that round differently."""
     # The logarithm of the factor on each Pauli is the sum of those of the two other faults.
     logs = [_log_scale(y + z), _log_scale(x + z), _log_scale(x + y)]
     finite = [log for log in logs if log > -math.inf]
-    if len(finite) == 3:
-        own = [sum(logs) / 2 - log for log in logs]
-        rounding = 4 * math.ulp(sum(logs))
-        own = [log if log < -rounding else 0.0 for log in own]
-    else:
+    if len(finite) < 3:
         # A fault of probability 1/2 erases two Paulis. The other two faults share the rest.
-        own = [-math.inf if log > -math.inf or not finite else finite[0] / 2 for log in logs]
-    a, b, c = map(_flip_probability, own)
-    residual = (
-        abs(a * (1 - b) * (1 - c) + (1 - a) * b * c - x)
-        + abs(b * (1 - a) * (1 - c) + (1 - b) * a * c - y)
-        + abs(c * (1 - a) * (1 - b) + (1 - c) * a * b - z)
-    )
-    return (a, b, c) if residual < _EXACT else None
+        yield [-math.inf if log > -math.inf or not finite else finite[0] / 2 for log in logs]
+        return
+    # In the first form, a rare case is not lost in the rounding of a likely one.
+    none, orders = 1 - x - y - z, ((x, y, z), (y, x, z), (z, x, y))
+    yield [
+        _log_scale(2 * (u * none - v * w) / (1 - 2 * (v + w))) / 2
+        if u * none > v * w * _ROUNDED
+        else 0.0
+        for u, v, w in orders
+    ]
+    # The second stays accurate where a factor is close to zero.
+    yield [min(sum(logs) / 2 - log, 0.0) for log in logs]
 
 
 def _log_scale(p: float) -> float:
