@@ -120,3 +120,13 @@ def test_columns_with_equal_hashes_stay_apart():
     assert np.array_equal(
         columns.add_sums(units, pairs[::-1, ::-1].copy()), np.arange(len(pairs))[::-1]
     )
+
+
+def test_success_bits_stay_marked_under_shifts_of_the_fourth_coordinate():
+    picky = edem_ref.Gadget("picky", "X_ERROR(0.1) 0\nM 0", detectors=[], success=["m0"])
+    program = Program([Call(picky, repeat=10, shift=[0, 0, 0, 1]), Call(picky)])
+    assert_engines_agree(program)
+    assert folded(program).get_detector_coordinates() == {d: [0, 0, 0, d + 1] for d in range(11)}
+    lowering = Program([Call(picky.replace(success=[]), shift=[0, 0, 0, -1])])
+    with pytest.raises(edem_ref.InputError, match="unmark a success bit"):
+        Program([Call(lowering), Call(picky)])

@@ -7,9 +7,8 @@ from edem_ref.fast.compose import matrices
 from edem_ref.fast.mechanisms import Repeated, Segment, mechanisms
 from edem_ref.fast.responses import Shift
 from edem_ref.gadgets.dem import detector_lines, error_lines, observable_lines
-from edem_ref.gadgets.gadget import Coordinates
 from edem_ref.gadgets.program import Program
-from edem_ref.gadgets.unrolling import add_shifts, local_coordinates
+from edem_ref.gadgets.unrolling import local_coordinates
 
 
 def folded_text(program: Program) -> Iterator[str]:
@@ -24,7 +23,6 @@ class _Writer:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.first = 0
-        self.offset: Coordinates = ()
 
     def text(self, parts: Sequence[Segment | Repeated]) -> Iterator[str]:
         yield from self._parts(parts, "")
@@ -50,9 +48,8 @@ class _Writer:
         for event in segment.events:
             if isinstance(event, Shift):
                 yield f"shift_detectors({', '.join(map(number_text, event.coordinates))}) 0\n"
-                self.offset = add_shifts(self.offset, event.coordinates)
             else:
-                yield from detector_lines(local_coordinates(event, self.offset), declared)
+                yield from detector_lines(local_coordinates(event), declared)
                 declared += event.gadget.num_detectors
         if declared:
             yield f"shift_detectors {declared}\n"

@@ -8,11 +8,10 @@ from edem_ref import limits
 from edem_ref.circuits.instructions import Circuit, Instruction, Repeat, Target
 from edem_ref.circuits.stim_text import circuit_text
 from edem_ref.errors import InputError
-from edem_ref.gadgets.gadget import Coordinates
 from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.placement import Block, Layout
 from edem_ref.gadgets.program import Program
-from edem_ref.gadgets.unrolling import Run, Taps, add_shifts, local_coordinates, own_taps, runs
+from edem_ref.gadgets.unrolling import Run, Taps, local_coordinates, own_taps, runs
 
 # Stim's targets have 24 bits.
 _LONGEST_LOOKBACK = (1 << 24) - 1
@@ -31,7 +30,7 @@ def flat_circuit(program: Program) -> Circuit:
     """
     program.require_closed()
     program = program.with_observables
-    writer = _Writer(postselects=any(gadget.success for gadget in program.gadget_counts))
+    writer = _Writer()
     writer.write_program(program, [], own_taps(program))
     declared = Circuit(tuple(writer.items)).num_observables
     if declared < program.num_outcomes:
@@ -40,11 +39,9 @@ def flat_circuit(program: Program) -> Circuit:
 
 
 class _Writer:
-    def __init__(self, postselects: bool) -> None:
-        self.postselects = postselects
+    def __init__(self) -> None:
         self.layout = Layout()
         self.items: list[Instruction | Repeat] = []
-        self.offset: Coordinates = ()
         self.size = 0
 
     def write_program(self, program: Program, inputs: Sequence[Block], taps: Taps) -> list[Block]:
@@ -78,10 +75,8 @@ class _Writer:
     def _state(self, blocks: Sequence[Block]) -> Hashable:
         """All that the text of the next repetitions depends on."""
         lookbacks = [self._records(parity) for block in blocks for parity in block.syndromes]
-        # A success bit is written so that its fourth coordinate comes out as 1.
-        fourth = self.offset[3] if self.postselects and len(self.offset) > 3 else 0.0
         qubits = tuple(block.qubits for block in blocks)
-        return qubits, tuple(lookbacks), len(self.layout.used), fourth
+        return qubits, tuple(lookbacks), len(self.layout.used)
 
     def _skip(self, measurements: int, run: Run, live: dict[str, Block]) -> None:
         self.layout.measurements += measurements
@@ -97,9 +92,7 @@ class _Writer:
         else:
             placed = self.layout.place(call.gadget, inputs, run.taps)
             outputs = placed.outputs
-            checks = zip(
-                placed.detectors + placed.success, local_coordinates(call, self.offset), strict=True
-            )
+            checks = zip(placed.detectors + placed.success, local_coordinates(call), strict=True)
             items = placed.items
             items += [Instruction("DETECTOR", self._records(check), at) for check, at in checks]
             items += [
@@ -113,7 +106,6 @@ class _Writer:
         live.update(zip(call.outputs, outputs, strict=True))
         if call.shift:
             self.items.append(Instruction("SHIFT_COORDS", (), call.shift))
-            self.offset = add_shifts(self.offset, call.shift)
 
     def _records(self, parity: Parity) -> tuple[Target, ...]:
         lookbacks = [self.layout.measurements - outcome for outcome in sorted(parity.outcomes)]

@@ -115,6 +115,9 @@ class Program:
         limits.NESTING.check(self.depth, f"program {name!r} reaches")
         limits.CALLS.check(self.folded_length, f"without its repetitions, {name!r} has")
         self.input_codes, self.output_codes = boundary_codes(self)
+        if self._lowers_fourth_coordinate and any(g.success for g in self.gadget_counts):
+            message = "a negative shift of the fourth coordinate could unmark a success bit"
+            raise InputError(message, "calls")
         self.call_numbers = _call_numbers(self.calls)
         self.observables = None
         if observables is not None:
@@ -174,6 +177,14 @@ class Program:
         """The same with each repeated call taken once, which no folding gets below."""
         callees = (call.gadget for call in self.calls if call.repeat)
         return sum(g.folded_length or 1 if isinstance(g, Program) else 1 for g in callees)
+
+    @cached_property
+    def _lowers_fourth_coordinate(self) -> bool:
+        return any(
+            (len(call.shift) > 3 and call.shift[3] < 0)
+            or (isinstance(call.gadget, Program) and call.gadget._lowers_fourth_coordinate)
+            for call in self.calls
+        )
 
     @cached_property
     def num_detectors(self) -> int:

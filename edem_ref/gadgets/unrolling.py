@@ -167,8 +167,8 @@ def add_shifts(first: Coordinates, second: Coordinates) -> Coordinates:
     return tuple(a + b for a, b in zip_longest(first, second, fillvalue=0.0)) if second else first
 
 
-def local_coordinates(call: Call, offset: Coordinates = ()) -> Iterator[Coordinates]:
-    """The coordinates of a gadget call's detectors and success bits, before `offset` is added.
+def local_coordinates(call: Call) -> Iterator[Coordinates]:
+    """The coordinates of a gadget call's detectors and success bits, before any shift.
 
     A success bit has the fourth coordinate 1, which is how sinter marks postselection.
     """
@@ -176,7 +176,7 @@ def local_coordinates(call: Call, offset: Coordinates = ()) -> Iterator[Coordina
     assert isinstance(gadget, Gadget)
     yield from call.coordinates or gadget.coordinates or [()] * len(gadget.contract.detectors)
     for _ in gadget.success:
-        yield 0.0, 0.0, 0.0, 1.0 - (offset[3] if len(offset) > 3 else 0.0)
+        yield 0.0, 0.0, 0.0, 1.0
 
 
 def detector_coordinates(program: Program) -> Iterator[Coordinates]:
@@ -193,7 +193,7 @@ def detector_coordinates(program: Program) -> Iterator[Coordinates]:
                 if isinstance(call.gadget, Program):
                     yield from visit(call.gadget)
                 else:
-                    for own in local_coordinates(call, offset):
+                    for own in local_coordinates(call):
                         yield add_shifts(own, offset)[: len(own)]
                 offset = add_shifts(offset, call.shift)
 
