@@ -12,7 +12,6 @@ from itertools import count
 import stim
 
 import edem_ref
-from edem_ref.circuits.stim_text import circuit_text
 
 
 class Device:
@@ -31,7 +30,7 @@ class Device:
         place |= fresh
         self.simulator.reset(*fresh.values())
         before = len(self.simulator.current_measurement_record())
-        self.simulator.do(stim.Circuit(circuit_text(gadget.realization.moved(place))))
+        self.simulator.do(gadget.to_stim(place))
         for block, port in zip(outputs, gadget.outputs, strict=True):
             self.blocks[block] = [place[qubit] for qubit in port.qubits]
         return self.simulator.current_measurement_record()[before:]

@@ -1,7 +1,7 @@
 """Gadgets (def:gadget) and their detector contracts (def:code-profile)."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,7 +12,7 @@ from edem_ref import limits
 from edem_ref.circuits.instructions import HERALDED, NOISE, WITH_OUTCOMES, Circuit
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.operations import StabilizerCircuit
-from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.circuits.stim_text import as_circuit, circuit_text
 from edem_ref.errors import InputError, located
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.parity import Parity
@@ -213,6 +213,18 @@ class Gadget:
     def num_detectors(self) -> int:
         """The number of detectors and success bits."""
         return len(self.contract.detectors) + len(self.success)
+
+    def to_stim(self, qubits: Mapping[int, int] | None = None) -> stim.Circuit:
+        """The realization, with each qubit `q` of `self.qubits` on `qubits[q]` if that is given.
+
+        >>> print(Gadget("entangle", "CX 0 1").to_stim({0: 7, 1: 3}))
+        CX 7 3
+        """
+        if qubits is None:
+            return stim.Circuit(circuit_text(self.realization))
+        if len({qubits[q] for q in self.qubits if q in qubits}) < len(self.qubits):
+            raise InputError(f"each qubit of gadget {self.name!r} needs a place of its own")
+        return stim.Circuit(circuit_text(self.realization.moved(qubits)))
 
     def physical_circuit(self, noisy: bool = True) -> StabilizerCircuit:
         """The realization's operations. Its boundary lists the ports' qubits in port order."""
