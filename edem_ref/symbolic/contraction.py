@@ -49,9 +49,12 @@ class Expressions:
 
     def fit(self, values: Assignment) -> bool:
         """Define the further variables in `values`, and say whether the identities hold there."""
-        for name, polynomial in self.definitions.items():
-            values.variables[name] = values[polynomial]
-        return all(values.digest(a) == values.digest(b) for a, b in self.identities.items())
+        try:
+            for name, polynomial in self.definitions.items():
+                values.variables[name] = values[polynomial]
+            return all(values.digest(a) == values.digest(b) for a, b in self.identities.items())
+        except ValueError:  # An identity joined two shapes that are not equal here.
+            return False
 
 
 def contract(boxes: Sequence[Box], values: Assignment) -> Expressions:
