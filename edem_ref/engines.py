@@ -1,6 +1,8 @@
 """`cut` and `compose`, and the choice between the dense and the fast engine."""
 
+import re
 from collections.abc import Iterator
+from pathlib import PurePath
 from typing import Literal, get_args
 
 import stim
@@ -14,7 +16,7 @@ from edem_ref.dense.compose import dense_dem
 from edem_ref.dense.edem import dense_bytes
 from edem_ref.errors import InputError, unknown_name
 from edem_ref.gadgets.dem import Dem
-from edem_ref.gadgets.program import Program
+from edem_ref.gadgets.program import Program, require_program
 from edem_ref.gadgets.refusals import require_composable
 
 Engine = Literal["auto", "dense", "fast"]
@@ -43,6 +45,8 @@ def cut(
     >>> program.num_calls, len(program.gadget_counts)
     (1001, 4)
     """
+    if isinstance(circuit, str | PurePath) and re.fullmatch(r"[^#\n]*\.stim", str(circuit)):
+        raise InputError(f"cut takes a circuit; for a file, use load({str(circuit)!r}).program()")
     checked = as_circuit(circuit)
     written = sum(len(instruction.targets) for instruction in checked.instructions())
     if _is_dense(engine, (checked.size if at == "none" else written) <= _SMALL_TARGETS):
@@ -63,11 +67,7 @@ def compose(
     error(0.25) D0
     detector(7) D0
     """
-    if not isinstance(program, Program):
-        raise InputError(
-            f"expected a program, not {type(program).__name__}; "
-            "get one from library.program() or from cut(circuit)"
-        )
+    require_program(program)
     program.require_closed()
     require_composable(program, approximate_disjoint_errors)
     if _is_dense(engine, engine == "auto" and is_small(program)):

@@ -165,7 +165,8 @@ class Circuit:
 
     def unrolled(self) -> list[Instruction]:
         """Each instruction as often as it runs."""
-        limits.TARGETS.check(self.size, "unrolled, the circuit has", "repeat a gadget call instead")
+        advice = "make the loop a repeated call, as `--cut rounds` does, and use `dem --fold-loops`"
+        limits.TARGETS.check(self.size, "unrolled, the circuit has", advice)
         result: list[Instruction] = []
         for item in self.items:
             if isinstance(item, Instruction):
@@ -188,6 +189,11 @@ class Circuit:
             item.count * item.body.num_outcomes if isinstance(item, Repeat) else item.num_outcomes
             for item in self.items
         )
+
+    @property
+    def has_sweep_bits(self) -> bool:
+        targets = (t for i in self.instructions() if not i.plain for t in i.targets)
+        return any(isinstance(target, Target) and target.kind == "sweep" for target in targets)
 
     @cached_property
     def num_detectors(self) -> int:

@@ -20,7 +20,7 @@ from edem_ref.fast.jit import Array
 from edem_ref.fast.sparse import Columns
 from edem_ref.files import documents
 from edem_ref.files.library_reader import parse_library
-from edem_ref.files.library_writer import as_library, library_text
+from edem_ref.files.library_writer import library_text, with_file_names
 from edem_ref.files.schema import Entry
 from edem_ref.files.text import PathLike, decode, read_bytes, replacing
 from edem_ref.gadgets.library import Library
@@ -43,7 +43,7 @@ class _Index(Entry):
 
 
 def write_analysed(target: Library | Program, path: PathLike) -> None:
-    library = as_library(target)
+    library = with_file_names(target)
     analyses = [analyse(gadget) for gadget in library.gadgets.values()]
     members = {
         "index.json": json.dumps({"format": 1, "digests": [a.digest for a in analyses]}).encode(),

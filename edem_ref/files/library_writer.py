@@ -16,7 +16,7 @@ from edem_ref.gadgets.library import Library
 from edem_ref.gadgets.program import Call, Program
 
 
-def as_library(target: Library | Program) -> Library:
+def with_file_names(target: Library | Program) -> Library:
     """With names as in a file, where a gadget and a program cannot share one."""
     if isinstance(target, Program):
         return Library(programs=[target])
@@ -36,7 +36,7 @@ def library_text(target: Library | Program, syntax: Syntax = "toml") -> str:
 
 def library_data(target: Library | Program) -> dict[str, Any]:
     """The file's contents as plain tables and lists, without the values that are defaults."""
-    library = as_library(target)
+    library = with_file_names(target)
     names: dict[object, str] = {
         item: name
         for table in (library.codes, library.gadgets, library.programs)

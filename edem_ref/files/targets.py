@@ -1,15 +1,17 @@
 """What a user can name as a target: a Stim circuit, a library file or a built-in family."""
 
+import os
 import re
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
+from edem_ref.arguments import require_kind
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.cutting.pieces import CutRule
 from edem_ref.engines import Engine
 from edem_ref.engines import cut as cut_into_program
-from edem_ref.errors import InputError, read_from
+from edem_ref.errors import InputError, read_from, unknown_name
 from edem_ref.files.text import PathLike, read_text, source_name, write_text
 from edem_ref.gadgets.library import Library
 from edem_ref.gadgets.program import Program
@@ -59,6 +61,9 @@ def load(
     >>> load("repetition:3", noise="xz", p=0.01).program("memory", rounds=2).num_calls
     4
     """
+    require_kind(target, str | os.PathLike, "target")
+    if engine not in get_args(Engine):
+        raise InputError(unknown_name("engine", engine, get_args(Engine)))
     kind, source = kind_of(target), source_name(target)
     if kind != "stim" and cut is not None:
         raise InputError(f"only a Stim circuit is cut, and {source} is not one")
@@ -93,6 +98,8 @@ def save(target: Library | Program, path: PathLike) -> None:
     [programs.empty]
     calls = []
     """
+    require_kind(target, Library | Program, "target")
+    require_kind(path, str | os.PathLike, "path")
     kind = _SUFFIXES.get(Path(path).suffix.lower(), "toml")
     if kind == "stim":
         raise InputError(f"a library is not a circuit: name it .toml, .json or .edem, not {path}")

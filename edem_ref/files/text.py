@@ -120,6 +120,8 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
 def write_text(path: PathLike | None, pieces: Iterable[str]) -> None:
     """Write UTF-8 to a file, or to standard output for None and "-"."""
     if path is None or str(path) == "-":
+        if sys.stdout is None:
+            raise InputError("standard output is closed")
         sys.stdout.writelines(pieces)
         sys.stdout.flush()
         return

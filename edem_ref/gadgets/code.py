@@ -10,6 +10,7 @@ from edem_ref.algebra import gf2, symplectic
 from edem_ref.algebra.clifford import Clifford
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.algebra.pauli import Pauli, labels, set_bits, with_consistent_signs
+from edem_ref.arguments import listed, whole
 from edem_ref.errors import ClaimError, InputError
 
 
@@ -31,6 +32,9 @@ class Code:
         *,
         name: str = "code",
     ) -> None:
+        qubits = whole(qubits, "qubits")
+        stabilizers = listed(stabilizers, Pauli | str, "stabilizers")
+        logicals = None if logicals is None else listed(logicals, object, "logicals")
         if qubits < 0:
             raise InputError("the number of qubits cannot be negative", "qubits")
         limits.QUBITS.check(qubits, f"code {name!r} has")
@@ -52,7 +56,7 @@ class Code:
             raise InputError(error.message, *path) from None
 
     def _pair(self, pair: Sequence[Pauli | str], number: int) -> tuple[Pauli, Pauli]:
-        if isinstance(pair, str) or len(pair) != 2:
+        if isinstance(pair, str | Pauli) or len(listed(pair, object, "logicals", number)) != 2:
             raise InputError("a logical qubit is a pair [X, Z]", "logicals", number)
         x, z = (self._pauli(pauli, "logicals", number, i) for i, pauli in enumerate(pair))
         return x, z

@@ -9,6 +9,7 @@ from typing import Any
 import stim
 
 from edem_ref import limits
+from edem_ref.arguments import listed, require_kind, whole
 from edem_ref.circuits.instructions import HERALDED, NOISE, WITH_OUTCOMES, Circuit
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.operations import StabilizerCircuit
@@ -21,9 +22,12 @@ Coordinates = tuple[float, ...]
 
 
 def as_coordinates(values: Sequence[float], *path: str | int) -> Coordinates:
-    if not all(map(math.isfinite, values)):
-        raise InputError("coordinates must be finite numbers", *path)
-    return tuple(map(float, values))
+    try:
+        if all(map(math.isfinite, values)):
+            return tuple(map(float, values))
+    except (TypeError, OverflowError):
+        pass
+    raise InputError(f"expected a list of finite numbers, not {values!r:.60}", *path)
 
 
 @dataclass(frozen=True, init=False)
@@ -34,13 +38,15 @@ class Port:
     qubits: tuple[int, ...]
 
     def __init__(self, code: Code, qubits: Sequence[int]) -> None:
+        require_kind(code, Code, "code")
+        qubits = [whole(qubit, "qubits") for qubit in listed(qubits, object, "qubits")]
         if len(qubits) != code.qubits:
             message = f"code {code.name!r} has {code.qubits} qubits, but {len(qubits)} are listed"
             raise InputError(message, "qubits")
         if not all(0 <= qubit < 1 << 24 for qubit in qubits):
             raise InputError("as in Stim, qubits are numbered from 0 to 16,777,215", "qubits")
         object.__setattr__(self, "code", code)
-        object.__setattr__(self, "qubits", tuple(map(int, qubits)))
+        object.__setattr__(self, "qubits", tuple(qubits))
 
 
 @dataclass(frozen=True)
@@ -83,8 +89,10 @@ class Gadget:
         success: Sequence[Parity | str] = (),
         coordinates: Sequence[Sequence[float]] | None = None,
     ) -> None:
+        require_kind(name, str, "name")
         self.name = name
-        self.inputs, self.outputs = tuple(inputs), tuple(outputs)
+        self.inputs, self.outputs = listed(inputs, Port, "inputs"), listed(outputs, Port, "outputs")
+        outcomes = listed(outcomes, Parity | str, "outcomes")
         self.input_qubits = _distinct_qubits(self.inputs, "inputs")
         self.output_qubits = _distinct_qubits(self.outputs, "outputs")
         with located("realization"):
@@ -112,8 +120,7 @@ class Gadget:
             self.coordinates = tuple(as_coordinates(c, "coordinates") for c in coordinates)
 
     def _parities(self, parities: Sequence[Parity | str], *path: str | int) -> tuple[Parity, ...]:
-        if isinstance(parities, str):
-            raise InputError("expected a list of parities, not one text", *path)
+        parities = listed(parities, Parity | str, *path)
         checked = []
         try:
             for parity in parities:
@@ -263,6 +270,8 @@ def _check_realization(realization: Circuit, outcomes: int) -> None:
 
 
 def _checked_action(action: Circuit) -> Circuit:
+    if action.has_sweep_bits:
+        raise InputError("an action takes no classical input, so it cannot have a sweep bit")
     for instruction in action.instructions():
         name, line = instruction.name, instruction.line
         if name in NOISE | HERALDED or (name in WITH_OUTCOMES and any(instruction.arguments)):

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
+from edem_ref.arguments import members
 from edem_ref.errors import InputError, unknown_name
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
@@ -21,14 +22,14 @@ class Library:
     def __init__(
         self,
         *,
-        codes: Iterable[Code] = (),
-        gadgets: Iterable[Gadget] = (),
-        programs: Iterable[Program] = (),
+        codes: Iterable[Code] | Mapping[str, Code] = (),
+        gadgets: Iterable[Gadget] | Mapping[str, Gadget] = (),
+        programs: Iterable[Program] | Mapping[str, Program] = (),
         name: str = "library",
     ) -> None:
         self.name = name
-        given = list(programs)
-        all_gadgets = dict.fromkeys(gadgets)
+        given = list(members(programs, Program, "programs"))
+        all_gadgets = dict.fromkeys(members(gadgets, Gadget, "gadgets"))
         all_programs = dict.fromkeys(given)
         for program in given:  # The list grows as inner programs are found.
             for call in program.calls:
@@ -42,7 +43,7 @@ class Library:
         taken: set[str] = set()
         self._programs = _by_name(all_programs, taken)
         self._gadgets = _by_name(all_gadgets, taken)
-        self._codes = _by_name(dict.fromkeys([*codes, *at_ports]), set())
+        self._codes = _by_name(dict.fromkeys([*members(codes, Code, "codes"), *at_ports]), set())
 
     @property
     def codes(self) -> Mapping[str, Code]:

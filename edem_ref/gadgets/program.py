@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from edem_ref import limits
+from edem_ref.arguments import listed, require_kind, whole
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.errors import InputError, located, unknown_name
 from edem_ref.gadgets.code import Code
@@ -48,13 +49,14 @@ class Call:
         shift: Sequence[float] = (),
         written: Circuit | None = None,
     ) -> None:
+        require_kind(gadget, Gadget | Program, "gadget")
+        require_kind(name, str | None, "name")
+        repeat = whole(repeat, "repeat")
         takes, gives = len(gadget.input_codes), len(gadget.output_codes)
         if outputs is None:
             outputs = inputs if takes == gives else ()
         for side, blocks, count in (("inputs", inputs, takes), ("outputs", outputs, gives)):
-            if isinstance(blocks, str):
-                raise InputError(f"expected a list of block names, like [{blocks!r}]", side)
-            if len(blocks) != count:
+            if len(listed(blocks, str, side)) != count:
                 message = f"{gadget.name!r} has {count} {side}, but the call names {len(blocks)}"
                 raise InputError(message, side)
         if name is not None and not CALL_NAME.fullmatch(name):
@@ -72,7 +74,7 @@ class Call:
             inputs=tuple(inputs),
             outputs=tuple(outputs),
             name=name,
-            repeat=int(repeat),
+            repeat=repeat,
             coordinates=coordinates,
             shift=as_coordinates(shift, "shift"),
             written=written,
@@ -108,8 +110,8 @@ class Program:
         name: str = "program",
     ) -> None:
         self.name = name
-        self.calls = tuple(calls)
-        self.inputs, self.outputs = tuple(inputs), tuple(outputs)
+        self.calls = listed(calls, Call, "calls")
+        self.inputs, self.outputs = listed(inputs, str, "inputs"), listed(outputs, str, "outputs")
         inner = [call.gadget.depth for call in self.calls if isinstance(call.gadget, Program)]
         self.depth: int = 1 + max(inner, default=0)
         limits.NESTING.check(self.depth, f"program {name!r} reaches")
@@ -121,6 +123,7 @@ class Program:
         self.call_numbers = _call_numbers(self.calls)
         self.observables = None
         if observables is not None:
+            observables = listed(observables, Observable | str, "observables")
             limits.OBSERVABLES.check(len(observables), f"program {name!r} has")
             self.observables = tuple(self._observable(o, i) for i, o in enumerate(observables))
 
@@ -236,6 +239,14 @@ class Program:
                 f"program {self.name!r} has open blocks ({', '.join(self.inputs or self.outputs)}),"
                 " and this needs a closed program, which prepares and measures them"
             )
+
+
+def require_program(program: Program) -> None:
+    if not isinstance(program, Program):
+        raise InputError(
+            f"expected a program, not {type(program).__name__}; "
+            "get one from library.program() or from cut(circuit)"
+        )
 
 
 def _call_numbers(calls: Sequence[Call]) -> dict[str, int]:

@@ -14,12 +14,12 @@ import numpy as np
 
 from edem_ref.algebra.pauli import set_bits
 from edem_ref.algebra.span import Span, total
+from edem_ref.arguments import members, require_kind, require_whole
 from edem_ref.errors import InputError
 from edem_ref.fast.analysis import analyse
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.windows.batches import row_vectors
-from edem_ref.windows.sliding import require_whole
 
 
 @dataclass(frozen=True)
@@ -171,6 +171,7 @@ def chain_span(gadget: Gadget) -> Bound:
     >>> chain_span(edem_ref.load("toric:3").gadgets["extract"]).span
     1
     """
+    require_kind(gadget, Gadget, "gadget")
     if not makes_chain(gadget):
         raise InputError(f"{gadget.name!r} does not give back the codes it takes, so has no chain")
     junction, ports = _Junction(), [(0, sum(map(_size, gadget.input_codes)))]
@@ -191,6 +192,7 @@ def span_bound(gadgets: Iterable[Gadget], *, unmeasuring: int = 1) -> Bound:
     [1, 2, 3]
     """
     require_whole("unmeasuring", unmeasuring, 0)
+    gadgets = members(gadgets, Gadget, "gadgets")
     codes: list[Code] = []
     junctions: list[_Junction] = []
 

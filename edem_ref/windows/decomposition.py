@@ -9,6 +9,7 @@ from scipy.sparse import csc_matrix
 
 from edem_ref.algebra.pauli import set_bits
 from edem_ref.algebra.span import vector_of
+from edem_ref.arguments import require_kind
 from edem_ref.errors import ClaimError
 from edem_ref.gadgets.dem import Dem
 
@@ -204,6 +205,7 @@ def decompose(dem: Dem) -> Iterator[str]:
     >>> "".join(decompose(dem)).splitlines()[:3]
     ['error(0.1) D0 D1', 'error(0.2) D2', 'error(0.3) D0 D1 ^ D2']
     """
+    require_kind(dem, Dem, "dem")
     effects = parts_of(dem.check_matrix, dem.observable_matrix)
     priors: list[float] = dem.priors.tolist()
     decomposer = Decomposer(effects, priors)

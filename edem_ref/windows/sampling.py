@@ -11,6 +11,7 @@ import numpy as np
 from edem_ref import limits
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.algebra.pauli import set_bits
+from edem_ref.arguments import require_whole
 from edem_ref.errors import InputError, unknown_name
 from edem_ref.gadgets.program import Program
 from edem_ref.gadgets.unrolling import Unrolled, unroll
@@ -19,7 +20,7 @@ from edem_ref.windows.decoders import Decoder, as_decoder
 from edem_ref.windows.effects import detector_bounds, nodes_of
 from edem_ref.windows.problem import Problem, Shape
 from edem_ref.windows.schedules import edge_vertex
-from edem_ref.windows.sliding import Frontier, plan, require_whole
+from edem_ref.windows.sliding import Frontier, plan
 from edem_ref.windows.solver import Flags, Solver
 from edem_ref.windows.span import program_span
 from edem_ref.windows.tasks import Compiled, History, decodable
@@ -149,7 +150,7 @@ def decode(
     if schedule not in SCHEDULES:
         raise InputError(unknown_name("schedule", schedule, SCHEDULES))
     chosen = as_decoder(decoder)
-    limits.CALLS.check(program.num_calls, f"program {program.name!r} has")
+    limits.CALLS.check(program.num_calls, f"program {program.name!r} has", "decode fewer rounds")
     program = decodable(program)
     if commit is None or buffer is None:
         default = _SPANS * max(program_span(program).span, 1)

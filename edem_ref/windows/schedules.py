@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from edem_ref.arguments import require_whole
 from edem_ref.fast.jit import Array
 from edem_ref.windows.effects import Node
-from edem_ref.windows.sliding import plan, require_whole
+from edem_ref.windows.sliding import plan
 from edem_ref.windows.tasks import History, Schedule, Task
 
 

@@ -4,19 +4,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from heapq import heapify, heappop, heappush
-from numbers import Integral
 
 from edem_ref.algebra.gf2 import Bits
-from edem_ref.errors import InputError
+from edem_ref.arguments import require_whole
 from edem_ref.windows.batches import Ones, joined
 from edem_ref.windows.effects import Node, entering, leaving
 from edem_ref.windows.problem import Problem, Shape
 from edem_ref.windows.solver import Flags, Solver
-
-
-def require_whole(name: str, value: object, least: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number, at least {least}, not {value!r}")
 
 
 class Step:

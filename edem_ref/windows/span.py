@@ -8,7 +8,7 @@ import numpy as np
 from edem_ref import limits
 from edem_ref.fast.analysis import analyse
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.program import Program
+from edem_ref.gadgets.program import Program, require_program
 from edem_ref.gadgets.unrolling import unroll
 from edem_ref.windows.effects import Node, detector_bounds, nodes_of, responses
 
@@ -54,6 +54,7 @@ def program_span(program: Program) -> ProgramSpan:
     >>> [program_span(surface.program(name)).span for name in ("memory", "hadamard")]
     [1, 2]
     """
+    require_program(program)
     nodes = nodes_of(unroll(program.replace(observables=())))
     consumer = {wire: node.number for node in nodes for wire in node.inputs}
     widest = bandwidth = blocks = 0
