@@ -71,6 +71,27 @@ def test_a_failed_run_leaves_the_output_as_it_was(tmp_path, arguments, status, m
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == files
 
 
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["dem", "a.stim", "-o", "./a.stim"], "also reads or writes"),
+        (["verify", "a.stim", "--report", "b", "--certificate", "b"], "also reads or writes"),
+        (["decode", "a.stim", "--shots", 10**15, "-o", "nowhere/b"], "no folder nowhere"),
+        (["circuit", "a.stim", "-o", "."], "it is a folder"),
+    ],
+)
+def test_a_bad_output_is_refused_before_the_work(tmp_path, arguments, message):
+    (tmp_path / "a.stim").write_text("H 0")
+    result = run(*arguments, cwd=tmp_path)
+    assert (result.returncode, message in result.stderr) == (2, True)
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.stim": "H 0"}
+
+
+@pytest.mark.parametrize(("descriptor", "target"), [(1, "repetition:2"), (2, "missing.stim")])
+def test_a_closed_stream_keeps_the_exit_code(descriptor, target):
+    assert run("dem", target, preexec_fn=lambda: os.close(descriptor)).returncode == 2
+
+
 def test_a_name_cannot_send_control_sequences(tmp_path):
     (tmp_path / "a.toml").write_text('format = 1\n[codes."\\u001b[2J[bold]"]\nqubits = -1')
     assert r"codes.\x1b[2J[bold].qubits" in run("dem", tmp_path / "a.toml").stderr

@@ -1,4 +1,4 @@
-"""`dem`, `circuit` and `export`: a target in another form."""
+"""`dem`, `circuit`, `export` and `blocks`: a target in another form."""
 
 import sys
 from typing import Annotated
@@ -61,7 +61,7 @@ def circuit(
     cut: options.Cut = None,
     output: options.Output = None,
 ) -> None:
-    """Write the flat Stim circuit, with the induced detectors and observables."""
+    """Write the whole program as one Stim circuit, detectors and observables included."""
     from edem_ref.circuits.stim_text import circuit_text
     from edem_ref.files.text import write_text
     from edem_ref.gadgets.flat_circuit import flat_circuit

@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from contextlib import suppress
 from typing import Annotated, NoReturn
 
 import typer
@@ -10,6 +11,7 @@ import typer
 from edem_ref import __version__
 from edem_ref.cli import confirming, convert, decoding, judging, sweeping, vectors, verifying
 from edem_ref.cli.options import examples
+from edem_ref.cli.outputs import with_checked_outputs
 from edem_ref.errors import ClaimError, EdemError, printable
 
 app = typer.Typer(
@@ -22,6 +24,8 @@ app = typer.Typer(
 
 for commands in (convert, verifying, confirming, judging, vectors, decoding, sweeping):
     commands.register(app)
+for command in app.registered_commands:
+    command.callback = command.callback and with_checked_outputs(command.callback)
 
 
 def _show_version(wanted: bool) -> None:
@@ -43,7 +47,8 @@ def _root(
 
 
 def _fail(message: str, status: int) -> NoReturn:
-    print(f"edem-ref: {printable(message)}", file=sys.stderr)
+    with suppress(OSError):  # Unbuffered, so that a closed pipe cannot change the status later.
+        os.write(2, f"edem-ref: {printable(message)}\n".encode(errors="backslashreplace"))
     sys.exit(status)
 
 
@@ -70,7 +75,7 @@ def main() -> None:
         _fail("out of memory; try a smaller job, or `dem --engine fast --fold-loops`", 2)
     except OSError as error:
         # Whatever is still buffered would fail again when Python exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         _fail(f"{error.filename or 'output'}: {error.strerror or error}", 2)
     except Exception as error:
         if os.environ.get("EDEM_REF_DEBUG"):

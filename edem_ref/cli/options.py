@@ -31,7 +31,7 @@ Target = Annotated[
     str,
     Argument(
         metavar="TARGET",
-        help="A .stim file ('-' for standard input), a .toml or .json library, or a family: "
+        help="A .stim file ('-' for standard input), a .toml, .json or .edem library, or a family: "
         "repetition:N, surface:D, toric:D, toric4d:L.",
         show_default=False,
     ),
@@ -41,7 +41,7 @@ ProgramName = Annotated[
     Option(
         "--program",
         metavar="NAME",
-        help="Which program. Families have memory (the default), hadamard, cnot and ghz:M.",
+        help="Which program. For a family: hadamard, cnot, ghz:M, or memory if left out.",
     ),
 ]
 Rounds = Annotated[
