@@ -3,6 +3,7 @@
 import json
 
 import pytest
+import stim
 
 import edem_ref
 from edem_ref.files.library_reader import parse_library
@@ -49,3 +50,22 @@ def test_a_failing_library_gets_a_report_and_no_certificate(tmp_path):
     result = run("verify", "a.toml", "--report", "a.html", "--certificate", "a.json", cwd=tmp_path)
     assert (result.returncode, "no certificate" in result.stderr) == (1, True)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.html", "a.toml"]
+
+
+def test_a_check_that_a_limit_stopped_is_no_failure_under_strict():
+    circuit = stim.Circuit("REPEAT 100000000 {\nMR 0\nDETECTOR rec[-1]\n}")
+    assert [edem_ref.verify(circuit, strict=s).verdict for s in (False, True)] == [
+        "pass",
+        "undecided",
+    ]
+
+
+def test_a_verdict_says_that_it_took_sweep_bits_as_zero():
+    result = edem_ref.verify(parse_library(LIBRARY.replace("MXX", "CZ sweep[0] 0\nMXX")))
+    assert str(result).count("with all sweep bits 0") == 1
+
+
+def test_the_span_of_a_shortened_loop_is_not_stated_as_exact():
+    circuit = stim.Circuit("REPEAT 5000 {\nX_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1]\n}")
+    (span,) = (f.value for f in edem_ref.verify(circuit, spans=True).facts if f.name == "span")
+    assert span.endswith("perhaps more at full length")

@@ -18,7 +18,7 @@ from edem_ref.engines import Engine, compose, cut
 from edem_ref.errors import InputError, LimitError
 from edem_ref.files.dem_reader import parse_dem, read_dem
 from edem_ref.gadgets.dem import Dem
-from edem_ref.gadgets.program import Program
+from edem_ref.gadgets.program import Program, require_program
 from edem_ref.oracle.comparison import PAPER_TOLERANCE, Effect, Kind, Tolerance, effect_table
 from edem_ref.oracle.fault_tracing import Causes, PhysicalFault, trace_faults
 
@@ -26,6 +26,7 @@ from edem_ref.oracle.fault_tracing import Causes, PhysicalFault, trace_faults
 Candidate: TypeAlias = Dem | stim.DetectorErrorModel | str | os.PathLike[str]
 
 _FAULTS_KEPT = 8
+_WARNING = "warning: "
 # Text with six digits of each probability is off by less than this.
 _SIX_DIGITS = 1e-5
 _TINY = (
@@ -97,7 +98,11 @@ class Comparison:
         if not self.ok:
             found = ", ".join(f"{n:,} {kind}" for kind, n in self.counts.items() if kind != "tiny")
             return f"DIFFERS: {found}"
-        return "AGREES WITH A WARNING" if self.counts["tiny"] else "AGREES"
+        return "AGREES WITH A WARNING" if self.warnings else "AGREES"
+
+    @property
+    def warnings(self) -> list[str]:
+        return [note.removeprefix(_WARNING) for note in self.notes if note.startswith(_WARNING)]
 
     def __str__(self) -> str:
         return "\n".join(self._lines())
@@ -145,7 +150,10 @@ def check(
     if isinstance(target, stim.Circuit):
         # As text, its instructions have line numbers.
         target = circuit_text(as_circuit(target))
-    program = target if isinstance(target, Program) else cut(target, engine=engine)
+    program = (
+        cut(target, engine=engine) if isinstance(target, Circuit | str | os.PathLike) else target
+    )
+    require_program(program)
     expected, used = reference_dem(program, engine, approximate_disjoint_errors)
     return compare(expected, used, actual, tolerance, show)
 
@@ -161,6 +169,7 @@ def assert_correct_dem(
     """`check` for a test suite: raise AssertionError with the report if the candidate is wrong.
 
     A large relative error in a tiny probability is a warning; `atol=0` makes it a failure.
+    Other numbers of detectors or observables than the target has are a warning too.
 
     >>> assert_correct_dem("M(0.25) 0\\nDETECTOR rec[-1]", "error(0.25) D0")
     """
@@ -174,8 +183,8 @@ def assert_correct_dem(
     )
     if not result.ok:
         raise AssertionError(str(result))
-    if result.counts["tiny"]:
-        warnings.warn(_TINY, stacklevel=2)
+    for warning in result.warnings:
+        warnings.warn(warning, stacklevel=2)
 
 
 def as_dem(candidate: Candidate) -> Dem:
@@ -222,11 +231,11 @@ def compare(
         for kind, row, effect in listed
     )
 
-    notes = [f"warning: {_TINY}"] if len(rows["tiny"]) else []
+    notes = [_WARNING + _TINY] if len(rows["tiny"]) else []
     for name in ("detectors", "observables"):
         ours, theirs = (getattr(model, f"num_{name}") for model in (expected, actual))
         if ours != theirs:
-            notes.append(f"note: the candidate has {theirs:,} {name}, and the target {ours:,}")
+            notes.append(f"{_WARNING}the candidate has {theirs:,} {name}, and the target {ours:,}")
     rounded = table.disagreements(Tolerance(tolerance.atol, _SIX_DIGITS))
     if len(rows["wrong"]) and not any(len(rounded[kind]) for kind in rounded if kind != "tiny"):
         notes.append(f"note: these may be rounding errors; all agree with an rtol of {_SIX_DIGITS}")

@@ -49,7 +49,10 @@ def check_action(sandwich: Sandwich, subject: str) -> Check:
         if not action.holds(found):
             message = f"the realization has {flow_text(found)}, but the action does not"
             return Check(subject, "action", "fail", message, _witness(found))
-    return Check(subject, "action", "pass", "the realization equals the action, signs included")
+    proviso = ", with all sweep bits 0" if gadget.realization.has_sweep_bits else ""
+    return Check(
+        subject, "action", "pass", f"the realization equals the action, signs included{proviso}"
+    )
 
 
 def flow_text(constraint: BoundaryConstraint) -> str:

@@ -2,28 +2,43 @@
 
 from collections.abc import Iterator
 
+from edem_ref.circuits.instructions import Circuit
+from edem_ref.engines import cut
 from edem_ref.errors import EdemError
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.library import Library
+from edem_ref.verification.long_loops import shortened_circuit
 from edem_ref.verification.results import Check, Fact, Status
 
+# Cutting a loop of unbounded span takes quadratic time.
+_MOST_REPEATS = 64
 _STATUSES: dict[str, Status] = {"proved": "pass", "refuted": "fail", "undecided": "undecided"}
 
 
-def span_findings(library: Library, circuit: bool) -> Iterator[Fact]:
-    """The pieces of a `circuit` are no instruction set, so only the whole has a span."""
-    from edem_ref.windows.facts import program_facts, span_facts
+def span_findings(library: Library) -> Iterator[Fact]:
+    from edem_ref.windows.facts import span_facts
 
     try:
-        for fact in program_facts(library) if circuit else span_facts(library):
+        for fact in span_facts(library):
             subject = fact.kind if fact.kind == "instruction set" else f"{fact.kind} {fact.name}"
-            text = fact.text.removeprefix("span ")
-            if circuit:
-                yield Fact("circuit", "span", f"{text}, cut into rounds")
-            else:
-                yield Fact(subject, "span", text)
+            yield Fact(subject, "span", fact.text.removeprefix("span "))
     except EdemError as error:
-        yield Fact("circuit" if circuit else "instruction set", "span", f"not computed: {error}")
+        yield Fact("instruction set", "span", f"not computed: {error}")
+
+
+def circuit_span(circuit: Circuit) -> Fact:
+    """The pieces of a circuit are no instruction set, so only the whole has a span."""
+    from edem_ref.windows.facts import program_facts
+
+    try:
+        note = "cut into rounds"
+        if circuit.size > _MOST_REPEATS * sum(1 + len(i.targets) for i in circuit.instructions()):
+            circuit = shortened_circuit(circuit)
+            note += " with short loops, and perhaps more at full length"
+        (fact,) = program_facts(Library(programs=[cut(circuit)]))
+    except EdemError as error:
+        return Fact("circuit", "span", f"not computed: {error}")
+    return Fact("circuit", "span", f"{fact.text.removeprefix('span ')}, {note}")
 
 
 def proof_findings(gadget: Gadget, subject: str, seconds: float) -> Iterator[Check]:

@@ -63,14 +63,19 @@ class Verification:
 
     @property
     def failures(self) -> list[Check]:
-        failing = ("fail", "warning") if self.strict else ("fail",)
-        return [check for check in self.checks if check.status in failing]
+        return [check for check in self.checks if self._counts_as(check) == "fail"]
+
+    def _counts_as(self, check: Check) -> Status:
+        """A warning that a limit stopped a check has found nothing false."""
+        if self.strict and check.status == "warning":
+            return "undecided" if "limit" in check.witness else "fail"
+        return check.status
 
     @property
     def verdict(self) -> Literal["pass", "fail", "undecided"]:
         if self.failures:
             return "fail"
-        return "undecided" if any(c.status == "undecided" for c in self.checks) else "pass"
+        return "undecided" if "undecided" in map(self._counts_as, self.checks) else "pass"
 
     @property
     def ok(self) -> bool:
@@ -84,7 +89,7 @@ class Verification:
     def summary(self) -> str:
         counts = Counter(check.status for check in self.checks)
         parts = [f"{counts[status]} {status}" for status in get_args(Status) if counts[status]]
-        strictly = "; warnings count as failures" if self.strict and counts["warning"] else ""
+        strictly = "; warnings count as failures" if len(self.failures) > counts["fail"] else ""
         return f"{self.verdict.upper()} ({', '.join(parts) or 'nothing to check'}{strictly})"
 
     def __repr__(self) -> str:

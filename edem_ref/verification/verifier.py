@@ -13,7 +13,7 @@ from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.library import Library
 from edem_ref.gadgets.program import Program
-from edem_ref.verification.additions import proof_findings, span_findings
+from edem_ref.verification.additions import circuit_span, proof_findings, span_findings
 from edem_ref.verification.circuit_checks import check_circuit
 from edem_ref.verification.code_checks import check_code
 from edem_ref.verification.gadget_checks import check_gadget
@@ -53,16 +53,15 @@ def verify(
     library = as_library(target)
     result = result.extended(_check_library(library, smt_seconds if smt else None))
     if spans and not any(code.problems for code in library.codes.values()):
-        result = result.extended(span_findings(library, circuit=False))
+        result = result.extended(span_findings(library))
     return result
 
 
 def _of_pieces(circuit: Circuit, spans: bool, smt_seconds: float | None) -> Iterator[Finding]:
-    pieces = Library(programs=[cut(circuit)])
     if spans:
-        yield from span_findings(pieces, circuit=True)
+        yield circuit_span(circuit)
     if smt_seconds:
-        for name, gadget in pieces.gadgets.items():
+        for name, gadget in Library(programs=[cut(circuit)]).gadgets.items():
             yield from proof_findings(gadget, f"gadget {name}", smt_seconds)
 
 

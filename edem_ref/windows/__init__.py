@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from edem_ref.windows.bounds import chain_span as chain_span
     from edem_ref.windows.bounds import span_bound as span_bound
+    from edem_ref.windows.criterion import is_local as is_local
+    from edem_ref.windows.criterion import measured_group as measured_group
+    from edem_ref.windows.criterion import prepared_group as prepared_group
     from edem_ref.windows.decoders import Decoder as Decoder
     from edem_ref.windows.decomposition import decompose as decompose
     from edem_ref.windows.folding import Handoff as Handoff
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "bounds": ("chain_span", "span_bound"),
+    "criterion": ("is_local", "measured_group", "prepared_group"),
     "decoders": ("Decoder",),
     "decomposition": ("decompose",),
     "folding": ("Handoff", "decoding_problem", "fold"),

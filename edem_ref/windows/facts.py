@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from edem_ref.gadgets.library import Library
 from edem_ref.gadgets.program import Program
+from edem_ref.gadgets.rewriting import rewritten
 from edem_ref.windows.bounds import Bound, chain_span, is_unmeasuring, makes_chain, span_bound
 from edem_ref.windows.span import program_span
 
@@ -65,26 +66,20 @@ def program_facts(library: Library) -> Iterator[SpanFact]:
         measured, note = program, ""
         for most in _REPEATS:
             if measured.num_calls > _MOST_CALLS:
-                measured, note = _shortened(program, most, {}), f", with repeats cut to {most}"
+                measured = _shortened(program, most)
+                note = f", with repeats cut to {most}, and perhaps more at full length"
         if measured.num_calls > _MOST_CALLS:
             text = f"span not computed for {program.num_calls:,} calls"
             yield SpanFact("program", name, None, False, text)
         else:
             found = program_span(measured)
             text = f"span {found.span}, bandwidth {found.bandwidth}{note}"
-            yield SpanFact("program", name, found.span, False, text)
+            yield SpanFact("program", name, None if note else found.span, False, text)
 
 
-def _shortened(program: Program, most: int, done: dict[Program, Program]) -> Program:
-    if program not in done:
-        calls = [
-            call.replace(
-                gadget=_shortened(call.gadget, most, done)
-                if isinstance(call.gadget, Program)
-                else call.gadget,
-                repeat=min(call.repeat, most),
-            )
-            for call in program.calls
-        ]
-        done[program] = program.replace(calls=calls, observables=())
-    return done[program]
+def _shortened(program: Program, most: int) -> Program:
+    return rewritten(
+        program,
+        lambda call, callee: call.replace(gadget=callee, repeat=min(call.repeat, most)),
+        observables=(),
+    )
