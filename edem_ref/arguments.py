@@ -5,6 +5,9 @@ from numbers import Integral
 from types import UnionType
 from typing import Any, TypeVar, get_args
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 from edem_ref.errors import InputError
 
 Item = TypeVar("Item")
@@ -44,3 +47,26 @@ def listed(values: Iterable[Item], kind: type | UnionType, *path: str | int) -> 
 def members(values: Iterable[Item] | Mapping[str, Item], kind: type, name: str) -> tuple[Item, ...]:
     """Like `listed`, and also the values of a mapping such as `library.gadgets`."""
     return listed(values.values() if isinstance(values, Mapping) else values, kind, name)
+
+
+def bit_vector(values: ArrayLike, length: int, name: str) -> NDArray[np.uint8]:
+    array = np.asarray(values)
+    if array.shape != (length,) or not np.isin(array, (0, 1)).all():
+        raise InputError(f"expected {length} zeros and ones, not {values!r:.60}", name)
+    return array.astype(np.uint8)
+
+
+class Frozen:
+    """Refuses assignment after `_freeze`, since what was derived from the object would be stale."""
+
+    def _freeze(self) -> None:
+        self._frozen = True
+
+    def __setattr__(self, attribute: str, value: Any) -> None:
+        if attribute != "name" and "_frozen" in vars(self):
+            kind = type(self).__name__
+            way_out = (
+                f"use replace({attribute}=...)" if hasattr(self, "replace") else "build another"
+            )
+            raise AttributeError(f"a {kind} does not change once it is built; {way_out}")
+        super().__setattr__(attribute, value)

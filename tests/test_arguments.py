@@ -1,5 +1,7 @@
 """A plausible wrong argument gets a clear error, and is never read as something else."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -36,6 +38,11 @@ PORT = EXTRACT.inputs[0]
         (lambda: edem_ref.block_grid(LIBRARY), r"library.program\(\)"),
         (lambda: windows.program_span(LIBRARY), r"library.program\(\)"),
         (lambda: windows.decompose("error(0.1) D0"), "expected Dem"),
+        (lambda: windows.Window(LIBRARY, [1]), r"library.program\(\)"),
+        (lambda: windows.sequential(LIBRARY.program(), commit=1, buffer=1), "expected History"),
+        (lambda: windows.fold(edem_ref.edem(EXTRACT), [1]), "kappa: expected .* zeros and ones"),
+        (lambda: PORT.code.representative([0.9, 0, 0]), "expected 3 zeros and ones"),
+        (lambda: edem_ref.load("surface:200"), "EDEM_REF_MAX_DENSE_BYTES"),
         (lambda: edem_ref.cut("memory.stim"), "use load"),
         (lambda: edem_ref.load("repetition:2", engine="quick"), "unknown engine"),
         (lambda: edem_ref.save("a.json", LIBRARY), "target: expected Library or Program"),
@@ -51,3 +58,19 @@ def test_numpy_integers_and_mappings_are_taken():
     assert (code.num_logical, Port(code, np.arange(2)).qubits) == (1, (0, 1))
     assert Library(gadgets=LIBRARY.gadgets).gadgets == LIBRARY.gadgets
     assert windows.span_bound(LIBRARY.gadgets) == windows.span_bound(LIBRARY.gadgets.values())
+    assert str(code.representative([0, 1, 0])) == "X0*X1"
+
+
+@pytest.mark.parametrize(
+    ("built", "attribute"),
+    [(EXTRACT, "detectors"), (LIBRARY.program(), "calls"), (PORT.code, "stabilizers")],
+)
+def test_an_assignment_is_refused_and_not_ignored(built, attribute):
+    with pytest.raises(AttributeError, match="does not change once it is built"):
+        setattr(built, attribute, [])
+
+
+@pytest.mark.parametrize("family", ["repetition:2", "surface:3", "toric:2", "toric4d:2"])
+def test_a_family_can_be_sent_to_another_process(family):
+    library = edem_ref.load(family)
+    assert pickle.loads(pickle.dumps(library)).program().to_stim() == library.program().to_stim()

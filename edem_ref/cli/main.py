@@ -1,5 +1,6 @@
 """The command's entry point: its subcommands, and how each kind of failure ends it."""
 
+import logging
 import os
 import signal
 import sys
@@ -65,6 +66,9 @@ def _run() -> None:
 def main() -> None:
     # Termination unwinds like Ctrl-C, which removes a half-written file.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    if os.isatty(2):
+        logging.basicConfig(format="edem-ref: %(message)s")
+        logging.getLogger("edem_ref").setLevel(logging.INFO)
     try:
         _run()
     except EdemError as error:

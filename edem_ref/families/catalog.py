@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Integral
 from typing import NamedTuple
 
 from edem_ref import limits
+from edem_ref.arguments import require_kind
 from edem_ref.errors import InputError, unknown_name
 from edem_ref.families.experiments import Experiments
 from edem_ref.families.instruction_set import InstructionSet
@@ -14,36 +15,46 @@ from edem_ref.families.layout import Layout
 from edem_ref.families.planar import repetition, surface
 from edem_ref.families.presets import noise_model
 from edem_ref.families.toric import toric, toric4d
+from edem_ref.gadgets.code import require_code_fits
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.library import Library
 from edem_ref.gadgets.program import Program
 
 
 class _Kind(NamedTuple):
-    """A family's layout at each size, and the number of qubits in its largest gadget."""
+    """A family's layout at each size, and the qubits of its code and of its largest gadget."""
 
     layout: Callable[[int], Layout]
+    data: Callable[[int], int]
     qubits: Callable[[int], int]
 
 
 FAMILIES = {
-    "repetition": _Kind(repetition, lambda n: 2 * n),
-    "surface": _Kind(surface, lambda d: 2 * d**2),
-    "toric": _Kind(toric, lambda d: 4 * d**2),
-    "toric4d": _Kind(toric4d, lambda side: 14 * side**4),
+    "repetition": _Kind(repetition, lambda n: n, lambda n: 2 * n),
+    "surface": _Kind(surface, lambda d: d**2, lambda d: 2 * d**2),
+    "toric": _Kind(toric, lambda d: 2 * d**2, lambda d: 4 * d**2),
+    "toric4d": _Kind(toric4d, lambda side: 6 * side**4, lambda side: 14 * side**4),
 }
 
 
 class Family(Library):
-    """An instruction set with its experiments. `rounds` is their default number of rounds."""
+    """An instruction set with its experiments. `rounds` is their default number of rounds.
 
-    def __init__(self, name: str, gadgets: InstructionSet, rounds: int) -> None:
+    `again` loads the same family, which is how it is pickled.
+    """
+
+    def __init__(
+        self, name: str, gadgets: InstructionSet, rounds: int, again: Callable[[], Library]
+    ) -> None:
         super().__init__(codes=[gadgets.code], name=name)
-        self._set, self._rounds = gadgets, rounds
+        self._set, self._rounds, self._again = gadgets, rounds, again
         self._experiments = Experiments(gadgets)
         self._defaults: dict[str, Program] = {}
         with_hadamard = ["hadamard"] if "hadamard" in gadgets.names else []
         self._names = ["memory", *with_hadamard, "cnot", "ghz:3"]
+
+    def __reduce__(self) -> tuple[Callable[[], Library], tuple[()]]:
+        return self._again, ()
 
     @cached_property
     def gadgets(self) -> Mapping[str, Gadget]:
@@ -59,6 +70,7 @@ class Family(Library):
     ) -> Program:
         """The experiment "memory" (the default), "hadamard", "cnot" or "ghz:M"."""
         name = "memory" if name is None else name
+        require_kind(name, str, "name")
         if name.startswith("round_on_"):
             return super().program(name, rounds=rounds, basis=basis)
         if rounds is None and basis is None:
@@ -106,7 +118,9 @@ def load_family(spec: str, *, noise: str | None = None, p: float | None = None) 
     model = noise_model("depolarizing" if noise is None else noise, 0.001 if p is None else p)
     name = f"{family}:{size}"
     limits.QUBITS.check(kind.qubits(size), f"the largest gadget of {name} has")
-    return Family(name, InstructionSet(kind.layout(size), model), rounds=size)
+    require_code_fits(kind.data(size), name)
+    again = partial(load_family, name, noise=noise, p=p)
+    return Family(name, InstructionSet(kind.layout(size), model), rounds=size, again=again)
 
 
 def _size(name: str, text: str) -> int:

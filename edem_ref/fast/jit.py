@@ -1,7 +1,9 @@
 """Compiling kernels with numba, and keeping them on disk where that is possible."""
 
+import logging
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache as once
 from typing import Any, TypeVar, cast
 
 import numba
@@ -29,6 +31,7 @@ def _compiled(function: Function, **options: bool) -> Function:
     # numba has no setting for this, and a full disk should cost only the next run's start.
     if cache := getattr(compiled, "_cache", None):
         cache.save_overload = _ignoring_disk_errors(cache.save_overload)
+        cache.load_overload = _announcing_a_miss(cache.load_overload)
     return cast(Function, compiled)
 
 
@@ -43,3 +46,17 @@ def _ignoring_disk_errors(save: Callable[..., None]) -> Callable[..., None]:
             save(*arguments)
 
     return attempt
+
+
+def _announcing_a_miss(load: Callable[..., Any]) -> Callable[..., Any]:
+    def attempt(*arguments: Any) -> Any:
+        if (compiled := load(*arguments)) is None:
+            _announce()
+        return compiled
+
+    return attempt
+
+
+@once
+def _announce() -> None:
+    logging.getLogger("edem_ref").info("compiling kernels; later runs will reuse them")

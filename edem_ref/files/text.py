@@ -34,6 +34,8 @@ def read_bytes(path: PathLike) -> bytes:
     with read_from(source_name(path)):
         try:
             if str(path) == "-":
+                if sys.stdin is None:
+                    raise InputError("it is closed")
                 return _read_within_limit(sys.stdin.buffer)
             with open(path, "rb") as file:
                 limits.FILE_BYTES.check(os.fstat(file.fileno()).st_size, "the file has")

@@ -4,17 +4,18 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from edem_ref import limits
 from edem_ref.algebra import gf2, symplectic
 from edem_ref.algebra.clifford import Clifford
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.algebra.pauli import Pauli, labels, set_bits, with_consistent_signs
-from edem_ref.arguments import listed, whole
+from edem_ref.arguments import Frozen, bit_vector, listed, whole
 from edem_ref.errors import ClaimError, InputError
 
 
-class Code:
+class Code(Frozen):
     """A code with a fixed, possibly overcomplete, list of signed generators.
 
     `logicals` has one (X, Z) pair for each logical qubit, and is derived when it is absent.
@@ -46,6 +47,7 @@ class Code:
         self.declared_logicals = (
             None if logicals is None else tuple(self._pair(p, i) for i, p in enumerate(logicals))
         )
+        self._freeze()
 
     def _pauli(self, pauli: Pauli | str, *path: str | int) -> Pauli:
         if isinstance(pauli, Pauli) and (pauli.x | pauli.z) >> self.qubits == 0:
@@ -114,7 +116,7 @@ class Code:
 
     @cached_property
     def generator_labels(self) -> Bits:
-        limits.DENSE_BYTES.check(20 * self.qubits**2, f"code {self.name!r} needs")
+        require_code_fits(self.qubits, self.name)
         return labels(self.stabilizers, self.qubits)
 
     @cached_property
@@ -173,8 +175,9 @@ class Code:
         from_syndrome[self.independent] = self.destabilizer_labels
         return np.vstack([from_syndrome, self.logical_labels]).T
 
-    def representative(self, coordinates: Bits) -> Pauli:
+    def representative(self, coordinates: ArrayLike) -> Pauli:
         """A boundary error with the coordinates (s, l), which must be attainable."""
+        coordinates = bit_vector(coordinates, self.section.shape[1], "coordinates")
         error = gf2.product(self.section, coordinates)
         if not np.array_equal(gf2.product(self.presentation_map, error), coordinates):
             raise InputError(
@@ -182,6 +185,11 @@ class Code:
                 "the syndrome breaks a relation among the generators"
             )
         return Pauli.from_label(error)
+
+
+def require_code_fits(qubits: int, name: str) -> None:
+    """Its rank, its logical operators and its encoder are found on dense matrices."""
+    limits.DENSE_BYTES.check(20 * qubits**2, f"code {name!r} needs")
 
 
 def _anticommuting_pairs(paulis: Sequence[Pauli]) -> set[tuple[int, int]]:

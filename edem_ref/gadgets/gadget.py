@@ -9,7 +9,7 @@ from typing import Any
 import stim
 
 from edem_ref import limits
-from edem_ref.arguments import listed, require_kind, whole
+from edem_ref.arguments import Frozen, listed, require_kind, whole
 from edem_ref.circuits.instructions import HERALDED, NOISE, WITH_OUTCOMES, Circuit
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.operations import StabilizerCircuit
@@ -63,7 +63,7 @@ class Contract:
         return self.detectors + self.success
 
 
-class Gadget:
+class Gadget(Frozen):
     """A realization between code blocks, with its action, outcome map and contract.
 
     The arguments are the fields of a gadget in a library file. The constructor checks the
@@ -118,6 +118,7 @@ class Gadget:
             if len(coordinates) != len(detectors or ()):
                 raise InputError("give one list for each declared detector", "coordinates")
             self.coordinates = tuple(as_coordinates(c, "coordinates") for c in coordinates)
+        self._freeze()
 
     def _parities(self, parities: Sequence[Parity | str], *path: str | int) -> tuple[Parity, ...]:
         parities = listed(parities, Parity | str, *path)

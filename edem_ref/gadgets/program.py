@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from edem_ref import limits
-from edem_ref.arguments import listed, require_kind, whole
+from edem_ref.arguments import Frozen, listed, require_kind, whole
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.errors import InputError, located, unknown_name
 from edem_ref.gadgets.code import Code
@@ -84,7 +84,7 @@ class Call:
         return Call(**(vars(self) | changes))
 
 
-class Program:
+class Program(Frozen):
     """Calls in causal order. A program without `inputs` and `outputs` is closed.
 
     A program can be called like a gadget. Its logical outcomes are then its `observables`, or,
@@ -126,6 +126,7 @@ class Program:
             observables = listed(observables, Observable | str, "observables")
             limits.OBSERVABLES.check(len(observables), f"program {name!r} has")
             self.observables = tuple(self._observable(o, i) for i, o in enumerate(observables))
+        self._freeze()
 
     def _observable(self, given: Observable | str, number: int) -> Observable:
         with located("observables", number):

@@ -9,11 +9,12 @@ from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csc_matrix
 
 from edem_ref.algebra import gf2
 from edem_ref.algebra.gf2 import Bits
+from edem_ref.arguments import bit_vector
 from edem_ref.circuits.noise import count_faults
 from edem_ref.dense.edem import Edem
 from edem_ref.dense.merging import merge
@@ -34,8 +35,9 @@ class Flips(NamedTuple):
     outcomes: Bits
 
 
-def fold(commit: Edem, kappa: Bits, incoming: InterfaceData | None = None) -> InterfaceData:
+def fold(commit: Edem, kappa: ArrayLike, incoming: InterfaceData | None = None) -> InterfaceData:
     """What the correction κ, and the earlier commits, leave on the wires out of a commit window."""
+    kappa = bit_vector(kappa, len(commit.priors), "kappa")
     b, v = gf2.product(commit.B_F, kappa), gf2.product(commit.V_F, kappa)
     if incoming is not None:
         b = b ^ gf2.product(commit.B_B, incoming.b)
@@ -94,9 +96,9 @@ class Handoff:
         """Whether the boundary error is the only part of the handoff that the decoder chooses."""
         return detectors_fix_syndromes(self.producer)
 
-    def from_faults(self, kappa: Bits) -> Flips:
+    def from_faults(self, kappa: ArrayLike) -> Flips:
         """Given the fault vector, the consumer needs the blocks of both sides."""
-        commit = self._commit
+        commit, kappa = self._commit, bit_vector(kappa, len(self.producer.priors), "kappa")
         both = Window(commit.program, commit.calls + commit.future)
         model, columns = (
             _structure(both, self.producer.compressed),
@@ -117,8 +119,9 @@ class Handoff:
         """[D_B D_V] [B_F; V_F] (eq:handoff-factorization), and the same for the outcomes."""
         return self.from_interface_data(InterfaceData(self.producer.B_F, self.producer.V_F))
 
-    def detector_delta(self, kappa: Bits) -> Flips:
+    def detector_delta(self, kappa: ArrayLike) -> Flips:
         """The smallest payload, which is the flips themselves, and serves only this consumer."""
+        kappa = bit_vector(kappa, len(self.producer.priors), "kappa")
         return Flips(*(gf2.product(block, kappa) for block in self.blocks))
 
     def _rewired(self, letter: str, rows: Bits) -> Bits:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edem_ref.arguments import require_whole
+from edem_ref.arguments import require_kind, require_whole
 from edem_ref.fast.jit import Array
 from edem_ref.windows.effects import Node
 from edem_ref.windows.sliding import plan
@@ -25,6 +25,7 @@ def sequential(history: History, *, commit: int, buffer: int) -> Schedule:
     >>> sequential(history, commit=3, buffer=3).depth
     3
     """
+    require_kind(history, History, "history")
     tasks: list[Task] = []
     closed_by: dict[int, int] = {}
     for step in plan(history.nodes, commit, buffer):
@@ -59,6 +60,7 @@ def edge_vertex(history: History, *, commit: int, buffer: int) -> Schedule:
     >>> len(schedule.tasks), schedule.depth
     (7, 2)
     """
+    require_kind(history, History, "history")
     require_whole("commit", commit, 1)
     require_whole("buffer", buffer, 0)
     commit, buffer = min(commit, len(history.nodes) + 1), min(buffer, len(history.nodes))

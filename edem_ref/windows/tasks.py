@@ -16,7 +16,7 @@ from edem_ref.fast.jit import Array
 from edem_ref.fast.responses import contract
 from edem_ref.fast.sparse import Columns
 from edem_ref.gadgets.dem import Dem
-from edem_ref.gadgets.program import Program
+from edem_ref.gadgets.program import Program, require_program
 from edem_ref.gadgets.refusals import require_composable
 from edem_ref.gadgets.unrolling import unroll
 from edem_ref.windows.batches import compact
@@ -41,6 +41,7 @@ class History:
     """
 
     def __init__(self, program: Program) -> None:
+        require_program(program)
         unrolled = unroll(decodable(program))
         self.nodes = nodes_of(unrolled)
         found = list(responses(self.nodes, [site.taps for site in unrolled.sites], {}))[::-1]

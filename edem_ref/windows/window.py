@@ -11,7 +11,7 @@ from edem_ref.errors import InputError
 from edem_ref.gadgets.composite import composite_gadget
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.observable import Observable, Term
-from edem_ref.gadgets.program import Call, Program
+from edem_ref.gadgets.program import Call, Program, require_program
 from edem_ref.gadgets.unrolling import unroll
 from edem_ref.windows.effects import entering, leaving, nodes_of
 
@@ -39,6 +39,7 @@ class Window:
     """
 
     def __init__(self, program: Program, calls: Iterable[int]) -> None:
+        require_program(program)
         self.program, self.unrolled = program, unroll(program)
         nodes, given = nodes_of(self.unrolled), list(calls)
         for call in given:
