@@ -46,7 +46,9 @@ def listed(values: Iterable[Item], kind: type | UnionType, *path: str | int) -> 
 
 def members(values: Iterable[Item] | Mapping[str, Item], kind: type, name: str) -> tuple[Item, ...]:
     """Like `listed`, and also the values of a mapping such as `library.gadgets`."""
-    return listed(values.values() if isinstance(values, Mapping) else values, kind, name)
+    if isinstance(values, Mapping) and all(isinstance(key, str) for key in values):
+        values = values.values()
+    return listed(values, kind, name)  # type: ignore[arg-type]
 
 
 def bit_vector(values: ArrayLike, length: int, name: str) -> NDArray[np.uint8]:

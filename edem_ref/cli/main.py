@@ -4,7 +4,6 @@ import logging
 import os
 import signal
 import sys
-from contextlib import suppress
 from typing import Annotated, NoReturn
 
 import typer
@@ -47,9 +46,17 @@ def _root(
     """
 
 
+def _discard(descriptor: int) -> None:
+    """What is still buffered would fail again when Python exits, and change the status."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+
+
 def _fail(message: str, status: int) -> NoReturn:
-    with suppress(OSError):  # Unbuffered, so that a closed pipe cannot change the status later.
-        os.write(2, f"edem-ref: {printable(message)}\n".encode(errors="backslashreplace"))
+    try:
+        if sys.stderr is not None:
+            print(f"edem-ref: {printable(message)}", file=sys.stderr, flush=True)
+    except OSError:
+        _discard(2)
     sys.exit(status)
 
 
@@ -78,8 +85,7 @@ def main() -> None:
     except MemoryError:
         _fail("out of memory; try a smaller job, or `dem --engine fast --fold-loops`", 2)
     except OSError as error:
-        # Whatever is still buffered would fail again when Python exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        _discard(1)
         _fail(f"{error.filename or 'output'}: {error.strerror or error}", 2)
     except Exception as error:
         if os.environ.get("EDEM_REF_DEBUG"):
