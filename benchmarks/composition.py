@@ -18,6 +18,7 @@ import stim
 
 import edem_ref
 from edem_ref import Call, Program
+from edem_ref.engines import folded_model
 from edem_ref.fast.analysis import forget_analyses
 
 
@@ -34,31 +35,39 @@ def fast(program):
     return edem_ref.compose(program, engine="fast")
 
 
-def stim_times(circuit):
+def stim_times(circuit, runs=2):
     return (
-        seconds(lambda: circuit.detector_error_model(flatten_loops=True), 2),
-        seconds(lambda: circuit.detector_error_model().flattened(), 2),
+        seconds(lambda: circuit.detector_error_model(flatten_loops=True), runs),
+        seconds(lambda: circuit.detector_error_model().flattened(), runs),
     )
 
 
-def random_program(library, calls, blocks=16, seed=1):
+def random_program(library, calls, blocks=16, seed=1, checked=False):
     """H, CNOT and extraction, equally likely, on random blocks.
 
     The second half undoes the gates of the first, with extractions of its own, so that every
-    block's readout is an observable.
+    block's readout is an observable. If `checked`, there is an extraction on each block of each
+    gate, and none elsewhere, which bounds the span.
     """
     rng, gadgets = random.Random(seed), library.gadgets
     names = [f"q{block}" for block in range(blocks)]
-    first_half = []
-    for _ in range(calls // 2):
-        kind = rng.choice(["hadamard", "cnot", "extract"])
-        first_half.append((kind, rng.sample(names, 2 if kind == "cnot" else 1)))
-    second_half = [
-        (kind, [rng.choice(names)] if kind == "extract" else on) for kind, on in first_half[::-1]
-    ]
+    if checked:
+        # A gate and its extractions are 2.5 calls on average.
+        gates = [rng.sample(names, rng.choice([1, 2])) for _ in range(calls // 5)]
+        middle = []
+        for on in gates + gates[::-1]:
+            middle += [("cnot" if on[1:] else "hadamard", on), *(("extract", [q]) for q in on)]
+    else:
+        middle = []
+        for _ in range(calls // 2):
+            kind = rng.choice(["hadamard", "cnot", "extract"])
+            middle.append((kind, rng.sample(names, 2 if kind == "cnot" else 1)))
+        middle += [
+            (kind, [rng.choice(names)] if kind == "extract" else on) for kind, on in middle[::-1]
+        ]
     return Program(
         [Call(gadgets["prepare_z"], [], [name]) for name in names]
-        + [Call(gadgets[kind], on) for kind, on in first_half + second_half]
+        + [Call(gadgets[kind], on) for kind, on in middle]
         + [Call(gadgets["measure_z"], [name], name=name) for name in names],
         observables=[f"{name}.0" for name in names],
     )
@@ -122,6 +131,10 @@ def scaling_series():
             "calls",
             {n: random_program(blocks, n) for n in (200, 2000, 20_000)},
         ),
+        "The same, extracting after each gate": (
+            "calls",
+            {n: random_program(blocks, n, checked=True) for n in (200, 2000, 20_000)},
+        ),
     }
 
 
@@ -131,10 +144,11 @@ def plot(series, times, path):
     matplotlib.use("Agg")
     from matplotlib import pyplot
 
-    figure, axes = pyplot.subplots(1, 2, figsize=(9, 3.4), sharey=True, layout="constrained")
+    figure, axes = pyplot.subplots(1, 3, figsize=(11, 3.4), sharey=True, layout="constrained")
     for axis, (name, (unit, programs)) in zip(axes, series.items(), strict=True):
         sizes = [size for size in programs if size <= 2000]
-        flat, folded = zip(*(stim_times(programs[size].to_stim()) for size in sizes), strict=True)
+        circuits = [programs[size].to_stim() for size in sizes]
+        flat, folded = zip(*(stim_times(circuit, runs=1) for circuit in circuits), strict=True)
         axis.loglog(sizes, flat, "s-", color="#b45309", label="Stim, flat")
         if unit == "rounds":
             axis.loglog(sizes, folded, "^-", color="#6b7280", label="Stim, folded then flattened")
@@ -159,14 +173,21 @@ def main():
         milliseconds = " | ".join(f"{1000 * t:,.1f} ms" for t in (ours, flat, folded))
         print(f"| {name} | {milliseconds} | {flat / ours:.1f} | {folded / ours:.1f} |", flush=True)
 
-    print("\n| Job | Time | Peak memory | Peak ÷ output |\n|---|--:|--:|--:|")
+    print("\n| Job | Time | Peak memory | Output | Peak ÷ output |\n|---|--:|--:|--:|--:|")
     series, times = scaling_series(), {}
     for name, (unit, programs) in series.items():
-        times[name] = [seconds(lambda p=program: fast(p), 5) for program in programs.values()]
+        times[name] = [seconds(lambda p=program: fast(p), 3) for program in programs.values()]
         for (size, program), took in zip(programs.items(), times[name], strict=True):
             peak, output = peak_and_output(program)
-            figures = f"{1000 * took:,.1f} ms | {peak / 1e6:,.1f} MB | {peak / output:.2f}"
+            sizes = f"{peak / 1e6:,.1f} MB | {output / 1e6:,.1f} MB | {peak / output:.2f}"
+            figures = f"{1000 * took:,.1f} ms | {sizes}"
             print(f"| {name}, {size:,} {unit} | {figures} |", flush=True)
+
+    print("\n| `--fold-loops`, surface memory, d = 11 | Time to the text |\n|---|--:|")
+    library = edem_ref.load("surface:11")
+    for rounds in (100, 10**9):
+        took = seconds(lambda r=rounds: "".join(folded_model(library.program(rounds=r))), 7)
+        print(f"| {rounds:,} rounds | {1000 * took:,.1f} ms |")
     if arguments.plot:
         plot(series, times, arguments.plot)
 

@@ -1,0 +1,37 @@
+"""Files of each released format still open. The files in tests/stored/ are never rewritten."""
+
+import json
+from pathlib import Path
+
+import pytest
+import stim
+
+import edem_ref
+from edem_ref.oracle.sweep import read_records
+from tests.stim_judge import assert_same_dem
+
+STORED = Path(__file__).parent / "stored" / "format1"
+
+
+@pytest.mark.parametrize("suffix", ["toml", "json", "edem"])
+def test_a_library(suffix):
+    library, circuit = (
+        edem_ref.load(STORED / f"pair.{suffix}"),
+        stim.Circuit.from_file(STORED / "pair.stim"),
+    )
+    assert edem_ref.verify(library, strict=True).ok
+    assert_same_dem(
+        edem_ref.compose(library.program(), engine="fast"), circuit.detector_error_model()
+    )
+
+
+def test_a_certificate():
+    files = (
+        json.loads((STORED / name).read_text()) for name in ("pair.json", "pair.certificate.json")
+    )
+    confirmed = {s.subject for s in edem_ref.confirm(*files) if s.status == "confirmed"}
+    assert confirmed == {"code pair", "gadget start", "gadget check", "gadget read"}
+
+
+def test_the_results_of_a_sweep():
+    assert [record.agrees for record in read_records(STORED / "sweep.jsonl")] == [True, True]
