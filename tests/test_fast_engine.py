@@ -130,3 +130,15 @@ def test_success_bits_stay_marked_under_shifts_of_the_fourth_coordinate():
     lowering = Program([Call(picky.replace(success=[]), shift=[0, 0, 0, -1])])
     with pytest.raises(edem_ref.InputError, match="unmark a success bit"):
         Program([Call(lowering), Call(picky)])
+
+
+@pytest.mark.parametrize("at", ["ticks", "none"])
+@pytest.mark.parametrize("count", [2, 20])
+def test_a_rare_fault_survives_between_certain_ones(count, at):
+    text = f"REPEAT {count} {{\nX_ERROR(1) 0\nX_ERROR(1e-20) 0\nTICK\n}}\nM 0\nDETECTOR rec[-1]"
+    exact = edem_ref.flip_distribution(text)[frozenset({"D0"})]
+    assert exact == pytest.approx(count * 1e-20, rel=1e-12, abs=0)
+    program = edem_ref.cut(text, at=at)
+    models = [edem_ref.compose(program, engine=engine) for engine in ("dense", "fast")]
+    for model in (*models, edem_ref.block_grid(program).to_dem()):
+        assert model.priors == pytest.approx([exact], rel=1e-12, abs=0)

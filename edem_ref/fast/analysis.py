@@ -81,8 +81,19 @@ class Analysis:
 
     shape: Shape
     structure: Structure
-    priors: Array
+    signed_priors: Array
     digest: str
+
+    @cached_property
+    def priors(self) -> Array:
+        return probabilities.from_signed(self.signed_priors.copy())
+
+    def signed_priors_given(self, mechanisms: Array) -> Array:
+        """With the disjoint cases that cause one mechanism summed."""
+        if not self.disjoint:
+            return self.signed_priors
+        summed = probabilities.summed_within_channels(mechanisms, self.priors, self.channels)
+        return np.where(self.channels < 0, self.signed_priors, probabilities.to_signed(summed))
 
     @property
     def channels(self) -> Array:
@@ -158,7 +169,7 @@ def analyse(gadget: Gadget, saved: tuple[str, Structure] | None = None) -> Analy
             _STRUCTURES.popitem(last=False)
     if len(structure.column_of_fault) != len(tape.priors):
         raise ValueError("the structure does not have the gadget's faults")
-    priors = probabilities.merged(structure.column_of_fault, tape.priors, len(structure.pairs))
+    priors = probabilities.signed_sums(structure.column_of_fault, tape.priors, len(structure.pairs))
     return _ANALYSES.setdefault(gadget, Analysis(shape, structure, priors, digest))
 
 

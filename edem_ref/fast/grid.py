@@ -77,9 +77,8 @@ class BlockGrid:
         for site, stack in zip(self.calls, stacks, strict=True):
             analysis = analyse(site.gadget)
             found = effects.add_sums(*_stacked(stack, len(analysis.priors)))
-            priors = probabilities.summed_within_channels(found, analysis.priors, analysis.channels)
-            probabilities.add_faults(totals, found, priors)
-        columns, totals = effects.columns, totals[: effects.count]
+            probabilities.add_faults(totals, found, analysis.signed_priors_given(found))
+        columns, totals = effects.columns, probabilities.from_signed(totals[: effects.count])
         kept = np.flatnonzero((np.diff(columns.starts) > 0) & (totals > 0))
         both = columns.pick(kept).to_scipy(detectors + self.program.num_outcomes)
         return Dem(both[:detectors], both[detectors:], totals[kept], self.program)

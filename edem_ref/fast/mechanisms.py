@@ -90,9 +90,7 @@ class _Merger:
                 effects.progress = (len(self.counts) + 1) / self.steps
                 parts = event.response @ analysis.structure.parts
                 found = effects.add_sums(parts, analysis.structure.pairs, event.first)
-                priors = analysis.priors
-                if analysis.disjoint:
-                    priors = probabilities.summed_within_channels(found, priors, analysis.channels)
+                priors = analysis.signed_priors_given(found)
                 for fold in inside:
                     priors, straddles = probabilities.repeated(
                         effects.starts, effects.entries, found, priors, fold.loop_end, fold.count
@@ -127,7 +125,7 @@ class _Merger:
         # Seen from behind a fold, the rest of its loop also comes after the skipped periods.
         behind = np.array([(f.loop_end, f.skipped) for f in self.passed], np.int64).reshape(-1, 2)
         starts = self.effects.starts[first : self.mechanisms_done + 1]
-        priors = self.priors[first : self.mechanisms_done]
+        priors = probabilities.from_signed(self.priors[first : self.mechanisms_done])
         # The labels are not needed again, so the detectors take their place where they fit.
         checks = self.effects.entries[starts[0] : starts[-1]].astype(self.numbers.dtype, copy=False)
         arrays = _separate(starts - starts[0], checks, priors, self.numbers, behind)

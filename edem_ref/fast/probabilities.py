@@ -1,31 +1,33 @@
-"""Adding the probabilities of faults into the mechanisms that they cause."""
+"""Adding the probabilities of faults into the mechanisms that they cause.
+
+Sums are kept in a *signed* form: `q` for a probability `q` up to 1/2, and `-q` for `1 - q`. Two
+certain faults cancel, and a rare one between them would otherwise be lost in rounding.
+"""
 
 import math
 
 import numpy as np
 
-from edem_ref.fast.jit import Array, inlined, kernel
+from edem_ref.fast.jit import Array, kernel
 
 
-@inlined
-def _either(p: float, q: float) -> float:
-    """The chance of exactly one of two independent events."""
-    return p * (1 - q) + q * (1 - p)
+def to_signed(priors: Array) -> Array:
+    return np.where(priors > 0.5, -(1 - priors), priors)
 
 
-@inlined
-def _odd_of_copies(p: float, copies: int) -> float:
-    """The chance that an odd number of so many independent events happen."""
-    if p == 0.5:
-        return p
-    near_zero = abs(math.expm1(copies * math.log1p(-2 * min(p, 1 - p)))) / 2
-    return 1 - near_zero if p > 0.5 and copies % 2 == 1 else near_zero
+def from_signed(signed: Array) -> Array:
+    """In place. The sign of a zero counts too."""
+    signed[np.signbit(signed)] += 1
+    return signed
 
 
 @kernel
-def add_faults(totals: Array, mechanisms: Array, priors: Array) -> None:
-    for fault in range(len(priors)):
-        totals[mechanisms[fault]] = _either(totals[mechanisms[fault]], priors[fault])
+def add_faults(totals: Array, mechanisms: Array, signed: Array) -> None:
+    """Each total becomes the chance that exactly one of it and the fault happens."""
+    for fault in range(len(signed)):
+        total, p = totals[mechanisms[fault]], signed[fault]
+        a, b = abs(total), abs(p)
+        totals[mechanisms[fault]] = math.copysign(a * (1 - b) + b * (1 - a), total * p)
 
 
 @kernel
@@ -46,7 +48,7 @@ def summed_within_channels(mechanisms: Array, priors: Array, channels: Array) ->
 def repeated(
     starts: Array, rows: Array, mechanisms: Array, priors: Array, loop_end: int, count: int
 ) -> tuple[Array, bool]:
-    """The priors of the faults in a period that stands for `count` of them.
+    """The signed priors of the faults in a period that stands for `count` of them.
 
     A fault that flips no detector below `loop_end` has the same effect in every period, so its
     copies merge. The second result says whether some fault flips detectors on both sides of
@@ -56,7 +58,9 @@ def repeated(
     for fault in range(len(priors)):
         first, last = starts[mechanisms[fault]], starts[mechanisms[fault] + 1]
         if first == last or rows[first] >= loop_end:
-            result[fault] = _odd_of_copies(priors[fault], count)
+            q = abs(priors[fault])
+            odd = abs(math.expm1(count * math.log1p(-2 * q))) / 2 if q < 0.5 else 0.5
+            result[fault] = math.copysign(odd, priors[fault]) if count % 2 else odd
         else:
             for position in range(first, last):
                 if loop_end <= rows[position] < 0:
@@ -64,7 +68,11 @@ def repeated(
     return result, False
 
 
-def merged(mechanisms: Array, priors: Array, count: int) -> Array:
+def signed_sums(mechanisms: Array, priors: Array, count: int) -> Array:
     totals = np.zeros(count)
-    add_faults(totals, mechanisms, priors)
+    add_faults(totals, mechanisms, to_signed(priors))
     return totals
+
+
+def merged(mechanisms: Array, priors: Array, count: int) -> Array:
+    return from_signed(signed_sums(mechanisms, priors, count))
