@@ -156,7 +156,8 @@ def plot(series, times, path):
         axis.set(title=name, xlabel=unit)
         axis.grid(alpha=0.3)
     axes[0].set_ylabel("CPU seconds")
-    axes[0].legend(frameon=False)
+    entries = axes[0].get_legend_handles_labels()
+    figure.legend(*entries, loc="outside lower center", ncols=3, frameon=False)
     figure.savefig(path, dpi=100)
 
 
