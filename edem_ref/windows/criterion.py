@@ -12,6 +12,7 @@ from edem_ref.circuits.simulation import Simulation
 from edem_ref.dense.edem import Edem
 from edem_ref.errors import InputError
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.sandwich import generators_on
 
 
 def interface_transfer(g: Edem) -> Bits:
@@ -95,11 +96,9 @@ def prepared_group(gadget: Gadget) -> list[Pauli]:
 
 def prepares_its_code(gadget: Gadget) -> bool:
     """Whether its own outcomes sign each output generator (eq:generalized-se-output-stabilizer)."""
-    generators, first = [], 0
-    for code in gadget.output_codes:
-        generators += [g.moved(range(first, first + code.qubits)) for g in code.stabilizers]
-        first += code.qubits
-    return gf2.in_row_space(labels(generators, first), labels(prepared_group(gadget), first))
+    n = len(gadget.output_qubits)
+    generators = list(generators_on(gadget.output_codes, range(n)))
+    return gf2.in_row_space(labels(generators, n), labels(prepared_group(gadget), n))
 
 
 def overlap_group(earlier: Gadget, later: Gadget) -> list[Pauli]:
