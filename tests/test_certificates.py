@@ -1,68 +1,25 @@
 """True claims are confirmed, and no certificate gets a false one past the checker."""
 
-import copy
 import json
 import random
-import subprocess
-import sys
 import tomllib
 from collections import Counter
-from functools import cache
 from itertools import combinations, product
 
 import pytest
-import stim
 from hypothesis import given
 
 import edem_ref
-from edem_ref import ClaimError, Code, Gadget, InputError, Library, LimitError, Port, strategies
-from edem_ref.checker.adjoint import Process, Term
+from edem_ref import ClaimError, Code, Gadget, Library, Port, strategies
 from edem_ref.checker.claims import confirm
-from edem_ref.checker.products import read_pauli
-from edem_ref.circuits.instructions import ANNOTATIONS, Circuit
-from edem_ref.circuits.stim_text import as_circuit
-from edem_ref.files.library_reader import parse_library
 from edem_ref.files.library_writer import library_data
 from edem_ref.verification import certificate as writer
 from edem_ref.verification.certificate import certify
 from properties.budget import examples
+from tests.certificate_samples import MIXED, accepted, changed, data_of, mixed, places, statuses
 from tests.gadget_judge import false_claims
-from tests.samples import memory_circuit, run
+from tests.samples import memory_circuit
 from tests.test_verify_mutations import MUTATIONS, TARGETS, library
-
-BELL = Code(2, ["XX", "ZZ", "-YY"], name="bell")
-TRIANGLE = Code(3, ["ZZ_", "_ZZ", "Z_Z"], name="triangle")
-BLOCK = [Port(TRIANGLE, [0, 1, 2])]
-# Derived logicals and contracts, overcomplete lists, a frame, and a deterministic logical outcome.
-MIXED = [
-    Gadget("start", "RX 0 1 2\nMZZ 0 1 1 2", outputs=BLOCK, action="RX 0"),
-    Gadget("pair", "RX 0\nCX 0 1", outputs=[Port(BELL, [0, 1])], action=""),
-    Gadget("read", "M 0 1 2", inputs=BLOCK, action="M 0", outcomes=["m0"]),
-    Gadget(
-        "twice",
-        "M 0 1 2",
-        inputs=BLOCK,
-        action="M 0 0",
-        outcomes=["m0", "m1"],
-        detectors=["m1 + m2 + v0.1"],
-    ),
-]
-
-
-def data_of(*gadgets, codes=()):
-    return library_data(Library(codes=codes, gadgets=gadgets))
-
-
-def statuses(statements):
-    return {s.text.split(":")[0]: s.status for s in statements if s.subject.startswith("gadget")}
-
-
-def accepted(data, certificate):
-    try:
-        confirm(data, certificate)
-    except (ClaimError, InputError):
-        return False
-    return True
 
 
 def forged(gadget):
@@ -74,31 +31,6 @@ def forged(gadget):
         return None
     codes = {name: writer._code(code) for name, code in codes.items()}
     return {"format": 1, "codes": codes, "gadgets": {gadget.name: witnesses}}
-
-
-def places(value, path=()):
-    """The path of every value inside a document, with the value."""
-    if isinstance(value, dict | list):
-        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
-            yield (*path, key), inner
-            yield from places(inner, (*path, key))
-
-
-def changed(document, path, *new):
-    """A copy with the value at `path` replaced or, if none is given, left out."""
-    key, result = path[0], copy.copy(document)
-    if len(path) > 1:
-        result[key] = changed(document[key], path[1:], *new)
-    elif new:
-        (result[key],) = new
-    else:
-        del result[key]
-    return result
-
-
-@cache
-def mixed():
-    return data_of(*MIXED), certify(Library(gadgets=MIXED))
 
 
 @pytest.mark.claim(
@@ -127,46 +59,6 @@ def test_the_pieces_of_a_circuit_are_confirmed(at):
     statements = confirm(library_data(pieces), certify(pieces))
     determinism = [s.status for s in statements if s.text.startswith("determinism")]
     assert determinism == ["confirmed"] * len(pieces.gadgets)
-
-
-@pytest.mark.parametrize("name", [n for n, g in stim.gate_data().items() if g.is_unitary])
-def test_the_checker_conjugates_as_stim_does(name):
-    gate = stim.gate_data(name)
-    targets = "!Y0*Z1 X1" if gate.takes_pauli_targets else "1 0"
-    process = Process(f"{name} {targets}", [0, 1])
-    inverse = stim.Circuit(f"I 0 1\n{name} {targets}").to_tableau().inverse()
-    for pauli in stim.PauliString.iter_all(2):
-        before, after = (read_pauli(str(p), 2) for p in (inverse(pauli), pauli))
-        left, obstacles = process.pull_back([(1, Term(before=before, after=after))])
-        assert (left.not_scalar(), left.low, left.high, obstacles) == (0, 0, 0, [])
-
-
-@examples(60)
-@given(strategies.circuits(disjoint=True, max_repeat=3))
-def test_every_instruction_means_the_same_to_the_checker(circuit):
-    items = tuple(i for i in as_circuit(circuit).unrolled() if i.name not in ANNOTATIONS)
-    block = [Port(Code(2, ["-XY"]), [1, 0])]
-    gadget = Gadget("any", Circuit(items), inputs=block)
-    found = statuses(confirm(data_of(gadget), certify(gadget)))
-    assert found == {"determinism": "confirmed", "rank": "confirmed", "action": "not covered"}
-
-
-def test_the_checker_reads_text_as_the_library_does():
-    text = "h[a#b}] 0 # {\r\tREPEAT[x] 2 { cnot 0 1\n} mz(0.1) !0\nCZ SWEEP[0] 1 1 REC[-1] # é"
-    data = {
-        "format": 1,
-        "codes": {"c": {"qubits": 2, "stabilizers": [" + z0 z1", "_z", "1"], "logicals": []}},
-        "gadgets": {
-            "g": {
-                "outputs": [{"code": "c", "qubits": [0, 1]}],
-                "realization": text,
-                "syndromes": [["M00 + 1 + 0", 0, "m0+m0"]],
-            }
-        },
-    }
-
-    certificate = certify(parse_library(json.dumps(data), "json"))
-    assert statuses(confirm(data, certificate))["rank"] == "confirmed"
 
 
 def mutants(gadget, choose, each):
@@ -353,103 +245,3 @@ def test_what_is_no_code_is_rejected(stabilizers, logicals):
         if len(basis) + len(relations) <= 3:
             witnesses = {"c": {"basis": basis, "relations": relations}}
             assert not accepted(data, {"format": 1, "codes": witnesses, "gadgets": {}})
-
-
-def test_damaged_documents_are_refused_in_words():
-    data, certificate = mixed()
-    choose = random.Random(0)
-    junk = [None, True, -1, 2**70, 0.5, "", "\0é", "m" + "9" * 5000, [], [[]], [None], {}, {"a": 1}]
-    for value in junk:
-        assert not accepted(value, certificate)
-        assert not accepted(data, value)
-    for path, old in places(certificate):
-        for value in choose.sample(junk, 3):
-            assert value == old or not accepted(data, changed(certificate, path, value)), path
-    for path, _ in places(data):
-        for value in choose.sample(junk, 3):
-            accepted(changed(data, path, value), certificate)  # Any other exception fails the test.
-    with pytest.raises(InputError, match="format 1 only"):
-        confirm(data, certificate | {"format": 2, "new": 0})
-
-
-@pytest.mark.parametrize(
-    ("text", "error"),
-    [
-        ("MPP X0*Z0", InputError),
-        ("CX rec[-1] 0", InputError),
-        ("M 0\nCX 0 rec[-1]", InputError),
-        ("H[open 0", InputError),
-        ("REPEAT 2 {\n" * 100, LimitError),
-        ("REPEAT 999999999999 {\nH 0\n}", LimitError),
-        ("REPEAT 200000 {\nM 0\n}", LimitError),
-    ],
-)
-def test_the_checker_refuses_circuits_without_meaning_or_past_the_limits(text, error):
-    data = {"format": 1, "gadgets": {"g": {"realization": text, "detectors": []}}}
-    with pytest.raises(error):
-        confirm(data, {"format": 1, "codes": {}, "gadgets": {"g": {}}})
-
-
-@pytest.mark.parametrize(
-    ("document", "path", "value", "message"),
-    [
-        (1, ("codes", "triangle", "logicals"), [["XXX", "Z__", "ZZ_"]], "is a pair"),
-        (0, ("gadgets", "read", "action"), "M 0\nMX 0", "each measurement of the action"),
-        (0, ("gadgets", "read", "inputs", 0, "qubits"), [0, 1, 1], "a qubit of its own"),
-        (0, ("gadgets", "read", "detector"), ["m0"], "unknown key 'detector'"),
-    ],
-)
-def test_the_checker_does_not_rely_on_the_library_reader(document, path, value, message):
-    with pytest.raises(InputError, match=message):
-        confirm(*changed(list(mixed()), (document, *path), value))
-
-
-def test_the_checker_imports_nothing_that_simulates():
-    script = "import sys, edem_ref.checker.claims; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    ours = {name.split(".")[1] for name in loaded if name.startswith("edem_ref.")}
-    assert ours == {"checker", "errors", "limits"}
-
-
-def confirming(folder, gadget, certificate, *options):
-    edem_ref.save(Library(gadgets=[gadget]), folder / "g.toml")
-    text = certificate if isinstance(certificate, str) else json.dumps(certificate)
-    (folder / "g.json").write_text(text, encoding="utf-16")
-    return run("confirm", "g.toml", "g.json", *options, cwd=folder)
-
-
-def test_the_command_says_what_it_did_not_confirm(tmp_path):
-    lacking = Gadget("a\x1b[2Jb", "M 0", detectors=[])
-    for options, status in (([], 0), (["--strict"], 1)):
-        result = confirming(tmp_path, lacking, certify(lacking), *options)
-        assert result.returncode == status
-        assert "unconfirmed  rank" in result.stdout
-        assert "not covered  programs" in result.stdout
-        assert "\x1b" not in result.stdout
-    probed = Gadget("g", "OBSERVABLE_INCLUDE(0) Z0", action="M 0", outcomes=["0"])
-    result = confirming(tmp_path, probed, certify(probed))
-    assert (result.returncode, result.stdout.split()[-1]) == (2, "UNDECIDED")
-    result = confirming(tmp_path, probed, json.dumps(certify(probed))[:-1])
-    assert (result.returncode, result.stdout) == (2, "")
-    assert "g.json, line 1: not valid JSON" in result.stderr
-
-
-def test_the_command_rejects_other_logicals_than_the_derived_ones(tmp_path):
-    wrong = Gadget("g", "RX 0", outputs=[Port(Code(1), [0])], action="R 0")
-    swapped = wrong.replace(outputs=[Port(Code(1, [], [["Z", "X"]]), [0])])
-    certificate = changed(certify(swapped), ("codes", "code", "logicals"), [["Z", "X"]])
-    assert "the certificate's logical operators" in confirm(data_of(wrong), certificate)[0].text
-    result = confirming(tmp_path, wrong, certificate)
-    assert (result.returncode, result.stdout) == (1, "")
-    assert "not the logical operators that edem-ref derives" in result.stderr
-
-
-@pytest.mark.parametrize("target", ["surface:3", "memory.stim"])
-def test_verify_then_confirm(tmp_path, target):
-    (tmp_path / "memory.stim").write_text(str(memory_circuit()))
-    assert run("verify", target, "--certificate", "c.json", cwd=tmp_path).returncode == 0
-    result = run("confirm", target, "c.json", cwd=tmp_path)
-    assert (result.returncode, result.stdout.split("\n")[-2]) == (0, "CONFIRMED")
-    other = run("confirm", "surface:2", "c.json", cwd=tmp_path)
-    assert (other.returncode, other.stdout) == (1, "")
-    assert "c.json does not confirm surface:2" in other.stderr
