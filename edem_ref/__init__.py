@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from edem_ref.gadgets.program import Program as Program
     from edem_ref.oracle.checking import check as check
     from edem_ref.oracle.conformance import conform as conform
-    from edem_ref.oracle.vectors_freedom import edem_differences as edem_differences
+    from edem_ref.oracle.vectors.freedom import edem_differences as edem_differences
     from edem_ref.verification.certificate import certify as certify
     from edem_ref.verification.verifier import verify as verify
     from edem_ref.windows.stream import Stream as Stream
@@ -66,7 +66,7 @@ _HOMES = {
     "conform": "oracle.conformance",
     "cut": "engines",
     "edem": "dense.edem",
-    "edem_differences": "oracle.vectors_freedom",
+    "edem_differences": "oracle.vectors.freedom",
     "flip_distribution": "channels.stim_circuits",
     "load": "files.targets",
     "save": "files.targets",

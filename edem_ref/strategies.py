@@ -11,6 +11,6 @@ if find_spec("hypothesis") is None:
     raise missing_extra("hypothesis", "oracle")
 
 from edem_ref.oracle.checking import assert_correct_dem
-from edem_ref.oracle.strategies import circuits, codes, gadgets, programs, windows
+from edem_ref.oracle.generators.strategies import circuits, codes, gadgets, programs, windows
 
 __all__ = ["assert_correct_dem", "circuits", "codes", "gadgets", "programs", "windows"]

@@ -24,10 +24,10 @@ from edem_ref.circuits.stim_text import circuit_text
 from edem_ref.files.library_writer import library_text
 from edem_ref.files.text import write_text
 from edem_ref.gadgets.program import Program
-from edem_ref.oracle.choices import Choices
-from edem_ref.oracle.random_circuits import random_circuit
-from edem_ref.oracle.random_programs import random_program
-from edem_ref.oracle.vocabulary import Vocabulary
+from edem_ref.oracle.generators.choices import Choices
+from edem_ref.oracle.generators.circuits import random_circuit
+from edem_ref.oracle.generators.programs import random_program
+from edem_ref.oracle.generators.vocabulary import Vocabulary
 from properties.agreement import agree_on_circuit, agree_on_program, assert_folds_to
 
 ROOT = Path(__file__).parent.parent
@@ -81,8 +81,7 @@ def source_hash():
     """Of the engines, the generators and the judge."""
     folders = ("algebra", "circuits", "cutting", "dense", "fast", "gadgets", "symbolic")
     patterns = [f"edem_ref/{folder}/*.py" for folder in folders]
-    patterns += [f"edem_ref/oracle/{name}.py" for name in ("choices", "random_*", "vocabulary")]
-    patterns += ["edem_ref/engines.py", "tests/stim_judge.py"]
+    patterns += ["edem_ref/oracle/generators/*.py", "edem_ref/engines.py", "tests/stim_judge.py"]
     patterns += ["properties/agreement.py", "properties/deep_run.py"]
     paths = sorted(path for pattern in patterns for path in ROOT.glob(pattern))
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()

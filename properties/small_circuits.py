@@ -20,7 +20,7 @@ from edem_ref.circuits.operations import (
     Rotation,
     StabilizerCircuit,
 )
-from edem_ref.oracle.choices import Choices
+from edem_ref.oracle.generators.choices import Choices
 
 NAMED_GATES = sorted(n for n, gate in GATES.items() if gate.is_unitary and not n.startswith("SPP"))
 

@@ -22,7 +22,7 @@ from edem_ref.files.library_reader import parse_library
 from edem_ref.files.library_writer import library_text
 from edem_ref.gadgets.composite import composite_gadget
 from edem_ref.gadgets.unrolling import unroll
-from edem_ref.oracle.random_programs import causal_futures
+from edem_ref.oracle.generators.programs import causal_futures
 from properties.agreement import (
     APPROXIMATE,
     agree_on_program,

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from edem_ref.oracle.sweep import Record, read_records
-from edem_ref.oracle.sweep_table import TABLE, P, configurations
+from edem_ref.oracle.sweep.journal import Record, read_records
+from edem_ref.oracle.sweep.table import TABLE, P, configurations
 from reporting.section import Code, Findings, Table, fraction
 
 # As published: the comparisons of each row, all passing, and the totals.

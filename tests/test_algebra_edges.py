@@ -10,7 +10,7 @@ from edem_ref.algebra.clifford import Clifford
 from edem_ref.algebra.diagram import MapDiagram, contract, parallel
 from edem_ref.algebra.pauli import labels, with_consistent_signs
 from edem_ref.algebra.span import Span, dependencies, total, vector_of
-from edem_ref.oracle.choices import Choices
+from edem_ref.oracle.generators.choices import Choices
 from tests.samples import refusal
 
 ONE = gf2.identity(1)

@@ -5,8 +5,8 @@ from dataclasses import asdict
 
 import pytest
 
-from edem_ref.oracle.sweep import Record
-from edem_ref.oracle.sweep_table import TABLE, configurations
+from edem_ref.oracle.sweep.journal import Record
+from edem_ref.oracle.sweep.table import TABLE, configurations
 from proofs.claims import Evidence, registry
 from properties.deep_run import starting_report
 from reporting import pages

@@ -19,8 +19,8 @@ import edem_ref
 from edem_ref import Call, Code, Gadget, Library, Port, Program
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.files.library_reader import parse_library
-from edem_ref.oracle.choices import Choices
-from edem_ref.oracle.random_programs import random_program
+from edem_ref.oracle.generators.choices import Choices
+from edem_ref.oracle.generators.programs import random_program
 from edem_ref.report import block_structure as structures
 from edem_ref.report.gadget_blocks import sparse_blocks
 from edem_ref.report.matrix_picture import matrix_picture

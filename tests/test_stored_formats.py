@@ -7,7 +7,7 @@ import pytest
 import stim
 
 import edem_ref
-from edem_ref.oracle.sweep import read_records
+from edem_ref.oracle.sweep.journal import read_records
 from tests.stim_judge import assert_same_dem
 
 STORED = Path(__file__).parent / "stored" / "format1"

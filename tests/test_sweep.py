@@ -6,9 +6,9 @@ import pytest
 import stim
 
 import edem_ref
-from edem_ref.oracle.effect_tables import compare_with_flat
-from edem_ref.oracle.sweep_hosts import Host, run_within_memory
-from edem_ref.oracle.sweep_table import TABLE, configurations
+from edem_ref.oracle.sweep.agreement import compare_with_flat
+from edem_ref.oracle.sweep.hosts import Host, run_within_memory
+from edem_ref.oracle.sweep.table import TABLE, configurations
 from tests.samples import run
 from tests.stim_judge import effects
 

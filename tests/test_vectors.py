@@ -13,10 +13,11 @@ import edem_ref
 from edem_ref.algebra import gf2
 from edem_ref.dense.edem import as_program
 from edem_ref.files.library_reader import parse_library
-from edem_ref.oracle.choices import Choices
-from edem_ref.oracle.random_programs import random_program
-from edem_ref.oracle.vectors import KINDS, write_vectors
-from edem_ref.oracle.vectors_freedom import edem_differences, edem_forms
+from edem_ref.oracle.generators.choices import Choices
+from edem_ref.oracle.generators.programs import random_program
+from edem_ref.oracle.vectors.contents import KINDS
+from edem_ref.oracle.vectors.freedom import edem_differences, edem_forms
+from edem_ref.oracle.vectors.writing import write_vectors
 from edem_ref.windows import chain_span, program_span
 from tests.gadget_judge import false_claims
 from tests.samples import run

@@ -47,13 +47,14 @@ def sweep(
     from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 
     from edem_ref.files.text import write_text
-    from edem_ref.oracle import sweep as validation
-    from edem_ref.oracle.sweep_hosts import cluster_hosts, local_hosts
-    from edem_ref.oracle.sweep_table import configurations
+    from edem_ref.oracle.sweep import validation
+    from edem_ref.oracle.sweep.hosts import cluster_hosts, local_hosts
+    from edem_ref.oracle.sweep.journal import Journal
+    from edem_ref.oracle.sweep.table import configurations
 
     filters = {"target": target, "program": program, "basis": basis, "noise": noise}
     wanted = configurations(rounds=rounds or (), **{k: v or () for k, v in filters.items()})
-    journal = validation.Journal(output) if output and str(output) != "-" else None
+    journal = Journal(output) if output and str(output) != "-" else None
     done = {c: journal.records[c] for c in wanted if c in journal.records} if journal else {}
     room = int(memory * 1e9) if memory else None
     console = Console(stderr=True, markup=False, highlight=False)

@@ -16,7 +16,7 @@ def vectors(
     ],
 ) -> None:
     """Write JSON test vectors and their schema. Other files in the folder are left alone."""
-    from edem_ref.oracle.vectors import write_vectors
+    from edem_ref.oracle.vectors.writing import write_vectors
 
     for path, count in write_vectors(output).items():
         print(f"wrote {path.name}" + (f": {count} vectors" if count else ""), file=sys.stderr)

@@ -1,8 +1,7 @@
-"""Test vectors for other implementations, as JSON. Every answer comes from the dense level."""
+"""What the test vectors hold, as JSON data. Every answer comes from the dense level."""
 
 import json
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 from edem_ref.algebra import gf2
@@ -14,23 +13,20 @@ from edem_ref.engines import compose, cut
 from edem_ref.errors import InputError, unknown_name
 from edem_ref.files.library_reader import parse_library
 from edem_ref.files.library_writer import library_text
-from edem_ref.files.text import PathLike, write_text
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.library import Library
 from edem_ref.gadgets.program import Program
 from edem_ref.gadgets.unrolling import unroll
-from edem_ref.oracle import vectors_examples as examples
 from edem_ref.oracle.fixed_circuits import FIXED_CIRCUITS
-from edem_ref.oracle.vectors_freedom import edem_forms
-from edem_ref.oracle.vectors_schema import FORMAT, TITLE, json_schema
+from edem_ref.oracle.vectors import examples
+from edem_ref.oracle.vectors.freedom import edem_forms
+from edem_ref.oracle.vectors.schema import FORMAT, TITLE
 from edem_ref.verification.verifier import as_library
 from edem_ref.windows.call_blocks import call_blocks, distances
 from edem_ref.windows.criterion import has_chain_span, interface_transfer
 from edem_ref.windows.window import Window
 
 Data = dict[str, Any]
-
-_LINE = 100
 
 
 def _rounded(probability: float) -> float:
@@ -190,48 +186,3 @@ def vectors_of(kind: str) -> Data:
     if kind not in KINDS:
         raise InputError(unknown_name("kind of vector", kind, KINDS))
     return {"title": TITLE, "format": FORMAT, "kind": kind, "vectors": list(KINDS[kind]())}
-
-
-def write_vectors(folder: PathLike) -> dict[Path, int]:
-    """Write a file of each kind and their schema, and return how many vectors each file has.
-
-    Nothing is written if a file that is not ours has one of these names.
-    """
-    paths = {name: Path(folder, f"{name}.json") for name in (*KINDS, "schema")}
-    try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        for path in paths.values():
-            if (path.exists() or path.is_symlink()) and not _is_ours(path):
-                raise InputError(
-                    f"{path} is not a file of edem-ref's vectors, so nothing was written; "
-                    "move it, or choose another folder"
-                )
-    except OSError as error:
-        reason = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror
-        raise InputError(f"cannot write to {folder}: {reason}") from None
-    contents = {kind: vectors_of(kind) for kind in KINDS} | {"schema": json_schema()}
-    for name, data in contents.items():
-        write_text(paths[name], [_json(data), "\n"])
-    return {paths[name]: len(data.get("vectors", ())) for name, data in contents.items()}
-
-
-def _is_ours(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with open(path, "rb") as file:
-        start = b"".join(file.read(200).split())
-    return start.startswith(f'{{"title":"{TITLE}",'.replace(" ", "").encode())
-
-
-def _json(value: Any, indent: str = "") -> str:
-    """On one line where that is short, so that a fault or a mechanism reads as one thing."""
-    text, inner = json.dumps(value), indent + " "
-    if len(text) <= _LINE or not isinstance(value, dict | list):
-        return text
-    if isinstance(value, dict):
-        lines = [f"{inner}{json.dumps(key)}: {_json(own, inner)}" for key, own in value.items()]
-    elif all(isinstance(item, int) for item in value):
-        return text
-    else:
-        lines = [inner + _json(item, inner) for item in value]
-    return f"{text[0]}\n" + ",\n".join(lines) + f"\n{indent}{text[-1]}"

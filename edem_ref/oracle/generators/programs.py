@@ -8,9 +8,9 @@ from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.observable import Observable, Term
 from edem_ref.gadgets.program import Call, Program
 from edem_ref.gadgets.unrolling import unroll
-from edem_ref.oracle.choices import Choices
-from edem_ref.oracle.random_codes import DecodableCode, random_code
-from edem_ref.oracle.random_gadgets import random_gadget
+from edem_ref.oracle.generators.choices import Choices
+from edem_ref.oracle.generators.codes import DecodableCode, random_code
+from edem_ref.oracle.generators.gadgets import random_gadget
 
 _Codes = tuple[DecodableCode, ...]
 _MOST_BLOCKS = 3

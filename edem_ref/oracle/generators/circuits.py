@@ -16,9 +16,9 @@ from edem_ref.algebra.pauli import Pauli
 from edem_ref.circuits.instructions import Circuit, Instruction, Repeat, Target
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.pullback import pull_back
-from edem_ref.oracle.choices import Choices
-from edem_ref.oracle.random_instructions import InstructionSource, Items
-from edem_ref.oracle.vocabulary import Vocabulary
+from edem_ref.oracle.generators.choices import Choices
+from edem_ref.oracle.generators.instructions import InstructionSource, Items
+from edem_ref.oracle.generators.vocabulary import Vocabulary
 
 # The gap after an item, by the positions that lead to that item through the loops.
 Place = tuple[int, ...]

@@ -9,9 +9,9 @@ from edem_ref.circuits.instructions import Circuit, Instruction
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.pullback import pull_back
 from edem_ref.gadgets.code import Code
-from edem_ref.oracle.choices import Choices
-from edem_ref.oracle.random_instructions import InstructionSource
-from edem_ref.oracle.vocabulary import Vocabulary
+from edem_ref.oracle.generators.choices import Choices
+from edem_ref.oracle.generators.instructions import InstructionSource
+from edem_ref.oracle.generators.vocabulary import Vocabulary
 
 _ANY_GATE = Vocabulary.of(without="tags")
 _CSS_GATES = Vocabulary.of("CX", without="tags")

@@ -12,12 +12,12 @@ from edem_ref.errors import InputError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.program import Program
-from edem_ref.oracle.choices import Choices
-from edem_ref.oracle.random_circuits import random_circuit
-from edem_ref.oracle.random_codes import random_code
-from edem_ref.oracle.random_gadgets import random_gadget
-from edem_ref.oracle.random_programs import random_program, random_window
-from edem_ref.oracle.vocabulary import Vocabulary
+from edem_ref.oracle.generators.choices import Choices
+from edem_ref.oracle.generators.circuits import random_circuit
+from edem_ref.oracle.generators.codes import random_code
+from edem_ref.oracle.generators.gadgets import random_gadget
+from edem_ref.oracle.generators.programs import random_program, random_window
+from edem_ref.oracle.generators.vocabulary import Vocabulary
 
 T = TypeVar("T")
 

@@ -16,8 +16,8 @@ from edem_ref.circuits.instructions import (
     Repeat,
     Target,
 )
-from edem_ref.oracle.choices import Choices
-from edem_ref.oracle.vocabulary import Vocabulary
+from edem_ref.oracle.generators.choices import Choices
+from edem_ref.oracle.generators.vocabulary import Vocabulary
 
 Items = list[Instruction | Repeat]
 

@@ -19,10 +19,10 @@ from edem_ref.circuits.instructions import (
 )
 from edem_ref.gadgets.gadget import Gadget, Port
 from edem_ref.gadgets.parity import Parity
-from edem_ref.oracle.choices import Choices
-from edem_ref.oracle.random_codes import DecodableCode
-from edem_ref.oracle.random_instructions import InstructionSource, Items, inverse
-from edem_ref.oracle.vocabulary import Vocabulary
+from edem_ref.oracle.generators.choices import Choices
+from edem_ref.oracle.generators.codes import DecodableCode
+from edem_ref.oracle.generators.instructions import InstructionSource, Items, inverse
+from edem_ref.oracle.generators.vocabulary import Vocabulary
 
 _NOT_IN_ACTIONS = HERALDED | {"MPAD", "QUBIT_COORDS", "SHIFT_COORDS", "sweep-bits"}
 # These keep Z-basis states, and so leave many logical outcomes deterministic.
@@ -43,7 +43,7 @@ def random_gadget(
 ) -> Gadget:
     """A noisy gadget between these blocks. Unless `framed`, zero syndromes stay zero.
 
-    >>> from edem_ref.oracle.random_codes import random_code
+    >>> from edem_ref.oracle.generators.codes import random_code
     >>> choices = Choices.seeded(0)
     >>> random_gadget(choices, [random_code(choices)], [])
     <Gadget 'gadget': 1 in, 0 out>

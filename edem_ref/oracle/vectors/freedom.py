@@ -69,7 +69,7 @@ def edem_differences(
     `candidate` maps the ten names like "D_F" to matrices: arrays, SciPy matrices, or lists of rows,
     each a text of 0 and 1 or a list. An `Edem` says itself whether it is `compressed`.
 
-    >>> from edem_ref.oracle.vectors import vectors_of
+    >>> from edem_ref.oracle.vectors.contents import vectors_of
     >>> vector = vectors_of("gadgets")["vectors"][0]
     >>> blocks = vector["edem"]["raw"]["blocks"]
     >>> blocks["B_F"]

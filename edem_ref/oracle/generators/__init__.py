@@ -1,0 +1,1 @@
+"""Random circuits, codes, gadgets and programs, from a seed or from Hypothesis."""

@@ -1,0 +1,1 @@
+"""The paper's validation table, against Stim."""
