@@ -13,7 +13,7 @@ from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.cutting.flat import cut_circuit
 from edem_ref.cutting.pieces import CutRule
 from edem_ref.dense.compose import dense_dem
-from edem_ref.dense.edem import dense_bytes
+from edem_ref.dense.size import dense_bytes
 from edem_ref.errors import InputError, unknown_name
 from edem_ref.gadgets.dem import Dem
 from edem_ref.gadgets.program import Program, require_program

@@ -4,7 +4,7 @@ import numpy as np
 
 from edem_ref import Stream
 from edem_ref.algebra import gf2
-from edem_ref.algebra.pauli import set_bits
+from edem_ref.algebra.span import set_bits
 from edem_ref.gadgets.unrolling import unroll
 
 

@@ -14,7 +14,7 @@ from edem_ref.dense.contraction import (
     composite_fault_effect_map,
     composite_outcome_map,
 )
-from edem_ref.dense.edem import _Block, dense_bytes
+from edem_ref.dense.edem import _Block
 from edem_ref.dense.fault_effects import (
     forward_fault_effects,
     reverse_fault_effects,
@@ -22,6 +22,7 @@ from edem_ref.dense.fault_effects import (
 )
 from edem_ref.dense.gadget_maps import detector_map, gadget_edem, outcome_map
 from edem_ref.dense.merging import compress_faults, is_fault_compression, merge, odd_probabilities
+from edem_ref.dense.size import dense_bytes
 from edem_ref.files.library_reader import parse_library
 from tests.samples import LIBRARY, refusal
 

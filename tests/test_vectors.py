@@ -11,8 +11,8 @@ from scipy.sparse import csc_matrix
 
 import edem_ref
 from edem_ref.algebra import gf2
-from edem_ref.dense.edem import as_program
 from edem_ref.files.library_reader import parse_library
+from edem_ref.gadgets.program import as_program
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.programs import random_program
 from edem_ref.oracle.vectors.contents import KINDS

@@ -1,7 +1,7 @@
 """Pauli observables: Hermitian Paulis with their signs."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from operator import index
 
@@ -9,20 +9,13 @@ import numpy as np
 
 from edem_ref.algebra import gf2
 from edem_ref.algebra.gf2 import Bits
+from edem_ref.algebra.span import set_bits
 from edem_ref.errors import InputError
 
 _SPARSE = re.compile(r"[IXYZ][0-9]{1,18}(?:\s*\*?\s*[IXYZ][0-9]{1,18})*")
 _FACTOR = re.compile(r"([IXYZ])([0-9]+)")
 _DENSE = re.compile(r"[IXYZ_]+")
 _BITS = {"I": (0, 0), "X": (1, 0), "Y": (1, 1), "Z": (0, 1)}
-
-
-def set_bits(mask: int) -> Iterator[int]:
-    """The positions of the ones in a non-negative integer, in increasing order."""
-    while mask:
-        lowest = mask & -mask
-        yield lowest.bit_length() - 1
-        mask ^= lowest
 
 
 @dataclass(frozen=True, slots=True, repr=False)

@@ -1,9 +1,7 @@
 """Subspaces of GF(2)^n that grow one vector at a time. A vector is the bits of an integer."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from operator import index
-
-from edem_ref.algebra.pauli import set_bits
 
 
 class Span:
@@ -62,6 +60,14 @@ def dependencies(vectors: Iterable[int]) -> list[int]:
     span = Span()
     sums = (span.add(vector, 1 << number) for number, vector in enumerate(vectors))
     return [chosen for chosen in sums if chosen is not None]
+
+
+def set_bits(mask: int) -> Iterator[int]:
+    """The positions of the ones in a non-negative integer, in increasing order."""
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
 
 
 def vector_of(positions: Iterable[int]) -> int:

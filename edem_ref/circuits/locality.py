@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edem_ref import limits
-from edem_ref.algebra.pauli import Pauli, set_bits
-from edem_ref.algebra.span import Span, total, vector_of
+from edem_ref.algebra.pauli import Pauli
+from edem_ref.algebra.span import Span, set_bits, total, vector_of
 from edem_ref.circuits.operations import (
     ClassicalInput,
     Feedback,

@@ -14,8 +14,8 @@ import numpy as np
 from edem_ref import limits
 from edem_ref.algebra import gf2
 from edem_ref.algebra.gf2 import Bits
-from edem_ref.algebra.pauli import Pauli, set_bits
-from edem_ref.algebra.span import Span, dependencies, total
+from edem_ref.algebra.pauli import Pauli
+from edem_ref.algebra.span import Span, dependencies, set_bits, total
 from edem_ref.circuits.operations import (
     ClassicalInput,
     Feedback,

@@ -9,7 +9,8 @@ exactly when its row has no X part.
 from collections.abc import Iterable, Sequence
 
 from edem_ref.algebra.clifford import Clifford
-from edem_ref.algebra.pauli import Pauli, set_bits
+from edem_ref.algebra.pauli import Pauli
+from edem_ref.algebra.span import set_bits
 
 # (x, z, k, coins) stands for i^k X^x Z^z, with a minus sign for each of these coins that shows 1.
 Row = tuple[int, int, int, int]

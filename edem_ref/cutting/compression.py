@@ -12,8 +12,8 @@ import stim
 from edem_ref import limits
 from edem_ref.algebra import gf2
 from edem_ref.algebra.clifford import Clifford
-from edem_ref.algebra.pauli import Pauli, set_bits
-from edem_ref.algebra.span import dependencies, total
+from edem_ref.algebra.pauli import Pauli
+from edem_ref.algebra.span import dependencies, set_bits, total
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.operations import (

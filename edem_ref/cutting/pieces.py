@@ -14,8 +14,8 @@ from edem_ref.circuits.instructions import (
     Target,
 )
 from edem_ref.errors import InputError, unknown_name
+from edem_ref.gadgets.coordinates import add_shifts
 from edem_ref.gadgets.gadget import Coordinates
-from edem_ref.gadgets.unrolling import add_shifts
 
 CutRule = Literal["rounds", "ticks", "none"]
 

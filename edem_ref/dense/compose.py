@@ -7,9 +7,10 @@ from scipy.sparse import csc_matrix
 
 from edem_ref.circuits.operations import StabilizerCircuit
 from edem_ref.dense.contraction import composite_edem
-from edem_ref.dense.edem import fault_probabilities, gauge_edem, require_dense_fit
+from edem_ref.dense.edem import fault_probabilities, gauge_edem
 from edem_ref.dense.gadget_maps import gadget_edem
 from edem_ref.dense.merging import merge
+from edem_ref.dense.size import require_dense_fit
 from edem_ref.gadgets.dem import Dem
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.program import Program

@@ -6,7 +6,7 @@ from dataclasses import replace
 from edem_ref.algebra import gf2
 from edem_ref.algebra.affine import AffineMap, PortName
 from edem_ref.algebra.diagram import End, MapDiagram, contract
-from edem_ref.algebra.pauli import set_bits
+from edem_ref.algebra.span import set_bits
 from edem_ref.dense.gadget_maps import detector_map, outcome_map, raw_fault_effect_map
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget, Port

@@ -6,20 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from edem_ref import limits
 from edem_ref.algebra import gf2
 from edem_ref.algebra.affine import AffineMap
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.algebra.pauli import labels
-from edem_ref.circuits.noise import count_faults
 from edem_ref.circuits.operations import Fault, StabilizerCircuit
 from edem_ref.dense.contraction import composite_edem, with_identities
 from edem_ref.dense.fault_effects import with_gauge_faults
 from edem_ref.dense.gadget_maps import compressed_edem, gadget_edem
-from edem_ref.errors import ClaimError, InputError
+from edem_ref.dense.size import require_dense_fit
+from edem_ref.errors import ClaimError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.program import Call, Program
+from edem_ref.gadgets.program import Program, as_program
 from edem_ref.gadgets.refusals import require_composable
 from edem_ref.gadgets.unrolling import Unrolled, unroll
 
@@ -135,19 +134,6 @@ def _normalizer(code: Code) -> Bits:
     return np.vstack([labels(code.stabilizers, code.qubits), code.logical_labels]).T
 
 
-def as_program(target: Gadget | Program) -> Program:
-    """A program as it is, and a gadget as the program that calls it once."""
-    if isinstance(target, Program):
-        return target
-    if not isinstance(target, Gadget):
-        raise InputError(f"expected a gadget or a program, not {type(target).__name__}")
-    inputs = [f"in{block}" for block in range(len(target.inputs))]
-    outputs = [f"out{block}" for block in range(len(target.outputs))]
-    return Program(
-        [Call(target, inputs, outputs)], inputs=inputs, outputs=outputs, name=target.name
-    )
-
-
 def gauge_edem(program: Unrolled, circuits: Mapping[Gadget, StabilizerCircuit]) -> AffineMap:
     """The raw EDEM whose faults are the gauge faults of `with_gauge_faults`, call by call."""
     maps = {g: gadget_edem(g, with_gauge_faults(c), compressed=False) for g, c in circuits.items()}
@@ -166,36 +152,3 @@ def fault_probabilities(
         priors += [fault.probability for fault in faults[site.gadget]]
         channels += [-1 if f.channel is None else first + f.channel for f in faults[site.gadget]]
     return np.array(priors, dtype=np.float64), np.array(channels, dtype=np.int64)
-
-
-def dense_bytes(program: Program) -> int:
-    """An estimate, from the sizes alone, of the memory that the dense level takes."""
-    faults = kept = largest = 0
-    rows = program.num_detectors + program.num_outcomes + _interface(program.output_codes)
-    for gadget, count in program.gadget_counts.items():
-        outcomes = gadget.realization.num_outcomes
-        # Gauge faults are analysed after the others, and there are fewer than this of them.
-        own = max(count_faults(gadget.realization), gadget.realization.size)
-        wires = _interface(gadget.input_codes + gadget.output_codes)
-        height = outcomes + gadget.num_detectors + _interface(gadget.output_codes)
-        faults += count * own
-        kept += own * (height + 300)
-        largest = max(largest, (own + wires + height + 2 * len(gadget.qubits)) * height)
-    # A product passes through single precision, and each call and fault has its Python objects.
-    return (
-        3 * rows * (faults + _interface(program.input_codes))
-        + kept
-        + 14 * largest
-        + (100 * faults + 5000 * program.unrolled_length)
-    )
-
-
-def _interface(codes: Sequence[Code]) -> int:
-    return sum(2 * code.qubits + len(code.stabilizers) for code in codes)
-
-
-def require_dense_fit(program: Program) -> None:
-    subject = f"program {program.name!r} needs about"
-    limits.DENSE_BYTES.check(
-        dense_bytes(program), subject, "use --engine fast, with --fold-loops for long loops"
-    )

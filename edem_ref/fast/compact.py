@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import csc_matrix, identity
 
-from edem_ref.algebra.pauli import set_bits
+from edem_ref.algebra.span import set_bits
 from edem_ref.errors import ClaimError
 from edem_ref.fast import responses
 from edem_ref.fast.analysis import analyse
@@ -151,4 +151,4 @@ def _require_codes_hold(events: Sequence[responses.Event]) -> None:
                         f"gadget {event.call.gadget.name!r} does not leave its output in the code "
                         f"{code.name!r}, so its blocks cannot be compressed; run `edem-ref verify`"
                     )
-                first += 2 * code.qubits + len(code.stabilizers)
+                first += code.interface_bits

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from edem_ref.algebra.pauli import Pauli, set_bits
+from edem_ref.algebra.pauli import Pauli
+from edem_ref.algebra.span import set_bits
 from edem_ref.circuits.lowering import lower
 from edem_ref.cutting.piece_gadgets import Question, Randomised
 from edem_ref.fast.jit import Array

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edem_ref import limits
-from edem_ref.algebra.pauli import set_bits
+from edem_ref.algebra.span import set_bits
 from edem_ref.fast.analysis import Analysis, analyse
 from edem_ref.fast.sparse import Columns, side_by_side
 from edem_ref.gadgets.gadget import Coordinates, Gadget

@@ -10,7 +10,8 @@ from edem_ref import limits
 from edem_ref.algebra import gf2, symplectic
 from edem_ref.algebra.clifford import Clifford
 from edem_ref.algebra.gf2 import Bits
-from edem_ref.algebra.pauli import Pauli, labels, set_bits, with_consistent_signs
+from edem_ref.algebra.pauli import Pauli, labels, with_consistent_signs
+from edem_ref.algebra.span import set_bits
 from edem_ref.arguments import Frozen, bit_vector, listed, whole
 from edem_ref.errors import ClaimError, InputError
 
@@ -127,6 +128,11 @@ class Code(Frozen):
     @property
     def num_logical(self) -> int:
         return self.qubits - len(self.independent)
+
+    @property
+    def interface_bits(self) -> int:
+        """What a wire carries in a raw EDEM: a boundary error (x, z) and the virtual syndromes."""
+        return 2 * self.qubits + len(self.stabilizers)
 
     @cached_property
     def logicals(self) -> tuple[tuple[Pauli, Pauli], ...]:

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csc_matrix
 
 from edem_ref.circuits.stim_text import number_text
+from edem_ref.gadgets.coordinates import detector_coordinates
 from edem_ref.gadgets.gadget import Coordinates
 from edem_ref.gadgets.program import Program
-from edem_ref.gadgets.unrolling import detector_coordinates
 
 _LINES_AT_ONCE = 1 << 16
 

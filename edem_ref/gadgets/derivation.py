@@ -9,8 +9,7 @@ from collections import Counter
 from collections.abc import Iterable
 from itertools import groupby
 
-from edem_ref.algebra.pauli import set_bits
-from edem_ref.algebra.span import Span, dependencies, vector_of
+from edem_ref.algebra.span import Span, dependencies, set_bits, vector_of
 from edem_ref.circuits.locality import LocalBasis, nearest_checks
 from edem_ref.errors import ClaimError
 from edem_ref.gadgets.gadget import Contract, Gadget

@@ -8,10 +8,11 @@ from edem_ref import limits
 from edem_ref.circuits.instructions import Circuit, Instruction, Repeat, Target
 from edem_ref.circuits.stim_text import circuit_text
 from edem_ref.errors import InputError
+from edem_ref.gadgets.coordinates import local_coordinates
 from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.placement import Block, Layout
 from edem_ref.gadgets.program import Program
-from edem_ref.gadgets.unrolling import Run, Taps, local_coordinates, own_taps, runs
+from edem_ref.gadgets.unrolling import Run, Taps, own_taps, runs
 
 # Stim's targets have 24 bits.
 _LONGEST_LOOKBACK = (1 << 24) - 1

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 from edem_ref import limits
-from edem_ref.algebra.pauli import set_bits
+from edem_ref.algebra.span import set_bits
 from edem_ref.circuits.instructions import (
     ANNOTATIONS,
     MEASUREMENTS,

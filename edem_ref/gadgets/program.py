@@ -242,6 +242,19 @@ class Program(Frozen):
             )
 
 
+def as_program(target: Gadget | Program) -> Program:
+    """A program as it is, and a gadget as the program that calls it once."""
+    if isinstance(target, Program):
+        return target
+    if not isinstance(target, Gadget):
+        raise InputError(f"expected a gadget or a program, not {type(target).__name__}")
+    inputs = [f"in{block}" for block in range(len(target.inputs))]
+    outputs = [f"out{block}" for block in range(len(target.outputs))]
+    return Program(
+        [Call(target, inputs, outputs)], inputs=inputs, outputs=outputs, name=target.name
+    )
+
+
 def require_program(program: Program) -> None:
     if not isinstance(program, Program):
         raise InputError(

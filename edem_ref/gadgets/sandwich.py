@@ -11,8 +11,8 @@ from functools import cached_property
 from itertools import islice
 
 from edem_ref import limits
-from edem_ref.algebra.pauli import Pauli, set_bits
-from edem_ref.algebra.span import dependencies, total, vector_of
+from edem_ref.algebra.pauli import Pauli
+from edem_ref.algebra.span import dependencies, set_bits, total, vector_of
 from edem_ref.circuits.locality import Regions
 from edem_ref.circuits.operations import Feedback, Measure
 from edem_ref.circuits.simulation import Simulation

@@ -13,7 +13,7 @@ import stim
 from edem_ref import limits
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.stim_text import as_circuit, circuit_text
-from edem_ref.dense.edem import dense_bytes
+from edem_ref.dense.size import dense_bytes
 from edem_ref.engines import Engine, compose, cut
 from edem_ref.errors import InputError, LimitError
 from edem_ref.files.dem_reader import parse_dem, read_dem

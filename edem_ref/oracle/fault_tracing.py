@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from edem_ref.algebra.clifford import Clifford
-from edem_ref.algebra.pauli import Pauli, set_bits
+from edem_ref.algebra.pauli import Pauli
+from edem_ref.algebra.span import set_bits
 from edem_ref.circuits.instructions import Circuit, Instruction
 from edem_ref.circuits.noise import count_faults
 from edem_ref.circuits.operations import (

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from scipy.sparse import block_diag, csc_matrix
 
 from edem_ref.algebra.gf2 import Bits
-from edem_ref.dense.edem import BLOCK_NAMES, as_program, edem
+from edem_ref.dense.edem import BLOCK_NAMES, edem
 from edem_ref.engines import is_small
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.program import as_program
 from edem_ref.report.matrix_picture import MatrixPicture, matrix_picture
 
 

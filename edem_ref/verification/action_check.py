@@ -10,8 +10,8 @@ from functools import cached_property
 
 from edem_ref import limits
 from edem_ref.algebra.clifford import Clifford
-from edem_ref.algebra.pauli import Pauli, set_bits
-from edem_ref.algebra.span import Span, dependencies, total
+from edem_ref.algebra.pauli import Pauli
+from edem_ref.algebra.span import Span, dependencies, set_bits, total
 from edem_ref.circuits.simulation import (
     BoundaryConstraint,
     Simulation,

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from edem_ref.algebra.pauli import Pauli, set_bits
-from edem_ref.algebra.span import Span, dependencies, total, vector_of
+from edem_ref.algebra.pauli import Pauli
+from edem_ref.algebra.span import Span, dependencies, set_bits, total, vector_of
 from edem_ref.circuits.operations import StabilizerCircuit
 from edem_ref.circuits.pullback import pull_back
 from edem_ref.errors import ClaimError, LimitError

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import islice
 
 from edem_ref import limits
-from edem_ref.algebra.pauli import Pauli, set_bits
-from edem_ref.algebra.span import total, vector_of
+from edem_ref.algebra.pauli import Pauli
+from edem_ref.algebra.span import set_bits, total, vector_of
 from edem_ref.circuits.locality import LocalBasis, Regions, nearest_checks
 from edem_ref.circuits.operations import StabilizerCircuit
 from edem_ref.circuits.pullback import PullBack, pull_back

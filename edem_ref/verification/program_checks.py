@@ -11,7 +11,7 @@ from itertools import groupby
 from typing import Any
 
 from edem_ref import limits
-from edem_ref.algebra.pauli import set_bits
+from edem_ref.algebra.span import set_bits
 from edem_ref.engines import cut
 from edem_ref.errors import ClaimError, LimitError
 from edem_ref.gadgets.composite import composite_gadget

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 from edem_ref import limits
 from edem_ref.circuits.noise import count_faults
-from edem_ref.dense.edem import as_program, require_dense_fit
 from edem_ref.dense.fault_effects import reverse_fault_effects
 from edem_ref.dense.gadget_maps import gadget_edem
+from edem_ref.dense.size import require_dense_fit
 from edem_ref.errors import ClaimError, InputError, LimitError
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.program import as_program
 from edem_ref.verification.smt_claims import SandwichedRuns, compatibility
 from edem_ref.verification.smt_queries import Answer, Query, Status, decide
 

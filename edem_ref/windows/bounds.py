@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edem_ref.algebra.pauli import set_bits
-from edem_ref.algebra.span import Span, total
+from edem_ref.algebra.span import Span, set_bits, total
 from edem_ref.arguments import members, require_kind, require_whole
 from edem_ref.errors import InputError
 from edem_ref.fast.analysis import analyse
@@ -153,10 +152,6 @@ def _reach(source: Gadget, columns: int, row: _Row) -> Reach:
     return Reach(tuple(path), int(fault), row.detector)
 
 
-def _size(code: Code) -> int:
-    return 2 * code.qubits + len(code.stabilizers)
-
-
 def makes_chain(gadget: Gadget) -> bool:
     """Whether a gadget gives back the codes that it takes."""
     pairs = zip(gadget.output_codes, gadget.input_codes, strict=False)
@@ -174,7 +169,7 @@ def chain_span(gadget: Gadget) -> Bound:
     require_kind(gadget, Gadget, "gadget")
     if not makes_chain(gadget):
         raise InputError(f"{gadget.name!r} does not give back the codes it takes, so has no chain")
-    junction, ports = _Junction(), [(0, sum(map(_size, gadget.input_codes)))]
+    junction, ports = _Junction(), [(0, sum(code.interface_bits for code in gadget.input_codes))]
     _connect([junction], gadget, ports, ports)
     return _longest([junction], None)
 
@@ -201,7 +196,7 @@ def span_bound(gadgets: Iterable[Gadget], *, unmeasuring: int = 1) -> Bound:
         if number == len(codes):
             codes.append(code)
             junctions.append(_Junction())
-        return number, _size(code)
+        return number, code.interface_bits
 
     for gadget in gadgets:
         inputs, outputs = [*map(port, gadget.input_codes)], [*map(port, gadget.output_codes)]

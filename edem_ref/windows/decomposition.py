@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 from scipy.sparse import csc_matrix
 
-from edem_ref.algebra.pauli import set_bits
-from edem_ref.algebra.span import vector_of
+from edem_ref.algebra.span import set_bits, vector_of
 from edem_ref.arguments import require_kind
 from edem_ref.errors import ClaimError
 from edem_ref.gadgets.dem import Dem

@@ -10,7 +10,7 @@ import numpy as np
 
 from edem_ref import limits
 from edem_ref.algebra.gf2 import Bits
-from edem_ref.algebra.pauli import set_bits
+from edem_ref.algebra.span import set_bits
 from edem_ref.arguments import require_whole
 from edem_ref.errors import InputError, unknown_name
 from edem_ref.gadgets.program import Program

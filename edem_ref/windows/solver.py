@@ -8,8 +8,7 @@ from scipy.sparse import csc_matrix, csr_matrix, issparse
 from scipy.sparse.csgraph import connected_components
 
 from edem_ref.algebra.gf2 import Bits
-from edem_ref.algebra.pauli import set_bits
-from edem_ref.algebra.span import dependencies
+from edem_ref.algebra.span import dependencies, set_bits
 from edem_ref.errors import ClaimError
 from edem_ref.fast.sparse import Columns
 from edem_ref.gadgets.dem import Dem

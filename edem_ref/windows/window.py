@@ -5,7 +5,7 @@ from functools import cached_property
 from numbers import Integral
 from typing import Literal, NamedTuple
 
-from edem_ref.algebra.pauli import set_bits
+from edem_ref.algebra.span import set_bits
 from edem_ref.dense.edem import Edem, edem
 from edem_ref.errors import InputError
 from edem_ref.gadgets.composite import composite_gadget

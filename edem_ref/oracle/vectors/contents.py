@@ -5,17 +5,17 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from edem_ref.algebra import gf2
-from edem_ref.algebra.pauli import set_bits
+from edem_ref.algebra.span import set_bits
 from edem_ref.circuits.noise import first_approximated
 from edem_ref.circuits.stim_text import as_circuit
-from edem_ref.dense.edem import as_program, edem
+from edem_ref.dense.edem import edem
 from edem_ref.engines import compose, cut
 from edem_ref.errors import InputError, unknown_name
 from edem_ref.files.library_reader import parse_library
 from edem_ref.files.library_writer import library_text
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.library import Library
-from edem_ref.gadgets.program import Program
+from edem_ref.gadgets.program import Program, as_program
 from edem_ref.gadgets.unrolling import unroll
 from edem_ref.oracle.fixed_circuits import FIXED_CIRCUITS
 from edem_ref.oracle.vectors import examples
