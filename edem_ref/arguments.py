@@ -1,6 +1,6 @@
 """Checks of the arguments that come in through the Python API."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from numbers import Integral
 from types import UnionType
 from typing import Any, TypeVar, get_args
@@ -8,7 +8,7 @@ from typing import Any, TypeVar, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from edem_ref.errors import InputError
+from edem_ref.errors import InputError, unknown_name
 
 Item = TypeVar("Item")
 
@@ -19,16 +19,26 @@ def require_kind(value: Any, kind: type | UnionType, *path: str | int) -> None:
         raise InputError(f"expected {wanted}, not {value!r:.60}", *path)
 
 
+def _is_whole(value: Any) -> bool:
+    return type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
+
+
 def whole(value: Any, *path: str | int) -> int:
     """A plain integer, also from one of NumPy's. Nothing is rounded."""
-    if type(value) is not int and (isinstance(value, bool) or not isinstance(value, Integral)):
+    if not _is_whole(value):
         raise InputError(f"expected a whole number, not {value!r:.60}", *path)
     return int(value)
 
 
 def require_whole(name: str, value: Any, least: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number, at least {least}, not {value!r}")
+    if not _is_whole(value) or value < least:
+        raise InputError(f"{name} must be a whole number, at least {least}, not {value!r:.60}")
+
+
+def require_choice(kind: str, name: Any, valid: Collection[str]) -> None:
+    """Refuse what is not one of the valid names, and suggest the nearest."""
+    if not isinstance(name, str) or name not in valid:
+        raise InputError(unknown_name(kind, str(name), valid))
 
 
 def listed(values: Iterable[Item], kind: type | UnionType, *path: str | int) -> tuple[Item, ...]:

@@ -8,16 +8,17 @@ from typing import Literal, get_args
 import stim
 
 from edem_ref import limits
+from edem_ref.arguments import require_choice
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.cutting.flat import cut_circuit
 from edem_ref.cutting.pieces import CutRule
 from edem_ref.dense.compose import dense_dem
 from edem_ref.dense.size import dense_bytes
-from edem_ref.errors import InputError, unknown_name
+from edem_ref.errors import InputError
 from edem_ref.gadgets.dem import Dem
-from edem_ref.gadgets.program import Program, require_program
-from edem_ref.gadgets.refusals import require_composable
+from edem_ref.gadgets.program import Program
+from edem_ref.gadgets.refusals import require_model
 
 Engine = Literal["auto", "dense", "fast"]
 
@@ -27,9 +28,12 @@ _SMALL_CALLS = 500
 _SMALL_TARGETS = 10_000
 
 
+def require_engine(engine: Engine) -> None:
+    require_choice("engine", engine, get_args(Engine))
+
+
 def _is_dense(engine: Engine, small: bool) -> bool:
-    if engine not in get_args(Engine):
-        raise InputError(unknown_name("engine", engine, get_args(Engine)))
+    require_engine(engine)
     return engine == "dense" or (engine == "auto" and small)
 
 
@@ -67,9 +71,7 @@ def compose(
     error(0.25) D0
     detector(7) D0
     """
-    require_program(program)
-    program.require_closed()
-    require_composable(program, approximate_disjoint_errors)
+    require_model(program, approximate_disjoint_errors)
     if _is_dense(engine, engine == "auto" and is_small(program)):
         return dense_dem(program)
     from edem_ref.fast.compose import fast_dem
@@ -81,7 +83,7 @@ def folded_model(program: Program, *, approximate_disjoint_errors: bool = False)
     """The text of the model with `repeat` blocks, in pieces of whole lines."""
     from edem_ref.fast.folding import folded_text
 
-    require_composable(program, approximate_disjoint_errors)
+    require_model(program, approximate_disjoint_errors)
     return folded_text(program)
 
 

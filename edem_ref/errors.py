@@ -76,6 +76,17 @@ def unknown_name(kind: str, name: str, valid: Iterable[str]) -> str:
     return f"unknown {kind} {name!r}; the choices are {shown}"
 
 
+def counted(count: int, noun: str) -> str:
+    """For example "1 detector" or "2 parities"."""
+    plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
+    return f"{count:,} {noun if count == 1 else plural}"
+
+
+def bad_term(term: str, text: str) -> str:
+    """How the message for a mistyped sum starts."""
+    return f"bad term {term!r}" + ("" if term == text.strip() else f" in {text!r}")
+
+
 def printable(text: str) -> str:
     """Text from a user's file, with nothing left in it that a terminal would obey.
 

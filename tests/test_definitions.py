@@ -127,7 +127,7 @@ def test_detector_map():
         ("V", 0): [0],
     }
     assert affine.linear_part(given)["D"].tolist() == [1]
-    with pytest.raises(InputError, match="1 generators, but 0 syndromes"):
+    with pytest.raises(InputError, match="1 generator, but the list has 0 syndromes"):
         CHECK.replace(syndromes=[[]])
 
 

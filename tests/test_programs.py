@@ -148,7 +148,7 @@ def test_a_large_job_is_refused_by_the_dense_engine_before_it_allocates():
         (["XX", "ZZ", "YY"], None, r"generator 2 .* wrong sign"),
         (["XX"], [["XI", "ZI"]], r"anticommutes with logical Z 0"),
         (["XX"], [["XI", "XX"]], r"logical X 0 \(X0\) commutes with logical Z 0"),
-        (["XX"], [], "leave 1 logical qubits, but 0 pairs"),
+        (["XX"], [], "leave 1 logical qubit, but the list has 0 pairs"),
     ],
 )
 def test_what_is_not_a_code_is_refused(stabilizers, logicals, problem):

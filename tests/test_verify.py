@@ -55,7 +55,7 @@ def test_what_is_shipped_passes_strictly(target):
         (Code(2, ["XX", "ZZ", "YY"]), "signs", "earlier generators multiply to -Y0*Y1"),
         (Code(2, ["ZZ"], [["X_", "Z_"]]), "logicals", "anticommutes with logical X 0 (X0)"),
         (Code(2, ["ZZ"], [["XX", "ZZ"]]), "logicals", "commutes with logical Z 0"),
-        (Code(2, ["ZZ"], []), "logicals", "leave 1 logical qubits"),
+        (Code(2, ["ZZ"], []), "logicals", "leave 1 logical qubit,"),
     ],
 )
 def test_a_presentation_is_accepted_and_its_near_misses_are_not(code, name, problem):

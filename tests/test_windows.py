@@ -229,11 +229,13 @@ def test_an_unbounded_span_comes_with_its_fault():
 def test_facts_shorten_a_huge_repeat_and_say_so():
     endless = Program([Call(forgetful(), ["a"], repeat=10**15)], inputs=["a"], outputs=["a"])
     gadget, whole_set, program = span_facts(Library(programs=[endless]))
-    assert gadget.unbounded and whole_set.unbounded and "X1 on line 2" in gadget.text
+    assert (gadget.span, whole_set.span) == (None, None) and "X1 on line 2" in gadget.text
+    assert gadget.text.startswith("no bound") and whole_set.text.startswith("no bound")
     assert program.text.startswith("span 63, bandwidth 63, with repeats cut to 64, and perhaps")
     assert program.span is None
     long = chain(*[REPETITION.gadgets["extract"]] * 1001)
     assert span_facts(Library(programs=[long]))[-1][2:] == (
-        *(None, False, "span not computed for 1,001 calls"),
+        None,
+        "span not computed for 1,001 calls",
     )
     assert span_facts(Library()) == []

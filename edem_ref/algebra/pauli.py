@@ -10,7 +10,7 @@ import numpy as np
 from edem_ref.algebra import gf2
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.algebra.span import set_bits
-from edem_ref.errors import InputError
+from edem_ref.errors import InputError, counted
 
 _SPARSE = re.compile(r"[IXYZ][0-9]{1,18}(?:\s*\*?\s*[IXYZ][0-9]{1,18})*")
 _FACTOR = re.compile(r"([IXYZ])([0-9]+)")
@@ -51,14 +51,16 @@ class Pauli:
             factors = [(int(qubit), letter) for letter, qubit in _FACTOR.findall(body)]
         elif _DENSE.fullmatch(body):
             if len(body) != qubits:
-                raise InputError(f"{text!r} has {len(body)} letters, but there are {qubits} qubits")
+                letters = counted(len(body), "letter")
+                raise InputError(f"{text!r} has {letters}, for {counted(qubits, 'qubit')}")
             factors = list(enumerate(body.replace("_", "I")))
         else:
             raise InputError(f"{text!r} is not a Pauli; write it like 'X0*Z2' or '-X_Z'")
         if len(dict(factors)) < len(factors):
             raise InputError(f"{text!r} names a qubit twice")
         if any(qubit >= qubits for qubit, _ in factors):
-            raise InputError(f"{text!r} names qubit {max(factors)[0]}, of only {qubits} qubits")
+            last = max(factors)[0]
+            raise InputError(f"{text!r} names qubit {last}, of only {counted(qubits, 'qubit')}")
         return Pauli.from_factors(factors, negative)
 
     @staticmethod
@@ -85,7 +87,7 @@ class Pauli:
     def label(self, qubits: int) -> Bits:
         """The vector (x, z) of length `2 * qubits`."""
         if (self.x | self.z) >> qubits:
-            raise InputError(f"{self} does not fit on {qubits} qubits")
+            raise InputError(f"{self} does not fit on {counted(qubits, 'qubit')}")
         packed = (self.x | self.z << qubits).to_bytes((qubits + 3) // 4, "little")
         return np.unpackbits(np.frombuffer(packed, np.uint8), count=2 * qubits, bitorder="little")
 

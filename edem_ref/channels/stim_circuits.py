@@ -56,12 +56,12 @@ def flip_distribution(circuit: "Circuit | stim.Circuit | str") -> dict[frozenset
         if any((reference ^ other) >> bit & 1 for other in others):
             raise ClaimError(f"{name} is not deterministic")
     noisy.through(instructions, noisy=True)
-    return {
-        frozenset(name for bit, name in enumerate(names) if (record ^ reference) >> bit & 1): float(
-            (abs(kraus) ** 2).sum()
-        )
-        for record, kraus in noisy.register.branches.items()
-    }
+
+    def flipped(record: int) -> frozenset[str]:
+        return frozenset(name for bit, name in enumerate(names) if (record ^ reference) >> bit & 1)
+
+    branches = noisy.register.branches.items()
+    return {flipped(record): float((abs(kraus) ** 2).sum()) for record, kraus in branches}
 
 
 def _read(circuit: "Circuit | stim.Circuit | str") -> tuple[Circuit, list[Instruction]]:

@@ -130,15 +130,13 @@ class Instruction:
             return self
         if self.plain:
             return replace(self, targets=tuple(map(qubits.__getitem__, self.qubits)))
-        targets = (
-            qubits[t]
-            if isinstance(t, int)
-            else t._replace(value=qubits[t.value])
-            if t.on_qubit
-            else t
-            for t in self.targets
-        )
-        return replace(self, targets=tuple(targets))
+
+        def renamed(target: int | Target) -> int | Target:
+            if isinstance(target, int):
+                return qubits[target]
+            return target._replace(value=qubits[target.value]) if target.on_qubit else target
+
+        return replace(self, targets=tuple(map(renamed, self.targets)))
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,6 @@ def dem(
     """Compose the detector error model, and write it in Stim's format."""
     from edem_ref.engines import compose, folded_model
     from edem_ref.files.text import write_text
-    from edem_ref.windows.decomposition import decompose
 
     if fold_loops and decompose_errors:
         raise InputError("only a flat model is decomposed; leave out --fold-loops")
@@ -45,7 +44,11 @@ def dem(
             text = folded_model(chosen, approximate_disjoint_errors=approximate)
         else:
             model = compose(chosen, engine=engine.value, approximate_disjoint_errors=approximate)
-            text = decompose(model) if decompose_errors else model.text()
+            text = model.text()
+        if decompose_errors:
+            from edem_ref.windows.decomposition import decompose
+
+            text = decompose(model)
     if not chosen.num_detectors and not chosen.with_observables.num_outcomes:
         print("edem-ref: the model is empty: there is no detector or observable", file=sys.stderr)
     write_text(output, text)

@@ -55,7 +55,7 @@ def check(
         raise InputError("only one of the target and the candidate can be standard input")
     if target.lower().endswith(".dem"):
         raise InputError("the target comes first, and the candidate .dem file second")
-    Tolerance(atol, rtol)
+    Tolerance(atol, rtol)  # A bad one is refused before the files are read.
     library = load_target(target, noise, p, cut, engine)
     model = read_dem(candidate)
     with read_from(library.name):

@@ -1,8 +1,9 @@
 """Cutting a flat Stim circuit into gadget calls, in the circuit's own detector basis.
 
-The pieces are taken from last to first. At each cut, every open detector has one generator, its
-Pauli there, and one virtual syndrome, which is the sign of that generator. A detector belongs to
-the piece that declares it, so the program numbers its detectors as the file does.
+The pieces are taken from last to first. A detector that spans a cut arrives there as a Pauli. The
+wire's code lists those Paulis, in the detectors' order, and its virtual syndromes carry their
+signs. A detector belongs to the piece that declares it, so the program numbers its detectors as
+the file does.
 """
 
 from collections.abc import Hashable, Sequence
@@ -74,10 +75,8 @@ class _Cutter:
             step = self.steps.get(key) or self.steps.setdefault(key, self.maker.step(*key))
         except Randomised as error:
             if error.observable is None:
-                subject, line = (
-                    f"detector D{detectors[error.column][0]}",
-                    detectors[error.column][1],
-                )
+                number, line = detectors[error.column]
+                subject = f"detector D{number}"
             else:
                 subject, line = f"observable L{error.observable}", 0
             message = f"{subject} is not deterministic: {error.cause} randomises it"

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
+from edem_ref.arguments import require_choice
 from edem_ref.circuits.instructions import (
     ANNOTATIONS,
     MEASUREMENTS,
@@ -13,7 +14,6 @@ from edem_ref.circuits.instructions import (
     Repeat,
     Target,
 )
-from edem_ref.errors import InputError, unknown_name
 from edem_ref.gadgets.coordinates import add_shifts
 from edem_ref.gadgets.gadget import Coordinates
 
@@ -53,8 +53,7 @@ def split(circuit: Circuit, at: CutRule) -> list[Piece | Loop]:
 
     The first and the last item are pieces: they have no inputs and no outputs, unlike a loop.
     """
-    if at not in get_args(CutRule):
-        raise InputError(unknown_name("cut", at, get_args(CutRule)))
+    require_choice("cut", at, get_args(CutRule))
     if at == "none":
         return [_piece(circuit.unrolled())]
     items = list(_items(circuit, at))

@@ -25,7 +25,6 @@ def dense_dem(program: Program, *, compressed: bool = False) -> Dem:
     the codes on the wires claim. The compressed ones give the same if the contracts are correct
     and no Pauli target of an observable anticommutes with a stabilizer of the state.
     """
-    program.require_closed()
     require_dense_fit(program)
     program = program.with_observables
     sites = unroll(program)

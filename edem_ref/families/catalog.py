@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import NamedTuple
 
 from edem_ref import limits
-from edem_ref.arguments import require_kind
+from edem_ref.arguments import require_choice, require_kind
 from edem_ref.errors import InputError, unknown_name
 from edem_ref.families.experiments import Experiments
 from edem_ref.families.instruction_set import InstructionSet
@@ -112,8 +112,7 @@ def load_family(spec: str, *, noise: str | None = None, p: float | None = None) 
     23
     """
     family, _, text = spec.partition(":")
-    if family not in FAMILIES:
-        raise InputError(unknown_name("family", family, FAMILIES))
+    require_choice("family", family, FAMILIES)
     kind, size = FAMILIES[family], _size(family, text)
     model = noise_model("depolarizing" if noise is None else noise, 0.001 if p is None else p)
     name = f"{family}:{size}"

@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 
+from edem_ref.arguments import require_choice
 from edem_ref.circuits.instructions import MEASUREMENTS, Instruction
-from edem_ref.errors import InputError, unknown_name
+from edem_ref.errors import InputError
 
 PRESETS = ("depolarizing", "xz", "xyz", "joint")
 
@@ -46,8 +47,7 @@ def noise_model(preset: str, p: float) -> NoiseModel:
     >>> noise_model("xz", 0.01).after["CX"]
     (('X_ERROR', 0.01), ('Z_ERROR', 0.01))
     """
-    if preset not in PRESETS:
-        raise InputError(unknown_name("noise", str(preset), PRESETS))
+    require_choice("noise", preset, PRESETS)
     # Past 3/4, no independent faults make up one-qubit depolarizing noise.
     largest = 0.75 if preset == "depolarizing" else 1
     if not isinstance(p, Real) or not 0 <= float(p) <= largest:

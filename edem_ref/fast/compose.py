@@ -15,7 +15,6 @@ _FOLD = "write repeat blocks with `dem --fold-loops`"
 
 
 def fast_dem(program: Program) -> Dem:
-    program.require_closed()
     program = program.with_observables
     limits.FLAT_ENTRIES.check(program.num_detectors, "the flat model has at least", _FOLD)
     arrays = _flattened(mechanisms(program), program.num_detectors)

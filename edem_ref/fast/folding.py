@@ -13,7 +13,6 @@ from edem_ref.gadgets.program import Program
 
 def folded_text(program: Program) -> Iterator[str]:
     """Pieces of whole lines. Flattened, they are the mechanisms of `fast_dem`, in its order."""
-    program.require_closed()
     program = program.with_observables
     parts = mechanisms(program)
     return _Writer(program).text(parts)

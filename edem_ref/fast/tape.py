@@ -65,7 +65,11 @@ class Tape:
     priors: Array
 
     def positions(self, qubits: Sequence[int]) -> Array:
-        return np.searchsorted(self.qubits, np.array(qubits, np.int64))
+        return _positions(self.qubits, qubits)
+
+
+def _positions(among: Array, qubits: Sequence[int]) -> Array:
+    return np.searchsorted(among, np.array(qubits, np.int64))
 
 
 def compile_tape(
@@ -128,13 +132,10 @@ class _Writer:
             first, last, negative = self._products(instruction.groups)
             self._emit(len(first), (ROTATE, first, last, negative ^ (name == "SPP_DAG")))
         elif instruction.plain:
-            self._gates(name, self._positions(instruction.qubits))
+            self._gates(name, _positions(self.qubits, instruction.qubits))
         else:
             for pair in instruction.groups:
                 self._controlled(name, pair)
-
-    def _positions(self, qubits: Sequence[int]) -> Array:
-        return np.searchsorted(self.qubits, np.array(qubits, np.int64))
 
     def _emit(self, count: int, *layers: tuple[int | Array, ...]) -> None:
         """For each of `count` target groups, one operation from each layer."""
@@ -168,7 +169,7 @@ class _Writer:
             letters += on_qubit.values()
             lengths.append(len(on_qubit))
             signs.append(turns % 4 // 2)
-        factors = 4 * self._positions(qubits) + np.array(letters, np.int64)
+        factors = 4 * _positions(self.qubits, qubits) + np.array(letters, np.int64)
         return *self._store(factors, np.array(lengths)), np.array(signs)
 
     def _faults(
@@ -190,7 +191,7 @@ class _Writer:
         if not tapped and not heralded:
             return
         arity = 2 if instruction.name in PAIRWISE else 1
-        qubits = self._positions(instruction.qubits).reshape(-1, arity)
+        qubits = _positions(self.qubits, instruction.qubits).reshape(-1, arity)
         layers: list[tuple[int | Array, ...]] = [(TAP_QUBIT, q, 0, 0) for q in qubits.T if tapped]
         if heralded:
             outcomes = self._new_outcomes(len(qubits))
@@ -217,7 +218,7 @@ class _Writer:
             first = last = np.zeros_like(negative)
         else:
             arity = 2 if name in PAIRWISE else 1
-            factors = 4 * self._positions(instruction.qubits) + _LETTERS[basis_of(name)]
+            factors = 4 * _positions(self.qubits, instruction.qubits) + _LETTERS[basis_of(name)]
             first, last = self._store(factors, np.full(len(factors) // arity, arity))
             negative = np.zeros_like(first)
             if not instruction.plain:
@@ -241,7 +242,7 @@ class _Writer:
 
     def _controlled(self, name: str, pair: Sequence[Target]) -> None:
         if all(target.on_qubit for target in pair):
-            self._gates(name, self._positions([target.value for target in pair]))
+            self._gates(name, _positions(self.qubits, [target.value for target in pair]))
         for position, letter in CONTROLLED[name].items():
             control, target = pair[position], pair[1 - position]
             if control.kind == "rec" and target.on_qubit:

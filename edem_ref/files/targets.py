@@ -3,15 +3,15 @@
 import os
 import re
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Literal
 
 from edem_ref.arguments import require_kind
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.cutting.pieces import CutRule
-from edem_ref.engines import Engine
+from edem_ref.engines import Engine, require_engine
 from edem_ref.engines import cut as cut_into_program
-from edem_ref.errors import InputError, read_from, unknown_name
+from edem_ref.errors import InputError, read_from
 from edem_ref.files.text import PathLike, read_text, source_name, write_text
 from edem_ref.gadgets.library import Library
 from edem_ref.gadgets.program import Program
@@ -62,8 +62,7 @@ def load(
     4
     """
     require_kind(target, str | os.PathLike, "target")
-    if engine not in get_args(Engine):
-        raise InputError(unknown_name("engine", engine, get_args(Engine)))
+    require_engine(engine)
     kind, source = kind_of(target), source_name(target)
     if kind != "stim" and cut is not None:
         raise InputError(f"only a Stim circuit is cut, and {source} is not one")

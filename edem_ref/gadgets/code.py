@@ -13,7 +13,7 @@ from edem_ref.algebra.gf2 import Bits
 from edem_ref.algebra.pauli import Pauli, labels, with_consistent_signs
 from edem_ref.algebra.span import set_bits
 from edem_ref.arguments import Frozen, bit_vector, listed, whole
-from edem_ref.errors import ClaimError, InputError
+from edem_ref.errors import ClaimError, InputError, counted
 
 
 class Code(Frozen):
@@ -83,33 +83,55 @@ class Code(Frozen):
         return None
 
     @cached_property
-    def problems(self) -> list[str]:
-        """Each kind of reason why the generators and logicals do not define a code."""
-        logicals = [pauli for pair in self.declared_logicals or () for pauli in pair]
-        paulis, r = [*self.stabilizers, *logicals], len(self.stabilizers)
+    def _listed(self) -> list[Pauli]:
+        """The generators, then X and Z of each declared logical qubit."""
+        return [*self.stabilizers, *(p for pair in self.declared_logicals or () for p in pair)]
 
-        def named(i: int) -> str:
-            kind = f"generator {i}" if i < r else f"logical {'XZ'[(i - r) % 2]} {(i - r) // 2}"
-            return f"{kind} ({paulis[i]})"
+    def _named(self, i: int) -> str:
+        logical, side = divmod(i - len(self.stabilizers), 2)
+        kind = f"generator {i}" if logical < 0 else f"logical {'XZ'[side]} {logical}"
+        return f"{kind} ({self._listed[i]})"
 
-        found = _anticommuting_pairs(paulis)
-        expected = {(i, i + 1) for i in range(r, len(paulis), 2)}
-        problems = [f"{named(i)} anticommutes with {named(j)}" for i, j in sorted(found - expected)]
-        problems += [f"{named(i)} commutes with {named(j)}" for i, j in sorted(expected - found)]
-        if problems:
-            return problems
-        signed = with_consistent_signs(self.stabilizers)
-        problems = [
-            f"{named(i)} has the wrong sign: earlier generators multiply to {right}"
-            for i, right in enumerate(signed)
-            if right != paulis[i]
+    @cached_property
+    def _wrong_pairs(self) -> dict[tuple[int, int], str]:
+        """Only the two operators of one logical qubit anticommute, and they must."""
+        found = _anticommuting_pairs(self._listed)
+        expected = {(i, i + 1) for i in range(len(self.stabilizers), len(self._listed), 2)}
+        return {
+            (i, j): f"{self._named(i)} {verb} with {self._named(j)}"
+            for verb, pairs in (("anticommutes", found - expected), ("commutes", expected - found))
+            for i, j in sorted(pairs)
+        }
+
+    @cached_property
+    def commutation_problems(self) -> list[str]:
+        return [text for (_, j), text in self._wrong_pairs.items() if j < len(self.stabilizers)]
+
+    @cached_property
+    def sign_problems(self) -> list[str]:
+        """Of generators that commute."""
+        return [
+            f"{self._named(i)} has the wrong sign: earlier generators multiply to {right}"
+            for i, right in enumerate(with_consistent_signs(self.stabilizers))
+            if right != self.stabilizers[i]
         ]
-        if self.declared_logicals is not None and len(logicals) != 2 * self.num_logical:
-            problems.append(
-                f"the generators leave {self.num_logical} logical qubits, "
-                f"but {len(logicals) // 2} pairs are listed"
-            )
-        return problems
+
+    @cached_property
+    def logical_problems(self) -> list[str]:
+        """Of the declared logicals, given generators that define a code."""
+        if self._wrong_pairs:
+            return list(self._wrong_pairs.values())
+        if self.declared_logicals is None or len(self.declared_logicals) == self.num_logical:
+            return []
+        return [
+            f"the generators leave {counted(self.num_logical, 'logical qubit')}, "
+            f"but the list has {counted(len(self.declared_logicals), 'pair')}"
+        ]
+
+    @property
+    def problems(self) -> list[str]:
+        """The reasons, of the first kind that there are, why this is not a code."""
+        return self.commutation_problems or self.sign_problems or self.logical_problems
 
     def require_valid(self) -> None:
         if self.problems:

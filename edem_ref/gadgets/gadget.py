@@ -10,11 +10,11 @@ import stim
 
 from edem_ref import limits
 from edem_ref.arguments import Frozen, listed, require_kind, whole
-from edem_ref.circuits.instructions import HERALDED, NOISE, WITH_OUTCOMES, Circuit
+from edem_ref.circuits.instructions import NOISE, WITH_OUTCOMES, Circuit
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.operations import StabilizerCircuit
 from edem_ref.circuits.stim_text import as_circuit, circuit_text
-from edem_ref.errors import InputError, located
+from edem_ref.errors import InputError, counted, located
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.parity import Parity
 
@@ -41,7 +41,8 @@ class Port:
         require_kind(code, Code, "code")
         qubits = [whole(qubit, "qubits") for qubit in listed(qubits, object, "qubits")]
         if len(qubits) != code.qubits:
-            message = f"code {code.name!r} has {code.qubits} qubits, but {len(qubits)} are listed"
+            has = counted(code.qubits, "qubit")
+            message = f"code {code.name!r} has {has}, but the port lists {len(qubits)}"
             raise InputError(message, "qubits")
         if not all(0 <= qubit < 1 << 24 for qubit in qubits):
             raise InputError("as in Stim, qubits are numbered from 0 to 16,777,215", "qubits")
@@ -103,8 +104,8 @@ class Gadget(Frozen):
             self.action = None if action is None else _checked_action(as_circuit(action))
         if self.action is not None and self.action.num_outcomes != len(outcomes):
             raise InputError(
-                f"the action has {self.action.num_outcomes} measurements, and each needs one "
-                f"parity in 'outcomes', but there are {len(outcomes)}",
+                f"the action has {counted(self.action.num_outcomes, 'measurement')}, and each "
+                f"needs one parity in 'outcomes', which has {len(outcomes)}",
                 "outcomes",
             )
         self.outcomes = self._parities(outcomes, "outcomes")
@@ -135,14 +136,17 @@ class Gadget(Frozen):
         count = self.realization.num_outcomes
         for outcome in parity.outcomes:
             if not 0 <= outcome < count:
-                raise InputError(f"bad term 'm{outcome}': the realization has {count} outcomes")
+                has = counted(count, "outcome")
+                raise InputError(f"bad term 'm{outcome}': the realization has {has}")
         for port, generator in parity.syndromes:
             term = f"bad term 'v{port}.{generator}'"
             if not 0 <= port < len(self.inputs):
-                raise InputError(f"{term}: the gadget has {len(self.inputs)} input ports")
+                has = counted(len(self.inputs), "input port")
+                raise InputError(f"{term}: the gadget has {has}")
             code = self.inputs[port].code
             if not 0 <= generator < len(code.stabilizers):
-                raise InputError(f"{term}: {code.name!r} has {len(code.stabilizers)} generators")
+                has = counted(len(code.stabilizers), "generator")
+                raise InputError(f"{term}: {code.name!r} has {has}")
         return parity
 
     def _contract(
@@ -156,15 +160,16 @@ class Gadget(Frozen):
             syndromes = [()] * len(self.outputs)
         if syndromes is None or len(syndromes) != len(self.outputs):
             raise InputError(
-                f"give one list of syndromes for each of the {len(self.outputs)} output ports, "
+                f"give one list of syndromes for each output port ({len(self.outputs)}), "
                 "or leave out 'detectors' and 'syndromes' to have both derived",
                 "syndromes",
             )
         for number, (port, parities) in enumerate(zip(self.outputs, syndromes, strict=True)):
             if len(parities) != len(port.code.stabilizers):
                 raise InputError(
-                    f"code {port.code.name!r} has {len(port.code.stabilizers)} generators, "
-                    f"but {len(parities)} syndromes are listed",
+                    f"code {port.code.name!r} has "
+                    f"{counted(len(port.code.stabilizers), 'generator')}, "
+                    f"but the list has {counted(len(parities), 'syndrome')}",
                     "syndromes",
                     number,
                 )
@@ -184,9 +189,8 @@ class Gadget(Frozen):
         arguments = {field: getattr(self, field) for field in (*kept, "coordinates")}
         if declared is not None:
             arguments |= {"detectors": declared.detectors, "syndromes": declared.syndromes}
-        if "detectors" in changes and len(changes["detectors"] or ()) != len(
-            self.coordinates or ()
-        ):
+        located_detectors = len(self.coordinates or ())
+        if "detectors" in changes and len(changes["detectors"] or ()) != located_detectors:
             del arguments["coordinates"]
         return Gadget(**(arguments | changes))
 
@@ -267,7 +271,8 @@ def _check_realization(realization: Circuit, outcomes: int) -> None:
         if name == "OBSERVABLE_INCLUDE" and instruction.lookbacks:
             raise InputError("a gadget lists its logical outcomes under 'outcomes'", line=line)
         if name == "OBSERVABLE_INCLUDE" and instruction.arguments[0] >= outcomes:
-            raise InputError(f"the gadget has only {outcomes} logical outcomes", line=line)
+            has = counted(outcomes, "logical outcome")
+            raise InputError(f"the gadget has only {has}", line=line)
 
 
 def _checked_action(action: Circuit) -> Circuit:
@@ -275,7 +280,7 @@ def _checked_action(action: Circuit) -> Circuit:
         raise InputError("an action takes no classical input, so it cannot have a sweep bit")
     for instruction in action.instructions():
         name, line = instruction.name, instruction.line
-        if name in NOISE | HERALDED or (name in WITH_OUTCOMES and any(instruction.arguments)):
+        if name in NOISE or (name in WITH_OUTCOMES and any(instruction.arguments)):
             raise InputError(f"an action is noiseless, but this {name} is not", line=line)
         if name in ("DETECTOR", "OBSERVABLE_INCLUDE"):
             raise InputError(f"an action has no {name}; a program lists observables", line=line)

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
-from edem_ref.arguments import members
-from edem_ref.errors import InputError, unknown_name
+from edem_ref.arguments import members, require_choice
+from edem_ref.errors import InputError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.program import Program
@@ -70,8 +70,7 @@ class Library:
         if rounds is not None or basis is not None:
             raise InputError("rounds and basis apply only to a built-in family, like surface:5")
         if name is not None:
-            if name not in self.programs:
-                raise InputError(unknown_name("program", name, self.programs))
+            require_choice("program", name, self.programs)
             return self.programs[name]
         called = {call.gadget for program in self.programs.values() for call in program.calls}
         outermost = [key for key, program in self.programs.items() if program not in called]

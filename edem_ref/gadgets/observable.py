@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from edem_ref.errors import InputError
+from edem_ref.errors import InputError, bad_term
 
 CALL_NAME = re.compile(r"[^\s.+\[\]]+")
 _TERM = re.compile(rf"({CALL_NAME.pattern})(?:\[(\*|-?[0-9]{{1,19}})\])?\.([0-9]{{1,18}})")
@@ -47,7 +47,7 @@ class Observable:
                 terms.append(Term(call, int(outcome), repetition))
             else:
                 raise InputError(
-                    f"bad term {term!r} in {text!r}; an observable is a sum of terms like "
+                    f"{bad_term(term, text)}; an observable is a sum of terms like "
                     "z.0 (outcome 0 of the call named z), 0 and 1"
                 )
         return Observable(tuple(terms), constant)

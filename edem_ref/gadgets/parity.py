@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from edem_ref.errors import InputError
+from edem_ref.errors import InputError, bad_term
 
 _TERM = re.compile(r"m([0-9]{1,18})|v([0-9]{1,18})\.([0-9]{1,18})|[01]", re.IGNORECASE)
 
@@ -37,7 +37,7 @@ class Parity:
             found = _TERM.fullmatch(term.strip())
             if not found:
                 raise InputError(
-                    f"bad term {term.strip()!r} in {text!r}; a parity is a sum of terms like "
+                    f"{bad_term(term.strip(), text)}; a parity is a sum of terms like "
                     "m3 (an outcome), v0.2 (input port 0, generator 2), 0 and 1"
                 )
             if found[1]:

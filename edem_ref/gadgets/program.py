@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from edem_ref import limits
 from edem_ref.arguments import Frozen, listed, require_kind, whole
 from edem_ref.circuits.instructions import Circuit
-from edem_ref.errors import InputError, located, unknown_name
+from edem_ref.errors import InputError, counted, located, unknown_name
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Coordinates, Gadget, as_coordinates
 from edem_ref.gadgets.observable import CALL_NAME, Observable, Term
@@ -57,7 +57,8 @@ class Call:
             outputs = inputs if takes == gives else ()
         for side, blocks, count in (("inputs", inputs, takes), ("outputs", outputs, gives)):
             if len(listed(blocks, str, side)) != count:
-                message = f"{gadget.name!r} has {count} {side}, but the call names {len(blocks)}"
+                has = counted(count, side.removesuffix("s"))
+                message = f"{gadget.name!r} has {has}, but the call names {len(blocks)}"
                 raise InputError(message, side)
         if name is not None and not CALL_NAME.fullmatch(name):
             raise InputError("a call's name has no spaces, '.', '+' or brackets", "name")
@@ -141,14 +142,15 @@ class Program(Frozen):
             raise InputError(f"{bad}: {unknown_name('call', term.call, self.call_numbers)}")
         call = self.calls[self.call_numbers[term.call]]
         if not 0 <= term.outcome < call.gadget.num_outcomes:
-            raise InputError(f"{bad}: {call.gadget.name!r} has {call.gadget.num_outcomes} outcomes")
+            has = counted(call.gadget.num_outcomes, "outcome")
+            raise InputError(f"{bad}: {call.gadget.name!r} has {has}")
         if term.repetition is None and call.repeat != 1:
             raise InputError(
                 f"{bad}: the call is repeated; write {term._replace(repetition=-1)} for the last "
                 f"repetition, or {term._replace(repetition='*')} for the sum over all"
             )
         if isinstance(term.repetition, int) and not -call.repeat <= term.repetition < call.repeat:
-            raise InputError(f"{bad}: the call has {call.repeat} repetitions")
+            raise InputError(f"{bad}: the call has {counted(call.repeat, 'repetition')}")
 
     def __repr__(self) -> str:
         return f"<Program {self.name!r}: {self.num_calls} calls>"

@@ -3,8 +3,15 @@
 from edem_ref.circuits.noise import first_approximated
 from edem_ref.errors import ClaimError, InputError
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.program import Program
+from edem_ref.gadgets.program import Program, require_program
 from edem_ref.gadgets.unrolling import call_label, runs
+
+
+def require_model(program: Program, approximate_disjoint_errors: bool) -> None:
+    """All that an engine takes for granted: a closed program that is composable."""
+    require_program(program)
+    program.require_closed()
+    require_composable(program, approximate_disjoint_errors)
 
 
 def require_composable(program: Program, approximate_disjoint_errors: bool = False) -> None:

@@ -9,7 +9,7 @@ from edem_ref.engines import is_small
 from edem_ref.errors import LimitError
 from edem_ref.gadgets.gadget import Gadget, Port
 from edem_ref.gadgets.program import Call, Program
-from edem_ref.gadgets.refusals import require_composable
+from edem_ref.gadgets.refusals import require_model
 from edem_ref.gadgets.unrolling import unroll
 from edem_ref.windows.call_blocks import call_blocks, distances
 
@@ -64,7 +64,7 @@ def block_structure(program: Program) -> Structure:
     >>> structure.span, len(structure.blocks[0].positions)
     (1, 20)
     """
-    require_composable(program, approximate_disjoint_errors=True)
+    require_model(program, approximate_disjoint_errors=True)
     if program.unrolled_length <= MOST_CALLS:
         drawn, shown, note = program.with_observables, program.num_calls, ""
     else:

@@ -13,7 +13,7 @@ from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.noise import count_faults
 from edem_ref.circuits.stim_text import circuit_text
 from edem_ref.engines import cut
-from edem_ref.errors import EdemError
+from edem_ref.errors import EdemError, counted
 from edem_ref.files.library_writer import library_text
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.library import Library
@@ -23,7 +23,7 @@ from edem_ref.report.gadget_blocks import block_pictures
 from edem_ref.report.matrix_picture import MatrixPicture
 from edem_ref.report.program_graph import Graph, program_graph
 from edem_ref.report.rendering import html_environment
-from edem_ref.verification.results import Check, Fact, Status, Verification, counted
+from edem_ref.verification.results import Check, Fact, Status, Verification
 
 MOST_PROGRAMS = 12
 MOST_GADGETS = 30

@@ -18,9 +18,10 @@ from edem_ref.circuits.simulation import (
     one_qubit_paulis,
     pauli_of,
 )
+from edem_ref.errors import counted
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.sandwich import Sandwich, logical_pairs
-from edem_ref.verification.results import Check, Witness, counted
+from edem_ref.verification.results import Check, Witness
 
 
 def check_action(sandwich: Sandwich, subject: str) -> Check:

@@ -8,10 +8,10 @@ from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.operations import Measure
 from edem_ref.cutting.pieces import Piece, split
 from edem_ref.engines import cut
-from edem_ref.errors import ClaimError, LimitError
+from edem_ref.errors import ClaimError, LimitError, counted
 from edem_ref.verification.closed_circuit import ClosedCircuit, Outcomes, stim_detector
 from edem_ref.verification.long_loops import completeness_in_short, shortened_circuit
-from edem_ref.verification.results import Check, Witness, counted, first_failure
+from edem_ref.verification.results import Check, Witness, first_failure
 
 
 def check_circuit(circuit: Circuit, subject: str) -> Iterator[Check]:

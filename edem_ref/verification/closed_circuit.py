@@ -10,8 +10,7 @@ from edem_ref.circuits.locality import LocalBasis, Regions, nearest_checks
 from edem_ref.circuits.operations import StabilizerCircuit
 from edem_ref.circuits.pullback import PullBack, pull_back
 from edem_ref.circuits.simulation import Simulation
-from edem_ref.errors import LimitError
-from edem_ref.verification.results import counted
+from edem_ref.errors import LimitError, counted
 
 Outcomes = frozenset[int]
 _MOST_LISTED = 20_000

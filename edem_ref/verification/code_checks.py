@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from edem_ref.errors import counted
 from edem_ref.gadgets.code import Code
-from edem_ref.verification.results import Check, counted
+from edem_ref.verification.results import Check
 
 _PROBLEMS_SHOWN = 20
 
@@ -17,19 +18,16 @@ def check_code(code: Code, subject: str) -> Iterator[Check]:
         message = f"{problems[0]} (and {len(problems) - 1:,} more)"
         return Check(subject, name, "fail", message, {"problems": [*problems[:_PROBLEMS_SHOWN]]})
 
-    # Without its logicals, a code has problems of commutation or else of sign, and no others.
-    alone = Code(code.qubits, code.stabilizers).problems if code.problems else []
-    anticommuting = [problem for problem in alone if "anticommutes" in problem]
     generators = counted(len(code.stabilizers), "generator")
-    yield verdict("commutation", anticommuting, f"{generators}, all commuting")
-    if anticommuting:
+    yield verdict("commutation", code.commutation_problems, f"{generators}, all commuting")
+    if code.commutation_problems:
         yield Check(subject, "signs", "skipped", "the generators do not commute")
     else:
-        yield verdict("signs", alone, "no product of generators is -I")
-    if alone:
+        yield verdict("signs", code.sign_problems, "no product of generators is -I")
+    if code.commutation_problems or code.sign_problems:
         yield Check(subject, "logicals", "skipped", "the generators define no code")
     elif code.declared_logicals is None:
         yield Check(subject, "logicals", "pass", "none are listed, so they are derived")
     else:
         pairs = counted(len(code.declared_logicals), "pair")
-        yield verdict("logicals", code.problems, f"{pairs}, one for each logical qubit")
+        yield verdict("logicals", code.logical_problems, f"{pairs}, one for each logical qubit")

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 from edem_ref.algebra.pauli import Pauli
 from edem_ref.algebra.span import Span, dependencies, total
 from edem_ref.circuits.pullback import pull_back
+from edem_ref.errors import counted
 from edem_ref.gadgets.derivation import Derivation, undetermined_syndromes, why_undetermined
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import Sandwich, generators_on
 from edem_ref.verification.action_check import check_action
 from edem_ref.verification.closed_circuit import randomising_collapse
-from edem_ref.verification.results import Check, Fact, Finding, Witness, counted, first_failure
+from edem_ref.verification.results import Check, Fact, Finding, Witness, first_failure
 
 
 def check_gadget(gadget: Gadget, subject: str) -> Iterator[Finding]:

@@ -138,12 +138,6 @@ def _witness_lines(witness: Witness) -> Iterator[str]:
             yield f"{label}: {value}"
 
 
-def counted(count: int, noun: str) -> str:
-    """For example "1 detector" or "2 parities"."""
-    plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
-    return f"{count:,} {noun if count == 1 else plural}"
-
-
 def first_failure(
     subject: str, name: str, labels: Sequence[str], reason: str, witness: Witness
 ) -> Check:

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.sparse import csc_matrix
 
 from edem_ref.algebra.gf2 import Bits
-from edem_ref.errors import InputError, missing_extra, unknown_name
+from edem_ref.arguments import require_choice
+from edem_ref.errors import InputError, missing_extra
 from edem_ref.fast import probabilities
 from edem_ref.fast.jit import Array
 from edem_ref.fast.sparse import Columns
@@ -212,8 +213,7 @@ DECODERS: dict[str, Decoder] = {
 def as_decoder(decoder: str | Decoder) -> Decoder:
     """A decoder by its name, or the user's own."""
     if isinstance(decoder, str):
-        if decoder not in DECODERS:
-            raise InputError(unknown_name("decoder", decoder, DECODERS))
+        require_choice("decoder", decoder, DECODERS)
         # A stream should hear of a missing package now, and not at its first commit.
         _optional("ldpc" if decoder.startswith("bp") else "pymatching")
         return DECODERS[decoder]

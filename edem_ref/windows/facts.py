@@ -15,12 +15,11 @@ _REPEATS = (64, 16, 4, 2)
 
 
 class SpanFact(NamedTuple):
-    """`text` says it all in words. `span` is None if it is `unbounded`, or was not computed."""
+    """`text` says it all in words. `span` is None if it has no bound, or was not computed."""
 
     kind: Literal["gadget", "instruction set", "program"]
     name: str
     span: int | None
-    unbounded: bool
     text: str
 
 
@@ -31,7 +30,7 @@ def span_facts(library: Library) -> list[SpanFact]:
 
     >>> import edem_ref
     >>> span_facts(edem_ref.load("repetition:3"))[0]
-    SpanFact(kind='gadget', name='extract', span=1, unbounded=False, text='span 1 when repeated')
+    SpanFact(kind='gadget', name='extract', span=1, text='span 1 when repeated')
     """
     return [*_of_gadgets(library), *program_facts(library)]
 
@@ -49,13 +48,13 @@ def _of_gadgets(library: Library) -> Iterator[SpanFact]:
         if gadget.num_detectors and makes_chain(gadget):
             bound = chain_span(gadget)
             text = _text(bound, "span", "when repeated")
-            yield SpanFact("gadget", name, bound.span, bound.span is None, text)
+            yield SpanFact("gadget", name, bound.span, text)
     if gadgets := library.gadgets.values():
         bound, where = span_bound(gadgets, unmeasuring=1), "over all ways to wire the gadgets"
         if any(map(is_unmeasuring, gadgets)):
             where += ", with no two unmeasuring calls in a row"
         text = _text(bound, "span at most", where)
-        yield SpanFact("instruction set", library.name, bound.span, bound.span is None, text)
+        yield SpanFact("instruction set", library.name, bound.span, text)
 
 
 def program_facts(library: Library) -> Iterator[SpanFact]:
@@ -70,11 +69,11 @@ def program_facts(library: Library) -> Iterator[SpanFact]:
                 note = f", with repeats cut to {most}, and perhaps more at full length"
         if measured.num_calls > _MOST_CALLS:
             text = f"span not computed for {program.num_calls:,} calls"
-            yield SpanFact("program", name, None, False, text)
+            yield SpanFact("program", name, None, text)
         else:
             found = program_span(measured)
             text = f"span {found.span}, bandwidth {found.bandwidth}{note}"
-            yield SpanFact("program", name, None if note else found.span, False, text)
+            yield SpanFact("program", name, None if note else found.span, text)
 
 
 def _shortened(program: Program, most: int) -> Program:

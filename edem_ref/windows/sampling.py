@@ -11,9 +11,9 @@ import numpy as np
 from edem_ref import limits
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.algebra.span import set_bits
-from edem_ref.arguments import require_whole
-from edem_ref.errors import InputError, unknown_name
-from edem_ref.gadgets.program import Program
+from edem_ref.arguments import require_choice, require_whole
+from edem_ref.errors import InputError
+from edem_ref.gadgets.program import Program, require_program
 from edem_ref.gadgets.unrolling import Unrolled, unroll
 from edem_ref.windows.batches import compact
 from edem_ref.windows.decoders import Decoder, as_decoder
@@ -140,15 +140,13 @@ def decode(
     >>> tally.errors, tally.decoders
     (0, ('pymatching',))
     """
-    if not isinstance(program, Program):
-        raise InputError(f"expected a program, not {type(program).__name__}")
+    require_program(program)
     require_whole("shots", shots, 1)
     for name, value, least in (("commit", commit, 1), ("buffer", buffer, 0), ("seed", seed, 0)):
         require_whole(name, least if value is None else value, least)
     if seed is not None and seed >= 1 << 64:
         raise InputError("a seed is below 2^64")
-    if schedule not in SCHEDULES:
-        raise InputError(unknown_name("schedule", schedule, SCHEDULES))
+    require_choice("schedule", schedule, SCHEDULES)
     chosen = as_decoder(decoder)
     limits.CALLS.check(program.num_calls, f"program {program.name!r} has", "decode fewer rounds")
     program = decodable(program)

@@ -69,9 +69,8 @@ class Solver:
                 f"decoder {self.name!r} gave a correction that does not reproduce its syndrome: "
                 f"it is wrong at {len(wrong)} of the window's detectors, first at D{wrong[0]}"
             )
-        return corrections.product(effects, len(syndromes)).take(places, axis=0), unexplained[
-            places
-        ]
+        flips = corrections.product(effects, len(syndromes))
+        return flips.take(places, axis=0), unexplained[places]
 
     def _checked(self, answer: Any, shots: int) -> Ones:
         if isinstance(answer, Ones):

@@ -13,7 +13,7 @@ from scipy.sparse import csc_matrix
 from edem_ref.algebra import gf2
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.dense.gadget_maps import detector_map, outcome_map
-from edem_ref.errors import ClaimError, InputError, unknown_name
+from edem_ref.errors import ClaimError, InputError, counted, unknown_name
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.dem import Dem
 from edem_ref.gadgets.gadget import Gadget
@@ -246,7 +246,8 @@ class Stream:
 
 def _as_outcomes(outcomes: ArrayLike, node: Node) -> Bits:
     expected = node.gadget.realization.num_outcomes
-    subject = f"call {node.number} ({node.gadget.name}) needs a list of {expected} raw outcomes"
+    needed = counted(expected, "raw outcome")
+    subject = f"call {node.number} ({node.gadget.name}) needs a list of {needed}"
     try:
         values = np.asarray(outcomes)
     except ValueError:

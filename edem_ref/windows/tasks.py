@@ -16,8 +16,8 @@ from edem_ref.fast.jit import Array
 from edem_ref.fast.responses import contract
 from edem_ref.fast.sparse import Columns
 from edem_ref.gadgets.dem import Dem
-from edem_ref.gadgets.program import Program, require_program
-from edem_ref.gadgets.refusals import require_composable
+from edem_ref.gadgets.program import Program
+from edem_ref.gadgets.refusals import require_model
 from edem_ref.gadgets.unrolling import unroll
 from edem_ref.windows.batches import compact
 from edem_ref.windows.decoders import Decoder, as_decoder
@@ -28,8 +28,7 @@ from edem_ref.windows.solver import Flags, Solver, are_bits
 
 def decodable(program: Program) -> Program:
     """The program with its observables. It must be closed, and its parities deterministic."""
-    program.require_closed()
-    require_composable(program, approximate_disjoint_errors=True)
+    require_model(program, approximate_disjoint_errors=True)
     contract(program.with_observables)
     return program.with_observables
 
@@ -41,7 +40,6 @@ class History:
     """
 
     def __init__(self, program: Program) -> None:
-        require_program(program)
         unrolled = unroll(decodable(program))
         self.nodes = nodes_of(unrolled)
         found = list(responses(self.nodes, [site.taps for site in unrolled.sites], {}))[::-1]

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from edem_ref.algebra.span import set_bits
 from edem_ref.dense.edem import Edem, edem
-from edem_ref.errors import InputError
+from edem_ref.errors import InputError, counted
 from edem_ref.gadgets.composite import composite_gadget
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.observable import Observable, Term
@@ -44,7 +44,8 @@ class Window:
         nodes, given = nodes_of(self.unrolled), list(calls)
         for call in given:
             if not isinstance(call, Integral) or not 0 <= call < len(nodes):
-                raise InputError(f"there is no call {call!r}: the program has {len(nodes)} calls")
+                has = counted(len(nodes), "call")
+                raise InputError(f"there is no call {call!r}: the program has {has}")
         self.calls = tuple(sorted(set(map(int, given))))
         self._source = {wire: node.number for node in nodes for wire in node.outputs}
         self._target = {wire: node.number for node in nodes for wire in node.inputs}

@@ -85,7 +85,7 @@ class Vocabulary:
 
     @cached_property
     def noise(self) -> list[str]:
-        return self.among((NOISE | HERALDED) - {"ELSE_CORRELATED_ERROR"})
+        return self.among(NOISE - {"ELSE_CORRELATED_ERROR"})
 
     def admits(self, circuit: Circuit) -> bool:
         return words_used(circuit) <= self.words

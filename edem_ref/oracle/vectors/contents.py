@@ -6,11 +6,12 @@ from typing import Any
 
 from edem_ref.algebra import gf2
 from edem_ref.algebra.span import set_bits
+from edem_ref.arguments import require_choice
 from edem_ref.circuits.noise import first_approximated
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.dense.edem import edem
 from edem_ref.engines import compose, cut
-from edem_ref.errors import InputError, unknown_name
+from edem_ref.errors import InputError
 from edem_ref.files.library_reader import parse_library
 from edem_ref.files.library_writer import library_text
 from edem_ref.gadgets.gadget import Gadget
@@ -183,6 +184,5 @@ def vectors_of(kind: str) -> Data:
     >>> vectors_of("flat")["vectors"][0]["dem"]["mechanisms"]
     [{'probability': 0.125, 'detectors': [0], 'observables': []}]
     """
-    if kind not in KINDS:
-        raise InputError(unknown_name("kind of vector", kind, KINDS))
+    require_choice("kind of vector", kind, KINDS)
     return {"title": TITLE, "format": FORMAT, "kind": kind, "vectors": list(KINDS[kind]())}
