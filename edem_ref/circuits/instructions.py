@@ -115,7 +115,8 @@ class Instruction:
             return ()
         if self.plain:
             return self.targets  # type: ignore[return-value]
-        return [target.value for target in map(as_target, self.targets) if target.on_qubit]
+        on_qubits = (t for t in self.targets if isinstance(t, int) or t.on_qubit)
+        return [t if isinstance(t, int) else t.value for t in on_qubits]
 
     @property
     def lookbacks(self) -> list[int]:

@@ -154,9 +154,9 @@ def _problem(instruction: Instruction, previous: str, outcomes: int) -> str | No
         if not 1 <= lookback <= outcomes:
             return f"rec[-{lookback}] in {name} names no outcome; there are {outcomes} so far"
     if name in CONTROLLED and not instruction.plain:
-        for pair in instruction.groups:
-            for position, target in enumerate(pair):
-                if not target.on_qubit and position not in CONTROLLED[name]:
+        for position in {0, 1}.difference(CONTROLLED[name]):
+            for target in instruction.targets[position::2]:
+                if isinstance(target, Target) and not target.on_qubit:
                     return f"{target} cannot be the target of {name}, only its control"
     if name in PRODUCTS:
         for product in instruction.groups:

@@ -11,6 +11,7 @@ margin on either side that is as long as the responses reach.
 
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -75,9 +76,24 @@ class Schedule(NamedTuple):
 
 def contract(program: Program, unfoldable: Collection[Call] = ()) -> Schedule:
     """Raises a `ClaimError` if a detector or an observable is not deterministic."""
+    limits.CALLS.check(_fewest_calls(program), "with its loops folded, the program has at least")
     walk = _Walk(program, unfoldable)
     walk.program(program, [], own_taps(program))
     return Schedule(walk.events[::-1], walk.folds, -walk.first, walk.steps)
+
+
+def _fewest_calls(program: Program) -> int:
+    """What the walk takes one by one, if every loop comes round at once."""
+
+    @cache
+    def taken(inner: Program) -> int:
+        return sum(
+            min(call.repeat, _SHORTEST_FOLD - 1)
+            * (1 + taken(call.gadget) if isinstance(call.gadget, Program) else 1)
+            for call in inner.calls
+        )
+
+    return taken(program)
 
 
 class _Walk:

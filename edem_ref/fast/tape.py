@@ -4,9 +4,10 @@ Noise becomes *taps*. A tap records the effect of one reference fault: X or Z on
 of an outcome, or a whole Pauli product. Each elementary fault is a sum of neighbouring taps.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import groupby
 
 import numpy as np
 
@@ -134,8 +135,12 @@ class _Writer:
         elif instruction.plain:
             self._gates(name, _positions(self.qubits, instruction.qubits))
         else:
-            for pair in instruction.groups:
-                self._controlled(name, pair)
+            for quantum, pairs in groupby(instruction.groups, _on_qubits):
+                if quantum:
+                    qubits = [target.value for pair in pairs for target in pair]
+                    self._gates(name, _positions(self.qubits, qubits))
+                else:
+                    self._feedback(name, pairs)
 
     def _emit(self, count: int, *layers: tuple[int | Array, ...]) -> None:
         """For each of `count` target groups, one operation from each layer."""
@@ -240,11 +245,20 @@ class _Writer:
         else:
             self._emit(len(qubits), (GATE, _GATE_NUMBERS[name], qubits, -1))
 
-    def _controlled(self, name: str, pair: Sequence[Target]) -> None:
-        if all(target.on_qubit for target in pair):
-            self._gates(name, _positions(self.qubits, [target.value for target in pair]))
-        for position, letter in CONTROLLED[name].items():
-            control, target = pair[position], pair[1 - position]
-            if control.kind == "rec" and target.on_qubit:
-                first, last, _ = self._products([[Target(letter, target.value)]])
-                self._emit(1, (FEEDBACK, first, last, self.outcomes - control.value))
+    def _feedback(self, name: str, pairs: Iterable[Sequence[Target]]) -> None:
+        """Pairs with a classical bit. A sweep bit is 0, and two bits act on no qubit."""
+        controlled = [
+            (pair[1 - position].value, _LETTERS[letter], pair[position].value)
+            for pair in pairs
+            for position, letter in CONTROLLED[name].items()
+            if pair[position].kind == "rec" and pair[1 - position].on_qubit
+        ]
+        if controlled:
+            qubits, letters, lookbacks = np.array(controlled, np.int64).T
+            factors = 4 * _positions(self.qubits, qubits) + letters
+            first, last = self._store(factors, np.ones_like(factors))
+            self._emit(len(factors), (FEEDBACK, first, last, self.outcomes - lookbacks))
+
+
+def _on_qubits(pair: Sequence[Target]) -> bool:
+    return pair[0].on_qubit and pair[1].on_qubit

@@ -11,7 +11,7 @@ from edem_ref.algebra import gf2, symplectic
 from edem_ref.algebra.clifford import Clifford
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.algebra.pauli import Pauli, labels, with_consistent_signs
-from edem_ref.algebra.span import set_bits
+from edem_ref.algebra.span import Span, set_bits
 from edem_ref.arguments import Frozen, bit_vector, listed, whole
 from edem_ref.errors import ClaimError, InputError, counted
 
@@ -145,7 +145,9 @@ class Code(Frozen):
     @cached_property
     def independent(self) -> list[int]:
         """The generators that are not products of earlier ones."""
-        return gf2.independent_rows(self.generator_labels)
+        require_code_fits(self.qubits, self.name)
+        span, vectors = Span(), (s.x << self.qubits | s.z for s in self.stabilizers)
+        return [number for number, vector in enumerate(vectors) if span.add(vector) is None]
 
     @property
     def num_logical(self) -> int:

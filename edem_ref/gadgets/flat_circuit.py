@@ -1,6 +1,7 @@
 """The Stim circuit of a closed program, with its induced detectors and observables."""
 
 from collections.abc import Hashable, Sequence
+from functools import cache
 
 import stim
 
@@ -9,6 +10,7 @@ from edem_ref.circuits.instructions import Circuit, Instruction, Repeat, Target
 from edem_ref.circuits.stim_text import circuit_text
 from edem_ref.errors import InputError
 from edem_ref.gadgets.coordinates import local_coordinates
+from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.placement import Block, Layout
 from edem_ref.gadgets.program import Program
@@ -30,6 +32,7 @@ def flat_circuit(program: Program) -> Circuit:
     Stim compares a detector with its fault-free value, so the constants are left out.
     """
     program.require_closed()
+    limits.TARGETS.check(_least_size(program), "the flat circuit has at least")
     program = program.with_observables
     writer = _Writer()
     writer.write_program(program, [], own_taps(program))
@@ -37,6 +40,19 @@ def flat_circuit(program: Program) -> Circuit:
     if declared < program.num_outcomes:
         writer.items.append(Instruction("OBSERVABLE_INCLUDE", (), (program.num_outcomes - 1.0,)))
     return Circuit(tuple(writer.items))
+
+
+def _least_size(program: Program) -> int:
+    """The gates and their targets, if every repeated call is written only once."""
+
+    @cache
+    def size(callee: Gadget | Program) -> int:
+        if isinstance(callee, Program):
+            return sum(size(call.gadget) for call in callee.calls if call.repeat)
+        written = callee.realization.instructions()
+        return sum(1 + len(i.targets) for i in written if i.name != "OBSERVABLE_INCLUDE")
+
+    return size(program)
 
 
 class _Writer:
