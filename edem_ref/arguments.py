@@ -1,7 +1,7 @@
 """Checks of the arguments that come in through the Python API."""
 
 from collections.abc import Collection, Iterable, Mapping
-from numbers import Integral
+from numbers import Integral, Real
 from types import UnionType
 from typing import Any, TypeVar, get_args
 
@@ -35,6 +35,16 @@ def require_whole(name: str, value: Any, least: int) -> None:
         raise InputError(f"{name} must be a whole number, at least {least}, not {value!r:.60}")
 
 
+def require_seconds(name: str, value: Any) -> None:
+    if not isinstance(value, Real) or not float(value) > 0:
+        raise InputError(f"{name} must be a positive number of seconds, not {value!r:.60}")
+
+
+def require_function(name: str, value: Any) -> None:
+    if not callable(value):
+        raise InputError(f"expected a function, not {value!r:.60}", name)
+
+
 def require_choice(kind: str, name: Any, valid: Collection[str]) -> None:
     """Refuse what is not one of the valid names, and suggest the nearest."""
     if not isinstance(name, str) or name not in valid:
@@ -52,6 +62,10 @@ def listed(values: Iterable[Item], kind: type | UnionType, *path: str | int) -> 
         if not isinstance(item, kind):
             require_kind(item, kind, *path, number)
     return items
+
+
+def whole_numbers(values: Iterable[Any], *path: str | int) -> list[int]:
+    return [whole(value, *path) for value in listed(values, object, *path)]
 
 
 def members(values: Iterable[Item] | Mapping[str, Item], kind: type, name: str) -> tuple[Item, ...]:

@@ -17,10 +17,10 @@ from edem_ref.oracle.generators.codes import random_code
 from edem_ref.oracle.generators.gadgets import random_gadget
 from edem_ref.oracle.generators.programs import causal_futures
 from edem_ref.oracle.generators.strategies import driven
-from edem_ref.windows import Handoff, Window, chain_span, fold, program_span, span_bound
+from edem_ref.windows import Window, chain_span, program_span, span_bound
 from edem_ref.windows.bounds import is_unmeasuring
 from edem_ref.windows.criterion import chain_block, has_chain_span, interface_transfer
-from edem_ref.windows.folding import InterfaceData
+from edem_ref.windows.folding import Handoff, InterfaceData, fold
 from properties.budget import examples
 
 PROGRAMS = strategies.programs(max_repeat=3) | strategies.programs(closed=False, max_repeat=3)

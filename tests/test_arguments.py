@@ -7,6 +7,7 @@ import pytest
 
 import edem_ref
 from edem_ref import Call, Code, Gadget, Library, Port, Program, windows
+from edem_ref.windows.folding import fold
 
 LIBRARY = edem_ref.load("repetition:2")
 EXTRACT = LIBRARY.gadgets["extract"]
@@ -40,7 +41,7 @@ PORT = EXTRACT.inputs[0]
         (lambda: windows.decompose("error(0.1) D0"), "expected Dem"),
         (lambda: windows.Window(LIBRARY, [1]), r"library.program\(\)"),
         (lambda: windows.sequential(LIBRARY.program(), commit=1, buffer=1), "expected History"),
-        (lambda: windows.fold(edem_ref.edem(EXTRACT), [1]), "kappa: expected .* zeros and ones"),
+        (lambda: fold(edem_ref.edem(EXTRACT), [1]), "kappa: expected .* zeros and ones"),
         (lambda: PORT.code.representative([0.9, 0, 0]), "expected 3 zeros and ones"),
         (lambda: edem_ref.load("surface:200"), "EDEM_REF_MAX_DENSE_BYTES"),
         (lambda: edem_ref.cut("memory.stim"), "use load"),

@@ -191,3 +191,12 @@ def test_exit_status(tmp_path, candidate, status, words):
     done = run("check", tmp_path / "c.stim", "-", input=candidate)
     assert done.returncode == status
     assert words in (done.stderr if status == 2 else done.stdout)
+
+
+def test_a_replaced_gadget_is_traced_in_its_own_text():
+    program = edem_ref.cut("TICK\nX_ERROR(0.25) 0\nM 0\nDETECTOR rec[-1]")
+    (call,) = program.calls
+    other = call.gadget.replace(realization="Y_ERROR(0.125) 0\nM(0.5) 0")
+    result = edem_ref.check(program.replace(calls=[call.replace(gadget=other)]), "")
+    faults = result.differences[0].faults
+    assert [(fault.line, fault.instruction) for fault in faults] == [(1, "Y_ERROR"), (2, "M")]

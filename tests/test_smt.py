@@ -54,7 +54,7 @@ def test_a_very_long_realization_is_undecided_without_being_unrolled():
 @pytest.mark.parametrize("seconds", [0, -1, float("nan")])
 def test_the_time_limit_is_positive(seconds):
     with pytest.raises(InputError, match="positive"):
-        prove_gadget(READ, seconds)
+        edem_ref.verify(READ, smt=True, smt_seconds=seconds)
 
 
 def test_contradictory_hypotheses_prove_nothing():

@@ -9,15 +9,7 @@ import pytest
 from edem_ref import Call, Code, Gadget, InputError, Library, Port, Program, edem, load
 from edem_ref.algebra import gf2
 from edem_ref.algebra.pauli import labels
-from edem_ref.windows import (
-    Handoff,
-    Window,
-    chain_span,
-    decoding_problem,
-    fold,
-    program_span,
-    span_bound,
-)
+from edem_ref.windows import Window, chain_span, decoding_problem, program_span, span_bound
 from edem_ref.windows.criterion import (
     Cycle,
     has_chain_span,
@@ -28,7 +20,7 @@ from edem_ref.windows.criterion import (
     prepares_its_code,
 )
 from edem_ref.windows.facts import span_facts
-from edem_ref.windows.folding import InterfaceData, detectors_fix_syndromes, offsets
+from edem_ref.windows.folding import Handoff, InterfaceData, detectors_fix_syndromes, fold, offsets
 
 CODES = Path(__file__).parent.parent / "codes"
 REPETITION, SURFACE = load("repetition:3"), load("surface:3")

@@ -10,6 +10,7 @@ import numpy as np
 from edem_ref.algebra import gf2
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.algebra.span import set_bits
+from edem_ref.arguments import require_kind, whole
 from edem_ref.errors import InputError, counted
 
 _SPARSE = re.compile(r"[IXYZ][0-9]{1,18}(?:\s*\*?\s*[IXYZ][0-9]{1,18})*")
@@ -42,6 +43,8 @@ class Pauli:
     @staticmethod
     def parse(text: str, qubits: int) -> "Pauli":
         """Read the sparse form `-X0*Z2` or the dense form `-X_Z`, on `qubits` qubits."""
+        require_kind(text, str, "text")
+        qubits = whole(qubits, "qubits")
         body = text.strip().upper()
         negative = body.startswith("-")
         body = body[1:].lstrip() if body.startswith(("+", "-")) else body

@@ -1,6 +1,6 @@
 """Compressors and expanders (def:compressor), and cutting detectors (lem:cutting-detectors)."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from operator import mul
@@ -14,6 +14,7 @@ from edem_ref.algebra import gf2
 from edem_ref.algebra.clifford import Clifford
 from edem_ref.algebra.pauli import Pauli
 from edem_ref.algebra.span import dependencies, set_bits, total
+from edem_ref.arguments import require_kind
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.operations import (
@@ -227,6 +228,7 @@ def _lowered(
 
 
 def _qubit_list(qubits: Sequence[int], side: str) -> list[int]:
+    require_kind(qubits, Collection, side)
     limits.QUBITS.check(len(qubits), f"the {side} are")
     numbers = [int(qubit) for qubit in qubits if isinstance(qubit, int | np.integer) and qubit >= 0]
     if len(set(numbers)) < len(qubits):

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csc_matrix, identity
 
 from edem_ref.algebra.span import set_bits
+from edem_ref.arguments import require_kind, require_whole
 from edem_ref.errors import ClaimError
 from edem_ref.fast import responses
 from edem_ref.fast.analysis import analyse
@@ -33,6 +34,7 @@ class BlockCache(ValueCache):
     """
 
     def __init__(self, max_bytes: int = 1 << 28) -> None:
+        require_whole("max_bytes", max_bytes, 0)
         super().__init__(max_bytes)
         self.contractions = 0
         self._expressions: OrderedDict[tuple[Box, ...], Expressions] = OrderedDict()
@@ -72,6 +74,7 @@ def block_grid(
     D_F | D_F + S_F
     """
     require_program(program)
+    require_kind(cache, BlockCache | None, "cache")
     require_composable(program, approximate_disjoint_errors)
     if program.closed:
         program = program.with_observables

@@ -12,7 +12,7 @@ from edem_ref.algebra.clifford import Clifford
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.algebra.pauli import Pauli, labels, with_consistent_signs
 from edem_ref.algebra.span import Span, set_bits
-from edem_ref.arguments import Frozen, bit_vector, listed, whole
+from edem_ref.arguments import Frozen, bit_vector, listed, require_kind, whole
 from edem_ref.errors import ClaimError, InputError, counted
 
 
@@ -34,6 +34,7 @@ class Code(Frozen):
         *,
         name: str = "code",
     ) -> None:
+        require_kind(name, str, "name")
         qubits = whole(qubits, "qubits")
         stabilizers = listed(stabilizers, Pauli | str, "stabilizers")
         logicals = None if logicals is None else listed(logicals, object, "logicals")

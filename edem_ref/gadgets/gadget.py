@@ -9,7 +9,7 @@ from typing import Any
 import stim
 
 from edem_ref import limits
-from edem_ref.arguments import Frozen, listed, require_kind, whole
+from edem_ref.arguments import Frozen, listed, require_kind, whole_numbers
 from edem_ref.circuits.instructions import NOISE, WITH_OUTCOMES, Circuit
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.operations import StabilizerCircuit
@@ -39,7 +39,7 @@ class Port:
 
     def __init__(self, code: Code, qubits: Sequence[int]) -> None:
         require_kind(code, Code, "code")
-        qubits = [whole(qubit, "qubits") for qubit in listed(qubits, object, "qubits")]
+        qubits = whole_numbers(qubits, "qubits")
         if len(qubits) != code.qubits:
             has = counted(code.qubits, "qubit")
             message = f"code {code.name!r} has {has}, but the port lists {len(qubits)}"
@@ -116,6 +116,7 @@ class Gadget(Frozen):
         self.declared_contract = self._contract(detectors, syndromes)
         self.coordinates = None
         if coordinates is not None:
+            coordinates = listed(coordinates, object, "coordinates")
             if len(coordinates) != len(detectors or ()):
                 raise InputError("give one list for each declared detector", "coordinates")
             self.coordinates = tuple(as_coordinates(c, "coordinates") for c in coordinates)
@@ -156,7 +157,12 @@ class Gadget(Frozen):
     ) -> Contract | None:
         if detectors is None and syndromes is None:
             return None
-        if syndromes is None and not any(port.code.stabilizers for port in self.outputs):
+        if syndromes is not None:
+            syndromes = [
+                listed(parities, Parity | str, "syndromes", number)
+                for number, parities in enumerate(listed(syndromes, object, "syndromes"))
+            ]
+        elif not any(port.code.stabilizers for port in self.outputs):
             syndromes = [()] * len(self.outputs)
         if syndromes is None or len(syndromes) != len(self.outputs):
             raise InputError(
@@ -234,6 +240,7 @@ class Gadget(Frozen):
         """
         if qubits is None:
             return stim.Circuit(circuit_text(self.realization))
+        require_kind(qubits, Mapping, "qubits")
         if len({qubits[q] for q in self.qubits if q in qubits}) < len(self.qubits):
             raise InputError(f"each qubit of gadget {self.name!r} needs a place of its own")
         return stim.Circuit(circuit_text(self.realization.moved(qubits)))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
-from edem_ref.arguments import members, require_choice
+from edem_ref.arguments import members, require_choice, require_kind
 from edem_ref.errors import InputError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
@@ -27,6 +27,7 @@ class Library:
         programs: Iterable[Program] | Mapping[str, Program] = (),
         name: str = "library",
     ) -> None:
+        require_kind(name, str, "name")
         self.name = name
         given = list(members(programs, Program, "programs"))
         all_gadgets = dict.fromkeys(members(gadgets, Gadget, "gadgets"))

@@ -67,6 +67,7 @@ class Call:
         if repeat != 1 and sorted(inputs) != sorted(outputs):
             raise InputError("a repeated call must give back the blocks that it takes", "repeat")
         if coordinates is not None:
+            coordinates = listed(coordinates, object, "coordinates")
             if isinstance(gadget, Program) or len(coordinates) != len(gadget.contract.detectors):
                 raise InputError("give one list for each detector of the gadget", "coordinates")
             coordinates = tuple(as_coordinates(values, "coordinates") for values in coordinates)
@@ -82,6 +83,8 @@ class Call:
         )
 
     def replace(self, **changes: Any) -> "Call":
+        if changes.get("gadget", self.gadget) is not self.gadget:
+            changes.setdefault("written", None)
         return Call(**(vars(self) | changes))
 
 
@@ -110,6 +113,7 @@ class Program(Frozen):
         observables: Sequence[Observable | str] | None = None,
         name: str = "program",
     ) -> None:
+        require_kind(name, str, "name")
         self.name = name
         self.calls = listed(calls, Call, "calls")
         self.inputs, self.outputs = listed(inputs, str, "inputs"), listed(outputs, str, "outputs")

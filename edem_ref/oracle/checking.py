@@ -11,6 +11,7 @@ from typing import TypeAlias
 import stim
 
 from edem_ref import limits
+from edem_ref.arguments import require_whole
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.stim_text import as_circuit, circuit_text
 from edem_ref.dense.size import dense_bytes
@@ -145,8 +146,7 @@ def check(
         X4 from X_ERROR on line 1 in calls[0] (piece0), p = 0.25
     """
     tolerance, actual = Tolerance(atol, rtol), as_dem(candidate)
-    if show < 0:
-        raise InputError(f"show must be 0 or more, not {show}")
+    require_whole("show", show, 0)
     if isinstance(target, stim.Circuit):
         # As text, its instructions have line numbers.
         target = circuit_text(as_circuit(target))

@@ -1,6 +1,5 @@
 """Running someone else's builder as a program, without a shell and within limits."""
 
-import math
 import os
 import signal
 import subprocess
@@ -12,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
+from edem_ref.arguments import listed
 from edem_ref.errors import InputError
 
 FailureKind = Literal["wrong", "crash", "hang", "unreadable"]
@@ -35,8 +35,7 @@ class Command:
     def __init__(self, arguments: Sequence[str | os.PathLike[str]], timeout: float) -> None:
         if isinstance(arguments, str) or not arguments:
             raise InputError("give the command as a list of arguments, like ['builder', '{}']")
-        if not 0 < timeout < math.inf:
-            raise InputError(f"the timeout must be a positive number of seconds, not {timeout}")
+        arguments = listed(arguments, str | os.PathLike, "builder")
         self.arguments, self.timeout = [os.fspath(a) for a in arguments], timeout
 
     def __call__(self, circuit: str) -> bytes:

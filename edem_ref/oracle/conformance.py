@@ -8,6 +8,7 @@ from pathlib import Path
 
 import stim
 
+from edem_ref.arguments import require_function, require_seconds, require_whole, whole
 from edem_ref.circuits.instructions import MEASUREMENTS, Circuit
 from edem_ref.circuits.stim_text import as_circuit, circuit_text
 from edem_ref.engines import cut
@@ -132,8 +133,10 @@ def conform(
     DETECTOR rec[-1]
     """
     vocabulary = Vocabulary.of(instructions, without, approximate_disjoint_errors)
-    if examples < 0:
-        raise InputError(f"the number of examples must be 0 or more, not {examples}")
+    require_whole("examples", examples, 0)
+    require_seconds("the timeout", timeout)
+    require_function("progress", progress)
+    seed = whole(seed, "seed")
     if not vocabulary.among(MEASUREMENTS):
         raise InputError("the instructions must include a measurement, such as M")
     judge = _Judge(builder, timeout, vocabulary, Tolerance(atol, rtol))

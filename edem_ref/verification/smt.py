@@ -9,7 +9,7 @@ from edem_ref.circuits.noise import count_faults
 from edem_ref.dense.fault_effects import reverse_fault_effects
 from edem_ref.dense.gadget_maps import gadget_edem
 from edem_ref.dense.size import require_dense_fit
-from edem_ref.errors import ClaimError, InputError, LimitError
+from edem_ref.errors import ClaimError, LimitError
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.program import as_program
 from edem_ref.verification.smt_claims import SandwichedRuns, compatibility
@@ -47,8 +47,6 @@ def prove_gadget(gadget: Gadget, seconds: float = 60) -> list[Proof]:
     >>> [(p.check, p.status) for p in prove_gadget(read.replace(detectors=[]))][:2]
     [('contract', 'proved'), ('rank', 'refuted')]
     """
-    if not seconds > 0:
-        raise InputError(f"the time limit must be a positive number of seconds, not {seconds}")
     deadline = time.monotonic() + seconds
     built: list[SandwichedRuns] = []
 

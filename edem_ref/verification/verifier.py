@@ -5,6 +5,7 @@ from itertools import chain
 
 import stim
 
+from edem_ref.arguments import require_seconds
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.engines import cut
@@ -40,8 +41,7 @@ def verify(
     >>> result.ok, result.failures[0].message
     (False, 'the action has Z0 -> Z0, but the realization has the opposite sign')
     """
-    if not smt_seconds > 0:
-        raise InputError(f"the time limit must be a positive number of seconds, not {smt_seconds}")
+    require_seconds("the time limit", smt_seconds)
     result = Verification(strict=strict)
     if isinstance(target, stim.Circuit | Circuit):
         circuit = as_circuit(target)

@@ -6,14 +6,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from edem_ref.windows.bounds import chain_span as chain_span
     from edem_ref.windows.bounds import span_bound as span_bound
-    from edem_ref.windows.criterion import is_local as is_local
-    from edem_ref.windows.criterion import measured_group as measured_group
-    from edem_ref.windows.criterion import prepared_group as prepared_group
     from edem_ref.windows.decoders import Decoder as Decoder
     from edem_ref.windows.decomposition import decompose as decompose
-    from edem_ref.windows.folding import Handoff as Handoff
     from edem_ref.windows.folding import decoding_problem as decoding_problem
-    from edem_ref.windows.folding import fold as fold
     from edem_ref.windows.sampling import decode as decode
     from edem_ref.windows.schedules import edge_vertex as edge_vertex
     from edem_ref.windows.schedules import sequential as sequential
@@ -25,10 +20,9 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "bounds": ("chain_span", "span_bound"),
-    "criterion": ("is_local", "measured_group", "prepared_group"),
     "decoders": ("Decoder",),
     "decomposition": ("decompose",),
-    "folding": ("Handoff", "decoding_problem", "fold"),
+    "folding": ("decoding_problem",),
     "sampling": ("decode",),
     "schedules": ("edge_vertex", "sequential"),
     "span": ("program_span",),

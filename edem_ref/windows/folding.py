@@ -14,7 +14,7 @@ from scipy.sparse import csc_matrix
 
 from edem_ref.algebra import gf2
 from edem_ref.algebra.gf2 import Bits
-from edem_ref.arguments import bit_vector
+from edem_ref.arguments import bit_vector, require_kind
 from edem_ref.circuits.noise import count_faults
 from edem_ref.dense.edem import Edem
 from edem_ref.dense.merging import merge
@@ -160,6 +160,8 @@ def decoding_problem(window: Window, commit: Window, *, compressed: bool = True)
     >>> decoding_problem(Window(memory, [1, 2]), Window(memory, [1])).dem.num_detectors
     4
     """
+    require_kind(window, Window, "window")
+    require_kind(commit, Window, "commit")
     if commit.program is not window.program or not set(commit.calls) <= set(window.calls):
         raise InputError("the commit window must lie in the inference window")
     W, C = _structure(window, compressed), _structure(commit, compressed)

@@ -11,7 +11,7 @@ import numpy as np
 from edem_ref import limits
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.algebra.span import set_bits
-from edem_ref.arguments import require_choice, require_whole
+from edem_ref.arguments import require_choice, require_function, require_whole
 from edem_ref.errors import InputError
 from edem_ref.gadgets.program import Program, require_program
 from edem_ref.gadgets.unrolling import Unrolled, unroll
@@ -147,6 +147,8 @@ def decode(
     if seed is not None and seed >= 1 << 64:
         raise InputError("a seed is below 2^64")
     require_choice("schedule", schedule, SCHEDULES)
+    if progress is not None:
+        require_function("progress", progress)
     chosen = as_decoder(decoder)
     limits.CALLS.check(program.num_calls, f"program {program.name!r} has", "decode fewer rounds")
     program = decodable(program)

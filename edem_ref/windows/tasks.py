@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csc_matrix, csr_matrix
 
 from edem_ref.algebra.gf2 import Bits
+from edem_ref.arguments import listed, require_kind, whole_numbers
 from edem_ref.errors import ClaimError, InputError
 from edem_ref.fast.jit import Array
 from edem_ref.fast.responses import contract
@@ -77,7 +78,7 @@ class Task:
             if numbers.size and numbers.dtype.kind not in "iu":
                 raise InputError("expected a list of whole numbers", name)
             vars(self)[name] = np.unique(numbers.astype(np.int64))
-        vars(self)["after"] = tuple(map(int, after))
+        vars(self)["after"] = tuple(whole_numbers(after, "after"))
 
 
 class _Job(NamedTuple):
@@ -99,7 +100,8 @@ class Schedule:
     """
 
     def __init__(self, history: History, tasks: Sequence[Task]) -> None:
-        self.history, self.tasks = history, tuple(tasks)
+        require_kind(history, History, "history")
+        self.history, self.tasks = history, listed(tasks, Task, "tasks")
         self._check_numbers()
         graph = {number: task.after for number, task in enumerate(self.tasks)}
         try:

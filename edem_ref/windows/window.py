@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Iterable
 from functools import cached_property
-from numbers import Integral
 from typing import Literal, NamedTuple
 
 from edem_ref.algebra.span import set_bits
+from edem_ref.arguments import whole_numbers
 from edem_ref.dense.edem import Edem, edem
 from edem_ref.errors import InputError, counted
 from edem_ref.gadgets.composite import composite_gadget
@@ -41,12 +41,12 @@ class Window:
     def __init__(self, program: Program, calls: Iterable[int]) -> None:
         require_program(program)
         self.program, self.unrolled = program, unroll(program)
-        nodes, given = nodes_of(self.unrolled), list(calls)
+        nodes, given = nodes_of(self.unrolled), whole_numbers(calls, "calls")
         for call in given:
-            if not isinstance(call, Integral) or not 0 <= call < len(nodes):
+            if not 0 <= call < len(nodes):
                 has = counted(len(nodes), "call")
                 raise InputError(f"there is no call {call!r}: the program has {has}")
-        self.calls = tuple(sorted(set(map(int, given))))
+        self.calls = tuple(sorted(set(given)))
         self._source = {wire: node.number for node in nodes for wire in node.outputs}
         self._target = {wire: node.number for node in nodes for wire in node.inputs}
         inside = [nodes[t] for t in self.calls]
@@ -75,7 +75,8 @@ class Window:
 
     def wires(self, committed: Collection[int] = ()) -> list[Wire]:
         """Each wire that touches the window, given the calls that are already committed."""
-        if both := set(committed).intersection(self.calls):
+        committed = set(whole_numbers(committed, "committed"))
+        if both := committed.intersection(self.calls):
             raise InputError(f"call {min(both)} is in the window, so it is not yet committed")
         sites, wires = self.unrolled.sites, []
         for wire in sorted({w for t in self.calls for w in sites[t].inputs + sites[t].outputs}):

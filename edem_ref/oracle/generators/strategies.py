@@ -7,8 +7,8 @@ from typing import TypeVar
 import stim
 from hypothesis import strategies as st
 
+from edem_ref.arguments import require_whole
 from edem_ref.circuits.stim_text import circuit_text
-from edem_ref.errors import InputError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.program import Program
@@ -39,8 +39,7 @@ def driven(generator: Callable[[Choices], T]) -> st.SearchStrategy[T]:
 
 def _require_positive(**sizes: int) -> None:
     for name, size in sizes.items():
-        if size < 1:
-            raise InputError(f"{name} must be at least 1, not {size}")
+        require_whole(name, size, 1)
 
 
 def circuits(

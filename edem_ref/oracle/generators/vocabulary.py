@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from edem_ref.arguments import listed
 from edem_ref.circuits.instructions import (
     ANNOTATIONS,
     GATES,
@@ -57,8 +58,8 @@ class Vocabulary:
         >>> "CX" in Vocabulary.of("cnot, M"), "tags" in Vocabulary.of(without=["tags"])
         (True, False)
         """
-        listed = set(GATES) if instructions is None else _words(instructions, ())
-        words = {*listed, "DETECTOR", "OBSERVABLE_INCLUDE", *FEATURES}
+        named = set(GATES) if instructions is None else _words(instructions, ())
+        words = {*named, "DETECTOR", "OBSERVABLE_INCLUDE", *FEATURES}
         words -= _words(without, FEATURES) | (set() if disjoint else {"disjoint-noise"})
         if "disjoint-noise" not in words:
             words -= {"ELSE_CORRELATED_ERROR", "HERALDED_ERASE"}
@@ -93,7 +94,8 @@ class Vocabulary:
 
 def _words(given: Iterable[str], features: Iterable[str]) -> set[str]:
     known = _MAIN_NAMES | {feature.upper(): feature for feature in features}
-    words = (given if isinstance(given, str) else " ".join(given)).replace(",", " ").split()
+    text = given if isinstance(given, str) else " ".join(listed(given, str))
+    words = text.replace(",", " ").split()
     for word in words:
         if word.upper() not in known:
             kind = "instruction or feature" if features else "instruction"

@@ -13,6 +13,7 @@ from scipy.sparse import issparse
 
 from edem_ref.algebra import gf2
 from edem_ref.algebra.gf2 import Bits
+from edem_ref.arguments import require_kind
 from edem_ref.dense.edem import BLOCK_NAMES, Edem, edem, gauge_edem
 from edem_ref.errors import InputError, unknown_name
 from edem_ref.gadgets.program import Program
@@ -84,6 +85,7 @@ def edem_differences(
     """
     if not isinstance(vector, Mapping) or not vector.get("edem"):
         raise InputError("expected one entry of a file's 'vectors' that has an 'edem'")
+    require_kind(candidate, Edem | Mapping, "candidate")
     if isinstance(candidate, Edem):
         compressed, candidate = candidate.compressed, candidate.blocks
     form = vector["edem"]["compressed" if compressed else "raw"]
