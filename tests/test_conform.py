@@ -7,12 +7,16 @@ from pathlib import Path
 
 import pytest
 import stim
+from typer.main import get_command
 
 import edem_ref
+from edem_ref.cli.main import app
 from edem_ref.oracle import conformance
 from edem_ref.oracle.checking import check
+from edem_ref.oracle.comparison import PAPER_TOLERANCE
 from edem_ref.oracle.conformance import conform
 from edem_ref.oracle.fixed_circuits import FIXED_CIRCUITS
+from edem_ref.oracle.generators.vocabulary import FEATURES
 from tests import samples
 from tests.faulty_builders import FAULTY, SHIPPED, right
 from tests.stim_judge import assert_same_dem
@@ -177,3 +181,11 @@ def test_an_unusable_call_exits_with_2(tmp_path, arguments, message):
     done = run(tmp_path, *arguments)
     assert done.returncode == 2
     assert message in done.stderr
+
+
+def test_what_the_command_repeats_to_start_quickly_is_right():
+    options = {option.opts[0]: option for option in get_command(app).commands["conform"].params}
+    assert options["--atol"].default == options["--rtol"].default == PAPER_TOLERANCE
+    assert [name for name in FEATURES if name not in options["--without"].help] == [
+        "disjoint-noise"
+    ]

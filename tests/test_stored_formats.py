@@ -3,11 +3,13 @@
 import json
 from pathlib import Path
 
+import jsonschema
 import pytest
 import stim
 
 import edem_ref
 from edem_ref.oracle.sweep.journal import read_records
+from edem_ref.oracle.vectors.schema import json_schema
 from tests.stim_judge import assert_same_dem
 
 STORED = Path(__file__).parent / "stored" / "format1"
@@ -35,3 +37,28 @@ def test_a_certificate():
 
 def test_the_results_of_a_sweep():
     assert [record.agrees for record in read_records(STORED / "sweep.jsonl")] == [True, True]
+
+
+@pytest.mark.parametrize(
+    "kind", ["flat", "gadgets", "compositions", "windows", "spans", "rejected"]
+)
+def test_vectors(kind, tmp_path):
+    file = json.loads((STORED / "vectors" / f"{kind}.json").read_text())
+    jsonschema.validate(file, json_schema())
+    (vector,) = file["vectors"]
+    if kind == "flat":
+        assert edem_ref.compose(edem_ref.cut(vector["circuit"])).priors.tolist() == [
+            mechanism["probability"] for mechanism in vector["dem"]["mechanisms"]
+        ]
+        return
+    (tmp_path / "library.json").write_text(json.dumps(vector["library"]))
+    library = edem_ref.load(tmp_path / "library.json")
+    assert edem_ref.verify(library).ok == (kind != "rejected")
+    if "edem" in vector:
+        if kind == "gadgets":
+            (target,) = library.gadgets.values()
+        else:
+            target = library.program(vector["program"])
+        if kind == "windows":
+            target = edem_ref.windows.Window(target, vector["calls"]).restriction
+        assert edem_ref.edem_differences(vector, edem_ref.edem(target)) == []

@@ -158,7 +158,7 @@ def test_pauli_targets_and_idle_detectors_survive_a_cut_at_every_tick():
     ("misuse", "message"),
     [
         (lambda s: s.issue(GADGETS["extract"], ["aa"]), "did you mean 'a'"),
-        (lambda s: s.issue(GADGETS["extract"], []), "has 1 inputs"),
+        (lambda s: s.issue(GADGETS["extract"], []), "has 1 input,"),
         (lambda s: s.issue(GADGETS["cnot"], ["a", "a"]), "listed twice"),
         (lambda s: s.issue(GADGETS["prepare_z"], [], ["a"]), "still in use"),
         (lambda s: s.issue(load("repetition:4").gadgets["extract"], ["a"]), "3 and 4 qubits"),

@@ -48,8 +48,8 @@ def test_a_window_is_convex_and_a_refusal_shows_the_path():
     assert Window(program, [2, 3]).future == (4, 5, 6, 7, 8)
     with pytest.raises(InputError, match=r"path 2 .*\(extract\) -> 4 .*\(cnot\) -> 6 .* re-enters"):
         Window(program, [2, 6])
-    for bad in (9, -1, "2"):
-        with pytest.raises(InputError, match="there is no call"):
+    for bad, message in ((9, "there is no call"), (-1, "there is no call"), ("2", "whole number")):
+        with pytest.raises(InputError, match=message):
             Window(program, [bad])
 
 
