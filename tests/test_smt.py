@@ -30,7 +30,8 @@ def test_a_missing_detector_is_named():
 
 def test_an_invalid_code_and_a_missing_contract_are_refuted():
     for code in (Code(1, ["X", "Z"]), Code(1, ["X"])):
-        assert proofs(Gadget("g", "R 0", outputs=[Port(code, [0])]))["contract"].status == "refuted"
+        found = proofs(Gadget("g", "R 0", outputs=[Port(code, [0])]))
+        assert [p.status for p in found.values()] == ["refuted", "undecided", "proved", "undecided"]
 
 
 def test_a_time_out_is_undecided():

@@ -10,7 +10,8 @@ from edem_ref.dense.fault_effects import reverse_fault_effects
 from edem_ref.dense.gadget_maps import gadget_edem
 from edem_ref.dense.size import require_dense_fit
 from edem_ref.errors import ClaimError, LimitError
-from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.code import Code
+from edem_ref.gadgets.gadget import Gadget, Port
 from edem_ref.gadgets.program import as_program
 from edem_ref.verification.smt_claims import SandwichedRuns, compatibility
 from edem_ref.verification.smt_queries import Answer, Query, Status, decide
@@ -39,7 +40,6 @@ def prove_gadget(gadget: Gadget, seconds: float = 60) -> list[Proof]:
     A claim is undecided if the time runs out, if it is past a size limit, or if it rests on a
     contract that was not proved. The logical action is left to `verify`.
 
-    >>> from edem_ref import Code, Port
     >>> block = [Port(Code(2, ["ZZ"]), [0, 1])]
     >>> read = Gadget("read", "M(0.1) 0 1", inputs=block, detectors=["m0 + m1 + v0.0"])
     >>> {proof.status for proof in prove_gadget(read)}
@@ -64,7 +64,7 @@ def prove_gadget(gadget: Gadget, seconds: float = 60) -> list[Proof]:
 
     def fault_effects() -> Query:
         require_fit()
-        require_dense_fit(as_program(gadget))
+        require_dense_fit(as_program(_without_claims(gadget)))
         circuit = gadget.physical_circuit()
         return compatibility(circuit, reverse_fault_effects(circuit), deadline)
 
@@ -85,6 +85,16 @@ def prove_gadget(gadget: Gadget, seconds: float = 60) -> list[Proof]:
         else:
             answers[check] = Answer("undecided", "not tried, since the contract is wrong")
     return [Proof(check, answer.status, answer.message) for check, answer in answers.items()]
+
+
+def _without_claims(gadget: Gadget) -> Gadget:
+    """The realization between bare qubits, whose size is known even if it has no contract."""
+    inputs, outputs = (
+        [Port(Code(len(qubits)), qubits)] for qubits in (gadget.input_qubits, gadget.output_qubits)
+    )
+    return gadget.replace(
+        inputs=inputs, outputs=outputs, detectors=[], syndromes=None, success=[], coordinates=None
+    )
 
 
 def _answer(query: Callable[[], Query], deadline: float) -> Answer:
