@@ -18,7 +18,7 @@ from edem_ref.arguments import bit_vector, require_kind
 from edem_ref.circuits.noise import count_faults
 from edem_ref.dense.edem import Edem
 from edem_ref.dense.merging import merge
-from edem_ref.errors import InputError
+from edem_ref.errors import InputError, located
 from edem_ref.gadgets.dem import Dem
 from edem_ref.windows.window import Window
 
@@ -35,11 +35,19 @@ class Flips(NamedTuple):
     outcomes: Bits
 
 
+def _fitting(data: InterfaceData, b: int, v: int, name: str) -> InterfaceData:
+    if not isinstance(data, tuple | list) or len(data) != 2:
+        raise InputError(f"expected the pair (b, v) that `fold` gives, not {data!r:.60}", name)
+    with located(name):
+        return InterfaceData(bit_vector(data[0], b, "b"), bit_vector(data[1], v, "v"))
+
+
 def fold(commit: Edem, kappa: ArrayLike, incoming: InterfaceData | None = None) -> InterfaceData:
     """What the correction κ, and the earlier commits, leave on the wires out of a commit window."""
     kappa = bit_vector(kappa, len(commit.priors), "kappa")
     b, v = gf2.product(commit.B_F, kappa), gf2.product(commit.V_F, kappa)
     if incoming is not None:
+        incoming = _fitting(incoming, commit.B_B.shape[1], commit.V_V.shape[1], "incoming")
         b = b ^ gf2.product(commit.B_B, incoming.b)
         v = v ^ gf2.product(commit.V_B, incoming.b) ^ gf2.product(commit.V_V, incoming.v)
     return InterfaceData(b, v)
@@ -112,12 +120,17 @@ class Handoff:
 
     def from_interface_data(self, data: InterfaceData) -> Flips:
         """Given `fold(producer, κ)`, the consumer needs only its own blocks."""
+        return self._consumed(
+            _fitting(data, len(self.producer.B_F), len(self.producer.V_F), "data")
+        )
+
+    def _consumed(self, data: InterfaceData) -> Flips:
         return offsets(self.consumer, InterfaceData(*map(self._rewired, "BV", data)))
 
     @cached_property
     def blocks(self) -> Flips:
         """[D_B D_V] [B_F; V_F] (eq:handoff-factorization), and the same for the outcomes."""
-        return self.from_interface_data(InterfaceData(self.producer.B_F, self.producer.V_F))
+        return self._consumed(InterfaceData(self.producer.B_F, self.producer.V_F))
 
     def detector_delta(self, kappa: ArrayLike) -> Flips:
         """The smallest payload, which is the flips themselves, and serves only this consumer."""
