@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import edem_ref
 from edem_ref import Call, Code, Gadget, InputError, Library, Port, Program, edem, load
 from edem_ref.algebra import gf2
 from edem_ref.algebra.pauli import labels
@@ -51,6 +52,15 @@ def test_a_window_is_convex_and_a_refusal_shows_the_path():
     for bad, message in ((9, "there is no call"), (-1, "there is no call"), ("2", "whole number")):
         with pytest.raises(InputError, match=message):
             Window(program, [bad])
+
+
+def test_a_quotient_of_a_program_with_its_observables_composes():
+    coin = Gadget("coin", "H 0\nM(0.1) 0 0", action="H 0\nM 0 0", outcomes=["m0", "m1"])
+    program = Program([Call(coin), Call(coin)])
+    assert Window(program, [1]).quotient().num_outcomes == 4
+    quotient = Window(program.with_observables, [1]).quotient()
+    assert edem_ref.compose(quotient).observable_matrix.toarray().tolist() == [[1, 0], [0, 1]]
+    assert edem_ref.verify(quotient).ok
 
 
 def test_wires_are_stitched_closed_or_open():

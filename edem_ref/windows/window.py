@@ -111,7 +111,8 @@ class Window:
         """𝔊/W, with the same logical outcomes as the program.
 
         Its calls are those outside the window and its `future`, then one call of `gadget` that is
-        named "window", and then the future.
+        named "window", and then the future. It declares each outcome as an observable, to keep
+        their order; to compose or verify it, take the window of `program.with_observables`.
         """
         sites = self.unrolled.sites
         others = sorted(set(range(len(sites))).difference(self.calls, self.future))
