@@ -163,6 +163,14 @@ def test_likely_and_certain_faults_are_expected(decoder):
     assert decode(cut(text), shots=100, decoder=decoder).errors == 0
 
 
+@pytest.mark.parametrize("decoder", ["pymatching", "bp-lsd", "bp-osd"])
+@pytest.mark.parametrize("other", [0.9, 0.4])
+def test_likely_faults_on_the_same_detectors_are_told_apart(decoder, other):
+    text = f"X_ERROR(1) 0\nX_ERROR({other}) 1\nM 0 1\nDETECTOR rec[-1] rec[-2]\n"
+    text += "OBSERVABLE_INCLUDE(0) rec[-2]"
+    assert decode(cut(text), shots=100, decoder=decoder, seed=0).errors == 0
+
+
 def test_discarded_shots_are_left_out_of_the_rate():
     gadget = Gadget("try", "M(0.25) 0 1", detectors=[], success=["m0"], outcomes=["m0 + m1"])
     tally = decode(Program([Call(gadget)]), shots=10_000, seed=0)

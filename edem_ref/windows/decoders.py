@@ -39,7 +39,10 @@ class Decoder(Protocol):
 
 
 class _Distinct(NamedTuple):
-    """The distinct detector effects of a model, each with its likeliest mechanism."""
+    """The distinct detector effects of a model, each with its likeliest mechanism.
+
+    A mechanism with a prior above one half is taken as given, and the event here is its absence.
+    """
 
     checks: csc_matrix
     priors: Array
@@ -50,9 +53,10 @@ def _distinct(dem: Dem) -> _Distinct:
     """A decoder sees detectors alone, and copies of one column would only weaken each other."""
     columns = Columns.from_scipy(dem.check_matrix)
     kinds = kinds_of(columns)
-    by_prior = np.argsort(-dem.priors, kind="stable")
+    chances = np.minimum(dem.priors, 1 - dem.priors)
+    by_prior = np.argsort(-chances, kind="stable")
     likeliest = by_prior[np.unique(kinds[by_prior], return_index=True)[1]]
-    priors = probabilities.merged(kinds, dem.priors, len(likeliest))
+    priors = probabilities.merged(kinds, chances, len(likeliest))
     seen = np.diff(columns.starts)[likeliest] > 0
     checks = columns.pick(likeliest[seen]).to_scipy(dem.num_detectors)
     return _Distinct(checks, priors[seen], likeliest[seen])
@@ -78,12 +82,15 @@ class _Lifted:
     ) -> None:
         self.name, self._decode, self._meanings = name, decode, meanings
         self._mechanisms = dem.num_errors
-        # Nothing tells whether these happened, and they more likely did.
-        self._assumed = np.flatnonzero((np.diff(dem.check_matrix.indptr) == 0) & (dem.priors > 0.5))
+        self._assumed = np.flatnonzero(dem.priors > 0.5)
+        flipped = dem.check_matrix[:, self._assumed].indices
+        self._expected = (np.bincount(flipped, minlength=dem.num_detectors) & 1).astype(np.uint8)
 
     def __call__(self, syndromes: Bits) -> Ones:
         shots, width = np.arange(len(syndromes) + 1), max(self._meanings.width, 1)
         found = [np.zeros(0, np.int64)]
+        if len(self._assumed):
+            syndromes = syndromes ^ self._expected
         if self._decode is not None:
             step = max(1, _ANSWER_BYTES // width)
             for first in range(0, len(syndromes), step):
@@ -97,7 +104,7 @@ class _Lifted:
         rows = shots[:-1] * self._mechanisms
         positions = np.repeat(rows, np.diff(starts)) + mechanisms
         if len(self._assumed):
-            positions = np.union1d(positions, rows[:, None] + self._assumed)
+            positions = np.setxor1d(positions, (rows[:, None] + self._assumed).ravel())
         return Ones(positions, self._mechanisms)
 
 
@@ -158,16 +165,13 @@ def _belief(name: str, dem: Dem, distinct: _Distinct) -> _Lifted:
     meanings = Columns(np.arange(count + 1), distinct.mechanisms.astype(np.int32))
     if not count:
         return _Lifted(name, dem, meanings, None)
-    # `ldpc` answers a zero syndrome with no faults, so likely faults are taken as given.
-    likely = (distinct.priors > 0.5).astype(np.uint8)
-    given = (distinct.checks @ likely) & 1
-    channel = _uncertain(np.minimum(distinct.priors, 1 - distinct.priors)).tolist()
+    channel = _uncertain(distinct.priors).tolist()
     kind = ldpc.BpLsdDecoder if name == "bp-lsd" else ldpc.BpOsdDecoder
     decoder = kind(distinct.checks, error_channel=channel, input_vector_type="syndrome", **_BP)
 
     def decode(syndromes: Bits) -> Bits:
-        answers = np.tile(likely, (len(syndromes), 1))
-        for answer, syndrome in zip(answers, syndromes ^ given, strict=True):
+        answers = np.zeros((len(syndromes), count), np.uint8)
+        for answer, syndrome in zip(answers, syndromes, strict=True):
             if syndrome.any():
                 answer ^= decoder.decode(syndrome).astype(np.uint8)
         return answers
