@@ -59,6 +59,9 @@ def test_numpy_integers_and_mappings_are_taken():
     assert (code.num_logical, Port(code, np.arange(2)).qubits) == (1, (0, 1))
     assert Library(gadgets=LIBRARY.gadgets).gadgets == LIBRARY.gadgets
     assert windows.span_bound(LIBRARY.gadgets) == windows.span_bound(LIBRARY.gadgets.values())
+    assert windows.span_bound(LIBRARY.gadgets, unmeasuring=np.uint8(255)).span == 256
+    history, size = windows.History(LIBRARY.program(rounds=200)), np.uint8(128)
+    assert len(windows.sequential(history, commit=size, buffer=size).tasks) == 1
     assert str(code.representative([0, 1, 0])) == "X0*X1"
 
 

@@ -201,4 +201,4 @@ def span_bound(gadgets: Iterable[Gadget], *, unmeasuring: int = 1) -> Bound:
     for gadget in gadgets:
         inputs, outputs = [*map(port, gadget.input_codes)], [*map(port, gadget.output_codes)]
         _connect(junctions, gadget, inputs, outputs)
-    return _longest(junctions, unmeasuring)
+    return _longest(junctions, int(unmeasuring))

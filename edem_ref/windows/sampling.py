@@ -155,6 +155,7 @@ def decode(
     if commit is None or buffer is None:
         default = _SPANS * max(program_span(program).span, 1)
         commit, buffer = commit or default, default if buffer is None else buffer
+    shots, commit, buffer = int(shots), int(commit), int(buffer)
     unrolled = unroll(program)
     windows: Sliding | Compiled = (
         Sliding(unrolled, commit, buffer, chosen)

@@ -141,7 +141,7 @@ class Planner:
 def plan(nodes: Sequence[Node], commit: int, buffer: int) -> list[Step]:
     """The steps for calls that are all known. If they fit one window, that is the only step."""
     planner = Planner(commit, buffer)
-    if nodes and len(nodes) <= commit + buffer:
+    if nodes and len(nodes) <= int(commit) + int(buffer):
         return [Step(nodes, [])]
     return [step for node in nodes for step in planner.add(node)] + planner.flush()
 
