@@ -39,7 +39,8 @@ class Statement(NamedTuple):
 def confirm(library: Any, certificate: Any) -> list[Statement]:
     """Confirm a certificate from the contents of a library file, both as plain tables and lists.
 
-    Raises ClaimError unless the witnesses show every claim of every code and gadget.
+    Raises ClaimError if a witness is false or missing. An action that no witness can show raises
+    nothing, and is among the statements as "undecided".
 
     >>> library = {"format": 1, "gadgets": {"one": {"realization": "M !0", "detectors": ["m0"]}}}
     >>> confirm(library, {"format": 1, "codes": {}, "gadgets": {"one": {}}})
