@@ -75,8 +75,15 @@ def members(values: Iterable[Item] | Mapping[str, Item], kind: type, name: str) 
     return listed(values, kind, name)  # type: ignore[arg-type]
 
 
+def as_array(values: ArrayLike, name: str) -> NDArray[Any]:
+    try:
+        return np.asarray(values)
+    except ValueError:
+        raise InputError("expected an array, but its rows differ in length", name) from None
+
+
 def bit_vector(values: ArrayLike, length: int, name: str) -> NDArray[np.uint8]:
-    array = np.asarray(values)
+    array = as_array(values, name)
     if array.shape != (length,) or not np.isin(array, (0, 1)).all():
         raise InputError(f"expected {length} zeros and ones, not {values!r:.60}", name)
     return array.astype(np.uint8)

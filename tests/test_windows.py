@@ -92,6 +92,8 @@ def test_faults_with_equal_detectors_stay_apart_where_merging_is_unsafe():
     assert problem.dem.priors == pytest.approx([0.18, 0.1, 0.32])
     with pytest.raises(InputError, match="must lie in"):
         decoding_problem(Window(program, [0]), Window(program, [1]))
+    with pytest.raises(InputError, match="call 1 cannot be committed before call 0"):
+        decoding_problem(Window(program, [0, 1]), Window(program, [1]))
 
 
 @pytest.mark.claim(

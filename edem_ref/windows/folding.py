@@ -177,6 +177,10 @@ def decoding_problem(window: Window, commit: Window, *, compressed: bool = True)
     require_kind(commit, Window, "commit")
     if commit.program is not window.program or not set(commit.calls) <= set(window.calls):
         raise InputError("the commit window must lie in the inference window")
+    for source, target, _ in commit.wires():
+        if source in window.calls and source not in commit.calls:
+            message = f"call {target} cannot be committed before call {source}, which feeds it"
+            raise InputError(message)
     W, C = _structure(window, compressed), _structure(commit, compressed)
     columns = _fault_columns(window, commit.calls)
     handed_on = gf2.zeros(len(C.B_F) + len(C.V_F), len(W.priors))

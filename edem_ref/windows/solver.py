@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.algebra.span import dependencies, set_bits
+from edem_ref.arguments import as_array
 from edem_ref.errors import ClaimError
 from edem_ref.fast.sparse import Columns
 from edem_ref.gadgets.dem import Dem
@@ -75,7 +76,7 @@ class Solver:
     def _checked(self, answer: Any, shots: int) -> Ones:
         if isinstance(answer, Ones):
             return answer
-        answer = answer.tocsr() if issparse(answer) else np.asarray(answer)
+        answer = answer.tocsr() if issparse(answer) else as_array(answer, "the corrections")
         values, shape = answer.data if issparse(answer) else answer, (shots, self._checks.shape[1])
         if answer.shape != shape or not are_bits(values):
             raise ClaimError(

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csc_matrix, csr_matrix
 
 from edem_ref.algebra.gf2 import Bits
-from edem_ref.arguments import listed, require_kind, whole_numbers
+from edem_ref.arguments import as_array, listed, require_kind, whole_numbers
 from edem_ref.errors import ClaimError, InputError
 from edem_ref.fast.jit import Array
 from edem_ref.fast.responses import contract
@@ -74,7 +74,7 @@ class Task:
         self, visible: ArrayLike, inference: ArrayLike, commit: ArrayLike, after: Sequence[int] = ()
     ) -> None:
         for name, given in (("visible", visible), ("inference", inference), ("commit", commit)):
-            numbers = np.asarray(given)
+            numbers = as_array(given, name)
             if numbers.size and numbers.dtype.kind not in "iu":
                 raise InputError("expected a list of whole numbers", name)
             vars(self)[name] = np.unique(numbers.astype(np.int64))
@@ -231,7 +231,7 @@ class Compiled:
 
         A shot is unexplained if the commits leave a detector that no correction can satisfy.
         """
-        observed = np.asarray(detectors)
+        observed = as_array(detectors, "detectors")
         if observed.ndim != 2 or observed.shape[1] != self._detectors or not are_bits(observed):
             raise InputError(f"expected one row of {self._detectors} bits for each shot")
         observed = observed.astype(np.uint8, copy=False)

@@ -41,12 +41,8 @@ class Window:
     def __init__(self, program: Program, calls: Iterable[int]) -> None:
         require_program(program)
         self.program, self.unrolled = program, unroll(program)
-        nodes, given = nodes_of(self.unrolled), whole_numbers(calls, "calls")
-        for call in given:
-            if not 0 <= call < len(nodes):
-                has = counted(len(nodes), "call")
-                raise InputError(f"there is no call {call!r}: the program has {has}")
-        self.calls = tuple(sorted(set(given)))
+        nodes = nodes_of(self.unrolled)
+        self.calls = tuple(sorted(self._existing(calls, "calls")))
         self._source = {wire: node.number for node in nodes for wire in node.outputs}
         self._target = {wire: node.number for node in nodes for wire in node.inputs}
         inside = [nodes[t] for t in self.calls]
@@ -55,6 +51,14 @@ class Window:
 
     def __repr__(self) -> str:
         return f"<Window of {self.program.name!r}: {len(self.calls)} calls>"
+
+    def _existing(self, calls: Iterable[int], name: str) -> set[int]:
+        numbers, count = whole_numbers(calls, name), len(self.unrolled.sites)
+        for call in numbers:
+            if not 0 <= call < count:
+                has = counted(count, "call")
+                raise InputError(f"there is no call {call}: the program has {has}")
+        return set(numbers)
 
     def _future(self) -> tuple[int, ...]:
         """The calls outside that a path from the window leads to. No such path may come back."""
@@ -75,7 +79,7 @@ class Window:
 
     def wires(self, committed: Collection[int] = ()) -> list[Wire]:
         """Each wire that touches the window, given the calls that are already committed."""
-        committed = set(whole_numbers(committed, "committed"))
+        committed = self._existing(committed, "committed")
         if both := committed.intersection(self.calls):
             raise InputError(f"call {min(both)} is in the window, so it is not yet committed")
         sites, wires = self.unrolled.sites, []
