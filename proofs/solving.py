@@ -4,8 +4,8 @@ import time
 
 import z3
 
-from edem_ref.verification.smt_queries import Query, decide, sum_of
-from edem_ref.verification.smt_runs import Unknowns, ones
+from edem_ref.verification.smt.queries import Query, decide, sum_of
+from edem_ref.verification.smt.runs import Unknowns, ones
 
 # Far more than any proof here takes, so that a busy machine does not change a result.
 SECONDS = 120

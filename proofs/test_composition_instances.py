@@ -10,7 +10,7 @@ from edem_ref import Call, Program
 from edem_ref.gadgets.composite import composite_gadget
 from edem_ref.gadgets.unrolling import unroll
 from edem_ref.oracle.generators.programs import causal_futures
-from edem_ref.verification.smt_claims import SandwichedRuns
+from edem_ref.verification.smt.claims import SandwichedRuns
 from proofs.solving import prove
 
 claim = pytest.mark.claim

@@ -13,9 +13,9 @@ from edem_ref.circuits.operations import ClassicalInput, Feedback
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.cutting.compression import compressor
 from edem_ref.gadgets.parity import Parity
-from edem_ref.verification.smt_claims import value_of
-from edem_ref.verification.smt_queries import Query, added
-from edem_ref.verification.smt_runs import Operator, Runs, Unknowns, ones
+from edem_ref.verification.smt.claims import value_of
+from edem_ref.verification.smt.queries import Query, added
+from edem_ref.verification.smt.runs import Operator, Runs, Unknowns, ones
 from proofs.solving import coordinates, independence, named, prove
 
 claim = pytest.mark.claim

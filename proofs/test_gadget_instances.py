@@ -15,8 +15,8 @@ from edem_ref.circuits.operations import Fault
 from edem_ref.dense.fault_effects import forward_fault_effects, with_gauge_faults
 from edem_ref.dense.gadget_maps import gadget_edem
 from edem_ref.families.catalog import FAMILIES
-from edem_ref.verification.smt import prove_gadget
-from edem_ref.verification.smt_claims import SandwichedRuns, compatibility
+from edem_ref.verification.smt.claims import SandwichedRuns, compatibility
+from edem_ref.verification.smt.proofs import prove_gadget
 from proofs.solving import SECONDS, prove, status
 
 claim = pytest.mark.claim

@@ -29,7 +29,7 @@ from edem_ref.dense.fault_effects import (
     reverse_fault_effects,
     with_gauge_faults,
 )
-from edem_ref.verification.smt_runs import Runs, Unknowns
+from edem_ref.verification.smt.runs import Runs, Unknowns
 from properties.budget import examples
 from properties.small_circuits import (
     all_paulis,

@@ -10,7 +10,7 @@ from edem_ref.channels.instrument import equivalent
 from edem_ref.channels.interpretation import interpret
 from edem_ref.circuits.instructions import Circuit, Instruction
 from edem_ref.gadgets.parity import Parity
-from edem_ref.verification.smt import prove_gadget
+from edem_ref.verification.smt.proofs import prove_gadget
 from properties.budget import examples
 from properties.small_circuits import choices
 

@@ -4,9 +4,9 @@ import pytest
 
 import edem_ref
 from edem_ref import Code, Gadget, InputError, Port
-from edem_ref.verification.smt import prove_gadget
-from edem_ref.verification.smt_queries import Query, decide
-from edem_ref.verification.smt_runs import Unknowns
+from edem_ref.verification.smt.proofs import prove_gadget
+from edem_ref.verification.smt.queries import Query, decide
+from edem_ref.verification.smt.runs import Unknowns
 
 BLOCK = [Port(Code(3, ["ZZ_", "_ZZ"]), [0, 1, 2])]
 READ = Gadget("read", "M(0.1) 0 1 2", inputs=BLOCK, detectors=["m0 + m1 + v0.0", "m1 + m2 + v0.1"])

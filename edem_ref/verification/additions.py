@@ -42,7 +42,7 @@ def circuit_span(circuit: Circuit) -> Fact:
 
 
 def proof_findings(gadget: Gadget, subject: str, seconds: float) -> Iterator[Check]:
-    from edem_ref.verification.smt import prove_gadget
+    from edem_ref.verification.smt.proofs import prove_gadget
 
     for proof in prove_gadget(gadget, seconds):
         status = _STATUSES[proof.status]

@@ -12,7 +12,7 @@ import numpy as np
 import z3
 
 from edem_ref.algebra.gf2 import Bits
-from edem_ref.verification.smt_runs import Form, Unknowns, ones
+from edem_ref.verification.smt.runs import Form, Unknowns, ones
 
 Status = Literal["proved", "refuted", "undecided"]
 

@@ -17,8 +17,8 @@ from edem_ref.circuits.operations import StabilizerCircuit
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
-from edem_ref.verification.smt_queries import Query, added, applied, sum_of
-from edem_ref.verification.smt_runs import Form, Runs, Unknowns
+from edem_ref.verification.smt.queries import Query, added, applied, sum_of
+from edem_ref.verification.smt.runs import Form, Runs, Unknowns
 
 Syndromes = Sequence[Sequence[Form]]
 

@@ -13,8 +13,8 @@ from edem_ref.errors import ClaimError, LimitError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget, Port
 from edem_ref.gadgets.program import as_program
-from edem_ref.verification.smt_claims import SandwichedRuns, compatibility
-from edem_ref.verification.smt_queries import Answer, Query, Status, decide
+from edem_ref.verification.smt.claims import SandwichedRuns, compatibility
+from edem_ref.verification.smt.queries import Answer, Query, Status, decide
 
 
 @dataclass(frozen=True)

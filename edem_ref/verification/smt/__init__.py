@@ -1,0 +1,1 @@
+"""Instance proofs of a gadget's claims, by z3."""
