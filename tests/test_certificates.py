@@ -18,8 +18,8 @@ from edem_ref.verification.certificate import certify
 from properties.budget import examples
 from tests.certificate_samples import MIXED, accepted, changed, data_of, mixed, places, statuses
 from tests.gadget_judge import false_claims
+from tests.gadget_mutants import TARGETS, declared, library, mutants
 from tests.samples import memory_circuit
-from tests.test_verify_mutations import MUTATIONS, TARGETS, library
 
 
 def forged(gadget):
@@ -61,20 +61,10 @@ def test_the_pieces_of_a_circuit_are_confirmed(at):
     assert determinism == ["confirmed"] * len(pieces.gadgets)
 
 
-def mutants(gadget, choose, each):
-    contract = gadget.contract
-    declared = gadget.replace(detectors=contract.detectors, syndromes=contract.syndromes)
-    for mutation in MUTATIONS:
-        changes = list(mutation(declared))
-        for change in choose.sample(changes, min(each, len(changes))):
-            yield declared, declared.replace(**change)
-
-
-def judge_mutants(gadget, choose, each):
+def judge_mutants(gadget, choose):
     """A mutant is confirmed, by the old certificate or by a new one, only if it is right."""
-    caught, old = Counter(), None
-    for declared, mutant in mutants(gadget, choose, each):
-        old = old or certify(declared)
+    caught, old = Counter(), certify(declared(gadget))
+    for _, mutant in mutants(gadget, choose, each=1):
         data, false, new = data_of(mutant), false_claims(mutant), forged(mutant)
         assert (new is not None and accepted(data, new)) == (not false)
         if false:
@@ -97,7 +87,7 @@ def judge_mutants(gadget, choose, each):
 )
 def test_a_changed_library_is_rejected_when_a_claim_is_false(target):
     choose = random.Random(target)
-    caught = sum((judge_mutants(g, choose, 1) for g in library(target).gadgets.values()), Counter())
+    caught = sum((judge_mutants(g, choose) for g in library(target).gadgets.values()), Counter())
     assert {"action", "detectors", "relations"} <= set(caught)
 
 
@@ -106,7 +96,7 @@ def test_a_changed_library_is_rejected_when_a_claim_is_false(target):
 def test_random_gadgets_are_confirmed_and_their_false_mutants_are_not(gadget):
     for version in (gadget, gadget.replace(detectors=None, syndromes=None, coordinates=None)):
         assert set(statuses(confirm(data_of(version), certify(version))).values()) == {"confirmed"}
-    judge_mutants(gadget, random.Random(0), 1)
+    judge_mutants(gadget, random.Random(0))
 
 
 def lists_of_sums(terms, most):
