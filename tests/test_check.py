@@ -10,7 +10,7 @@ import edem_ref
 from edem_ref.files.dem_reader import parse_dem, read_dem
 from edem_ref.oracle.checking import check
 from edem_ref.strategies import assert_correct_dem
-from tests.samples import run
+from tests.samples import memory_circuit, run
 from tests.stim_judge import CIRCUITS, assert_same_dem
 
 TWO_ROUNDS = """\
@@ -31,13 +31,6 @@ M(0.25) 7
 OBSERVABLE_INCLUDE(0) rec[-1]
 """
 RIGHT = "error(0.125) D0\nerror(0.125) D1\nerror(0.125) D2\nerror(0.25) L0\n"
-
-
-def surface_code(rounds=6):
-    noise = {"after_clifford_depolarization": 1e-3, "before_measure_flip_probability": 2e-3}
-    return stim.Circuit.generated(
-        "surface_code:rotated_memory_x", distance=3, rounds=rounds, **noise
-    )
 
 
 @pytest.mark.parametrize(
@@ -103,7 +96,7 @@ def test_a_file_reads_in_any_encoding(tmp_path):
 
 @pytest.mark.parametrize("options", [{}, {"decompose_errors": True}, {"flatten_loops": True}])
 def test_every_form_of_stims_model_agrees(options):
-    circuit = surface_code(12)
+    circuit = memory_circuit(rounds=12)
     result = check(circuit, circuit.detector_error_model(**options))
     assert (result.verdict, result.engine, result.notes) == ("AGREES", "dense", ())
 
@@ -138,7 +131,7 @@ def test_each_difference_names_its_own_line_call_and_qubit():
 
 
 def test_a_job_too_large_for_the_dense_engine(monkeypatch):
-    circuit = surface_code(40)
+    circuit = memory_circuit(rounds=40)
     model = circuit.detector_error_model(flatten_loops=True)
     monkeypatch.setenv("EDEM_REF_MAX_DENSE_BYTES", "2e6")
     result = check(circuit, model[:700] + model[701:])

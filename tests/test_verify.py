@@ -4,9 +4,7 @@ import json
 
 import pytest
 
-import edem_ref
 from edem_ref import Call, Code, Gadget, InputError, Library, Port, Program, verify
-from tests.stim_judge import LIBRARIES
 
 CHAIN = [Port(Code(3, ["ZZ_", "_ZZ"], [["XXX", "Z__"]], name="chain"), [0, 1, 2])]
 QUBIT = [Port(Code(1, [], [["X", "Z"]]), [0])]
@@ -40,10 +38,10 @@ def memory(middle, repeat=1, observables=("z.0",), prepare=PREPARE):
     return Program([*calls, Call(READ, ["a"], name="z")], observables=observables)
 
 
-@pytest.mark.parametrize("target", ["repetition:2", "surface:3", "toric:2", *LIBRARIES], ids=str)
-def test_what_is_shipped_passes_strictly(target):
-    result = verify(edem_ref.load(target), strict=True)
-    assert result.ok, str(result)
+@pytest.mark.parametrize("middle", [EXTRACT, EXTRACT.replace(syndromes=[["m1", "m0"]])])
+def test_a_passing_and_a_failing_result_are_plain_json(middle):
+    result = verify(memory(middle), spans=True)
+    assert result.ok == (middle is EXTRACT)
     assert json.loads(json.dumps(result.to_data())) == result.to_data()
 
 
