@@ -56,7 +56,7 @@ def test_export_then_dem_and_circuit_agree(tmp_path):
         (["pair.toml", "--rounds", 3], 2, "only to a built-in family"),
         (["pair.toml", "--cut", "none"], 2, "only a Stim circuit is cut"),
         (["notes.txt"], 2, "cannot tell what 'notes.txt' is"),
-        (["surface:3", "--p", "nan"], 2, "p"),
+        (["surface:3", "--p", "nan"], 2, "p is a number from 0 to 0.75, not nan"),
         (["surface:3", "--engine", "slow"], 2, "slow"),
         (["surface:3", "--fold-loops", "--engine", "dense"], 2, "no loops to fold"),
     ],

@@ -118,7 +118,7 @@ def test_a_reused_ancilla_starts_in_the_zero_state():
     [
         (
             {"realization": "MXX 0 1\nM 1"},
-            r"detector D2\d \(m0 \+ .*v0.0 in .*\) is not deterministic: the measurement of Z1 on "
+            r"detector D21 \(m0 \+ .*v0.0 in .*\) is not deterministic: the measurement of Z1 on "
             r"line 2 in calls\[2\] \(bad\) randomises it",
         ),
         (
@@ -132,7 +132,7 @@ def test_a_random_parity_is_refused_with_its_cause(changes, message, engine):
     program = around(
         rounds, Call(CHECK.replace(name="bad", **changes), ["a"]), rounds, observables=["x.0"]
     )
-    with pytest.raises(edem_ref.ClaimError, match=message.replace(r"2\d", "21")):
+    with pytest.raises(edem_ref.ClaimError, match=message):
         edem_ref.compose(program, engine=engine)
 
 
