@@ -140,7 +140,11 @@ PAIRS = "all 961 pairs of two-qubit circuits of up to two steps each, from MXX, 
     scope=f"existence and uniqueness on channels, for every parity; {PAIRS}",
 )
 @claim("cor:complete-basis", kind="bounded", scope=PAIRS)
-@claim("lem:compressor-exists", kind="bounded", scope="the 31 first circuits of those pairs")
+@claim(
+    "lem:compressor-exists",
+    kind="bounded",
+    scope="all 31 two-qubit circuits of up to two steps, from MXX, MYY, M, CX and RX",
+)
 def test_every_short_circuit_is_cut_in_one_way():
     compressors = [compressor(first) for first in short_circuits([1], [0, 1])]
     seconds = short_circuits([0, 1], [])

@@ -64,7 +64,7 @@ def test_compression_keeps_the_rows_that_no_stabilizer_flips():
 @claim(
     "cor:window-edem",
     kind="general",
-    scope="a serial or a parallel pair of calls as the window, first or last among three calls",
+    scope="two of three calls as the window: a serial pair first or last, or a parallel pair first",
 )
 @pytest.mark.parametrize("first", [0, 1])
 @pytest.mark.parametrize("shape", ["chain", "side by side, then joined"])

@@ -105,8 +105,8 @@ def test_paulis_pass_through_a_stabilizer_channel_both_ways(c):
 @claim(
     "prop:stabilizer-choi-dilation",
     kind="sampled",
-    scope="the dilation is constructed for channels with up to 3 ports a side, and generic "
-    "channels have none",
+    scope="the dilation is constructed for channels with up to 3 ports a side, and that of a "
+    "generic channel is no stabilizer isometry",
 )
 @examples(80)
 @given(choices)
@@ -121,7 +121,7 @@ def test_a_stabilizer_channel_has_a_stabilizer_dilation(c):
 @claim(
     "prop:stabilizer-choi-dilation",
     kind="sampled",
-    scope="the converse: each dilation with any number of its outputs discarded",
+    scope="the converse: dilations of one-input channels, with any number of outputs discarded",
 )
 @examples(40)
 @given(choices)

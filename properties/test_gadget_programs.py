@@ -48,7 +48,8 @@ def assert_equal_blocks(first, second):
 @pytest.mark.claim(
     "thm:edem-composition",
     kind="sampled",
-    scope="80 random closed multi-port programs: raw, compressed and fast contraction against Stim",
+    scope="80 random closed programs, some with multi-port gadgets: raw, compressed and fast "
+    "contraction against Stim",
 )
 def test_a_closed_program_composes_to_stims_model():
     tally = Counter()

@@ -40,8 +40,8 @@ def assert_same_distribution(first, second):
 @claim(
     "thm:edem-composition",
     kind="sampled",
-    scope="the composed model of a cut circuit gives the exact flip distribution of its channel; "
-    "up to 3 qubits",
+    scope="the dense model of a cut circuit gives the exact flip distribution of its channel; "
+    "up to 3 qubits, and 7 detectors and observables",
 )
 @claim(
     "eq:equivalent-fault-probability",

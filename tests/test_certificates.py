@@ -78,8 +78,8 @@ def judge_mutants(gadget, choose):
 @pytest.mark.claim(
     "par:profile-correctness",
     kind="sampled",
-    scope="one seeded mutant of each of eight kinds for the gadgets of five shipped libraries: "
-    "the certificate checker accepts exactly those that samples from Stim find correct",
+    scope="up to one seeded mutant of each of eight kinds for the gadgets of five shipped "
+    "libraries: the certificate checker accepts exactly those that samples from Stim find correct",
 )
 @pytest.mark.parametrize(
     "target",
