@@ -89,10 +89,9 @@ def main():
     if not options.check:
         options.output.mkdir(parents=True, exist_ok=True)
         records = [{"format": 1, **asdict(claim)} for claim in claims]
-        write_text(
-            options.output / "claims.json", json.dumps(records, indent=1, ensure_ascii=False) + "\n"
-        )
-        write_text(options.output / "claims.md", markdown(claims))
+        text = json.dumps(records, indent=1, ensure_ascii=False)
+        write_text(options.output / "claims.json", [text, "\n"])
+        write_text(options.output / "claims.md", [markdown(claims)])
     print("\n".join(problems) or f"each of the {len(claims)} claims has its code and its evidence")
     return 1 if problems else 0
 

@@ -101,7 +101,9 @@ def test_every_form_of_stims_model_agrees(options):
     assert (result.verdict, result.engine, result.notes) == ("AGREES", "dense", ())
 
 
-@pytest.mark.parametrize("path", [p for p in CIRCUITS if p.stat().st_size < 10_000], ids=str)
+@pytest.mark.parametrize(
+    "path", [p for p in CIRCUITS if p.stat().st_size < 10_000], ids=lambda path: path.name
+)
 def test_published_circuits_agree(path):
     model = stim.Circuit.from_file(path).detector_error_model(approximate_disjoint_errors=True)
     assert check(path.read_text(), model, engine="fast", approximate_disjoint_errors=True).ok

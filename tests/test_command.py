@@ -7,12 +7,14 @@ import signal
 import subprocess
 import sys
 import time
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 import stim
 
 import edem_ref
+from edem_ref.cli.main import app
 from tests.samples import COMMAND, LIBRARY, memory_circuit, run
 from tests.stim_judge import assert_same_dem
 
@@ -211,10 +213,6 @@ def test_heavy_packages_are_not_imported_without_need(arguments, unwanted):
 
 
 def test_help_has_examples_and_the_version_is_the_packages():
-    from importlib.metadata import version
-
-    from edem_ref.cli.main import app
-
     assert "Examples" in run("--help").stdout
     assert all("edem-ref " in command.epilog for command in app.registered_commands)
     assert run("--version").stdout == f"edem-ref {version('edem-ref')}\n"

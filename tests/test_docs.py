@@ -1,15 +1,22 @@
 """The commands and examples in the manual run, and its links lead somewhere."""
 
+import json
 import os
 import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
+import jsonschema
 import pytest
+from typer.main import get_command
 
 import edem_ref
+from edem_ref import limits
+from edem_ref.cli.main import app
+from edem_ref.files.schema import LibraryFile
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -46,10 +53,6 @@ def test_the_api_page_lists_every_public_name():
 
 
 def test_the_command_page_lists_every_option():
-    from typer.main import get_command
-
-    from edem_ref.cli.main import app
-
     page = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
     for name, command in get_command(app).commands.items():
         options = [p.opts[0] for p in command.params if p.opts[0].startswith("-")]
@@ -62,9 +65,14 @@ def test_the_demo_agrees_with_stim():
 
 
 def test_the_command_page_states_every_limit():
-    from edem_ref import limits
-
     page = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
     stated = re.findall(r"^\| `(EDEM_REF_MAX_\w+)` \| ([\d,]+) ", page, re.MULTILINE)
     defined = [value for value in vars(limits).values() if isinstance(value, limits.Limit)]
     assert dict(stated) == {limit.variable: f"{limit.default:,}" for limit in defined}
+
+
+def test_the_published_schema_is_current_and_accepts_the_libraries():
+    schema = json.loads((ROOT / "docs" / "library.schema.json").read_text(encoding="utf-8"))
+    assert schema == LibraryFile.model_json_schema()
+    for path in (ROOT / "codes").glob("*.toml"):
+        jsonschema.validate(tomllib.loads(path.read_text(encoding="utf-8")), schema)

@@ -1,7 +1,6 @@
 """Files as editors and operating systems save them read like clean ones."""
 
 import codecs
-import json
 import re
 
 import pytest
@@ -63,17 +62,3 @@ def test_a_missing_file_gets_the_nearest_name(tmp_path):
     (tmp_path / "memory.stim").touch()
     with pytest.raises(edem_ref.InputError, match=r"no such file; did you mean 'memory\.stim'"):
         edem_ref.load(tmp_path / "memroy.stim")
-
-
-def test_the_published_schema_is_current_and_accepts_the_libraries(request):
-    import tomllib
-
-    import jsonschema
-
-    from edem_ref.files.schema import LibraryFile
-
-    root = request.config.rootpath
-    schema = json.loads((root / "docs" / "library.schema.json").read_text())
-    assert schema == LibraryFile.model_json_schema()
-    for path in (root / "codes").glob("*.toml"):
-        jsonschema.validate(tomllib.loads(path.read_text()), schema)

@@ -44,8 +44,8 @@ def _with_fault(gadget, fault):
 
 
 class Reader:
-    def __init__(self, vector, seed=0):
-        self.random = np.random.default_rng(seed)
+    def __init__(self, vector):
+        self.random = np.random.default_rng(0)
         self.library, self.faults = vector["library"], vector["faults"]
         self.network = vector.get("window") or vector.get("network") or self._one_call()
         self.numbers = vector.get("calls", range(len(self.network["calls"])))
