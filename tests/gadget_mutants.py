@@ -14,7 +14,7 @@ from edem_ref.circuits.instructions import (
 )
 from edem_ref.circuits.stim_text import circuit_text
 from edem_ref.gadgets.parity import Parity
-from tests.stim_judge import LIBRARIES
+from tests.samples import LIBRARIES
 
 FAMILIES = ["repetition:2", "surface:2", "surface:3", "toric:2", "toric4d:2"]
 TARGETS = {name: name for name in FAMILIES} | {path.name: path for path in LIBRARIES}

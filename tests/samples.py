@@ -1,10 +1,21 @@
-"""Small inputs that several test files share, and a way to run the command."""
+"""Inputs that several test files share, and a way to run the command."""
 
+import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import stim
+
+CODES = Path(__file__).parent.parent / "codes"
+LIBRARIES = sorted(CODES.glob("*.toml"))
+
+# Published circuits are not part of the project. Their tests are skipped unless this names a folder
+# of .stim files.
+_FOLDER = os.environ.get("EDEM_REF_CIRCUITS")
+CIRCUITS = sorted(Path(_FOLDER).glob("*.stim")) if _FOLDER else []
+assert CIRCUITS or not _FOLDER, f"EDEM_REF_CIRCUITS names {_FOLDER}, which has no .stim file"
 
 # A phase-flip code on two qubits, so that every line is easy to check by eye.
 LIBRARY = '''\

@@ -1,15 +1,8 @@
 """Stim as the judge of our models. This shares no code with the product's own comparison."""
 
-import os
-from pathlib import Path
-
 import numpy as np
 
 import edem_ref
-
-_FOLDER = os.environ.get("EDEM_REF_CIRCUITS")
-CIRCUITS = sorted(Path(_FOLDER).glob("*.stim")) if _FOLDER else []
-LIBRARIES = sorted((Path(__file__).parent.parent / "codes").glob("*.toml"))
 
 # Stim converts Pauli channels with an absolute rounding error of about 1e-16 for each fault, so it
 # cannot say whether a rarer effect exists. tests/test_stim_disagreements.py settles such cases.

@@ -10,8 +10,8 @@ import edem_ref
 from edem_ref.files.dem_reader import parse_dem, read_dem
 from edem_ref.oracle.checking import check
 from edem_ref.strategies import assert_correct_dem
-from tests.samples import memory_circuit, run
-from tests.stim_judge import CIRCUITS, assert_same_dem
+from tests.samples import CIRCUITS, memory_circuit, run
+from tests.stim_judge import assert_same_dem
 
 TWO_ROUNDS = """\
 X_ERROR(0.125) 7

@@ -3,8 +3,8 @@ import stim
 
 import edem_ref
 from edem_ref.files.library_writer import library_text
-from tests.samples import memory_circuit
-from tests.stim_judge import CIRCUITS, assert_identical, assert_same_dem
+from tests.samples import CIRCUITS, memory_circuit
+from tests.stim_judge import assert_identical, assert_same_dem
 
 ENGINES = ["dense", "fast"]
 SMALL = [path for path in CIRCUITS if path.stat().st_size < 50_000]

@@ -3,7 +3,6 @@
 import json
 import sys
 from math import sqrt
-from pathlib import Path
 
 import pymatching
 import pytest
@@ -14,9 +13,8 @@ from edem_ref import Call, ClaimError, Gadget, InputError, Program, compose, cut
 from edem_ref.cli.main import main
 from edem_ref.windows import decode, decompose
 from edem_ref.windows.sampling import SCHEDULES, wilson_interval
-from tests.stim_judge import CIRCUITS, LIBRARIES, assert_same_dem
-
-CODES = Path(__file__).parent.parent / "codes"
+from tests.samples import CIRCUITS, CODES, LIBRARIES
+from tests.stim_judge import assert_same_dem
 
 
 def generated(name, distance, rounds, p):

@@ -6,7 +6,8 @@ import edem_ref
 from edem_ref import Call, ClaimError, Code, Gadget, Port, Program
 from edem_ref.circuits.instructions import Circuit, Repeat
 from edem_ref.gadgets.derivation import derive_contract
-from tests.stim_judge import LIBRARIES, assert_matches_stim
+from tests.samples import LIBRARIES
+from tests.stim_judge import assert_matches_stim
 
 CHAIN = [Port(Code(3, ["ZZ_", "_ZZ"]), [0, 1, 2])]
 RING = [Port(Code(3, ["ZZ_", "_ZZ", "Z_Z"]), [0, 1, 2])]

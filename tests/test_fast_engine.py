@@ -9,8 +9,8 @@ from edem_ref.fast.analysis import analyse
 from edem_ref.fast.column_set import ColumnSet
 from edem_ref.fast.sparse import Columns
 from edem_ref.files.library_reader import parse_library
-from tests.samples import LIBRARY, memory_circuit
-from tests.stim_judge import LIBRARIES, assert_identical, assert_same_dem
+from tests.samples import LIBRARIES, LIBRARY, memory_circuit
+from tests.stim_judge import assert_identical, assert_same_dem
 
 START, CHECK, READ = parse_library(LIBRARY).gadgets.values()
 IDLE = CHECK.replace(name="idle", realization="Z_ERROR(0.75) 0", detectors=[], syndromes=[["v0.0"]])

@@ -4,7 +4,8 @@ import pytest
 import stim
 
 import edem_ref
-from tests.stim_judge import LIBRARIES, assert_matches_stim, effects
+from tests.samples import LIBRARIES
+from tests.stim_judge import assert_matches_stim, effects
 
 LOADED = {path.stem: edem_ref.load(path) for path in LIBRARIES}
 CLOSED = [

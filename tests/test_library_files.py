@@ -7,8 +7,8 @@ import edem_ref
 from edem_ref.fast import analysis
 from edem_ref.files.library_reader import parse_library
 from edem_ref.files.library_writer import library_data
-from tests.samples import LIBRARY
-from tests.stim_judge import LIBRARIES, assert_identical
+from tests.samples import LIBRARIES, LIBRARY
+from tests.stim_judge import assert_identical
 
 START, READ = (
     '{ gadget = "start", outputs = ["a"] },',

@@ -8,7 +8,6 @@ import subprocess
 import sys
 from html.parser import HTMLParser
 from itertools import combinations
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -28,9 +27,7 @@ from edem_ref.report.program_graph import program_graph
 from edem_ref.report.verification_page import verification_page
 from edem_ref.verification.results import Check, Fact, Verification
 from edem_ref.windows import program_span
-from tests.samples import LIBRARY, memory_circuit, run
-
-CODES = Path(__file__).parent.parent / "codes"
+from tests.samples import CODES, LIBRARY, memory_circuit, run
 
 
 class Page(HTMLParser):

@@ -10,7 +10,7 @@ import stim
 import edem_ref
 from edem_ref import verify
 from tests import samples
-from tests.stim_judge import CIRCUITS
+from tests.samples import CIRCUITS
 
 GENERATED = ["repetition_code:memory", "surface_code:rotated_memory_x", "color_code:memory_xyz"]
 

@@ -1,7 +1,6 @@
 """Windows, commit and fold, and the detector span, on the shipped gadgets."""
 
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -22,8 +21,8 @@ from edem_ref.windows.criterion import (
 )
 from edem_ref.windows.facts import span_facts
 from edem_ref.windows.folding import Handoff, InterfaceData, detectors_fix_syndromes, fold, offsets
+from tests.samples import CODES
 
-CODES = Path(__file__).parent.parent / "codes"
 REPETITION, SURFACE = load("repetition:3"), load("surface:3")
 BACON_SHOR, HONEYCOMB = load(CODES / "bacon_shor.toml"), load(CODES / "honeycomb.toml")
 
