@@ -29,8 +29,7 @@ def composed_by_both(program):
     dense, fast = (edem_ref.compose(program, engine=e, **APPROXIMATE) for e in ENGINES)
     assert_identical(dense, fast)
     # The paper's tolerance says nothing about a tiny prior, and Stim rounds those away.
-    tiny = dense.priors < 1e-17
-    assert np.allclose(dense.priors[tiny], fast.priors[tiny], rtol=1e-9, atol=0)
+    assert np.allclose(dense.priors, fast.priors, rtol=1e-9, atol=0)
     return dense
 
 
