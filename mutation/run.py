@@ -24,12 +24,11 @@ import pytest
 
 from mutation.mutants import Mutant, mutants_of
 from mutation.trials import Trials, Verdict
+from reporting.sources import MUTATED, ROOT, mutation_hash
 
-ROOT = Path(__file__).resolve().parent.parent
-FOLDERS = ("algebra", "cutting", "dense")
 # The quick tests only. What the property suites and the proofs would kill is not counted.
 TESTS = [
-    *(f"edem_ref/{folder}" for folder in FOLDERS),
+    *(f"edem_ref/{folder}" for folder in MUTATED),
     "tests/test_algebra.py",
     "tests/test_algebra_edges.py",
     "tests/test_compression.py",
@@ -54,7 +53,7 @@ class Run:
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
         if session.testsfailed:
             raise session.Interrupted("the tests could not be collected")
-        paths = [path for f in FOLDERS for path in sorted(Path("edem_ref", f).glob("*.py"))]
+        paths = [path for f in MUTATED for path in sorted(Path("edem_ref", f).glob("*.py"))]
         if not Path(sys.modules["edem_ref"].__file__).is_relative_to(Path.cwd()):
             raise session.Interrupted("the package was not imported from the copy")
         trials = Trials(session.items, paths)
@@ -139,9 +138,10 @@ def report(run: Run, kinds: Mapping[Mutant, str]) -> dict:
         "format": 1,
         "tool": f"the operators of mutmut {version('mutmut')}, run by mutation/run.py",
         "scope": "every function and method; not the statements of modules and classes",
+        "source_sha256": mutation_hash(),
         "tests": run.tests,
         **counts(list(verdicts)),
-        "folders": {f: counts([m for m in verdicts if m.path.parent.name == f]) for f in FOLDERS},
+        "folders": {f: counts([m for m in verdicts if m.path.parent.name == f]) for f in MUTATED},
         "operators": {o: counts([m for m in verdicts if m.operator == o]) for o in operators},
         "equivalent_by_reason": dict(Counter(kinds.values()).most_common()),
         "killed_by_hanging": [m.name for m, v in verdicts.items() if v.outcome == "hung"],

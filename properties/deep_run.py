@@ -7,7 +7,6 @@ same command continues an interrupted run, as long as the code and the versions 
 """
 
 import argparse
-import hashlib
 import json
 import platform
 import sys
@@ -29,8 +28,8 @@ from edem_ref.oracle.generators.circuits import random_circuit
 from edem_ref.oracle.generators.programs import random_program
 from edem_ref.oracle.generators.vocabulary import Vocabulary
 from properties.agreement import agree_on_circuit, agree_on_program, assert_folds_to
+from reporting.sources import ROOT, deep_run_hash
 
-ROOT = Path(__file__).parent.parent
 VOCABULARY = Vocabulary.of(disjoint=True)
 BATCH = 200
 DISAGREEMENTS_KEPT = 20
@@ -77,16 +76,6 @@ def run_example(seed, number, tally):
     return None
 
 
-def source_hash():
-    """Of the engines, the generators and the judge."""
-    folders = ("algebra", "circuits", "cutting", "dense", "fast", "gadgets", "symbolic")
-    patterns = [f"edem_ref/{folder}/*.py" for folder in folders]
-    patterns += ["edem_ref/oracle/generators/*.py", "edem_ref/engines.py", "tests/stim_judge.py"]
-    patterns += ["properties/agreement.py", "properties/deep_run.py"]
-    paths = sorted(path for pattern in patterns for path in ROOT.glob(pattern))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
-
-
 def starting_report(path, seed):
     """The saved report if this run continues it, and otherwise an empty one."""
     packages = ("edem-ref", "numba", "numpy", "scipy", "stim")
@@ -94,7 +83,7 @@ def starting_report(path, seed):
         "format": 1,
         "seed": seed,
         "versions": {"python": platform.python_version()} | {p: version(p) for p in packages},
-        "source_sha256": source_hash(),
+        "source_sha256": deep_run_hash(),
     }
     if path.exists():
         saved = json.loads(path.read_text(encoding="utf-8"))

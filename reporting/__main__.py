@@ -11,8 +11,7 @@ from pathlib import Path
 from edem_ref.files.text import write_text
 from reporting import pages
 from reporting.instruction_sets import shipped
-
-ROOT = Path(__file__).parent.parent
+from reporting.sources import ROOT
 
 
 def main() -> int:

@@ -1,12 +1,12 @@
-"""The claims and the property runs, from what `proofs.report` and `properties.deep_run` wrote."""
+"""The claims, the property runs and the mutation run, from the records that they wrote."""
 
 import json
 from pathlib import Path
 
 from edem_ref.files.text import read_text
 from proofs.claims import KINDS, Claim, Evidence, gaps, registry
-from properties.deep_run import source_hash
 from reporting.section import Code, Findings, Table, Verdict, fraction, overall, status_of
+from reporting.sources import deep_run_hash, mutation_hash
 
 DEEP_EXAMPLES = 100_000
 
@@ -80,7 +80,7 @@ def deep_run(path: Path) -> Findings:
     count, bad = run["count"], run["num_disagreements"]
     headline = f"Disagreements: {bad:,} in {count:,} examples, seed {run['seed']}"
     body = ["Seeded random inputs through the dense engine, the fast engine and Stim."]
-    if run["source_sha256"] != source_hash():
+    if stale := run["source_sha256"] != deep_run_hash():
         headline += ", on earlier source"
         body.append("The engines, the generators or the judge have been edited since this run.")
     headline += f"; a full run has {DEEP_EXAMPLES:,}" if count < DEEP_EXAMPLES else ""
@@ -102,4 +102,25 @@ def deep_run(path: Path) -> Findings:
         body.append(Table(("Example", "Kind", "Disagreement"), listed))
     versions = ", ".join(f"{name} {number}" for name, number in run["versions"].items())
     body.append(f"Run with {versions}.")
-    return Findings(status_of(failing=bad, incomplete=count < DEEP_EXAMPLES), headline, body)
+    status = status_of(failing=bad, incomplete=stale or count < DEEP_EXAMPLES)
+    return Findings(status, headline, body)
+
+
+def mutation(path: Path) -> Findings:
+    run = json.loads(read_text(path))
+    stale = run["source_sha256"] != mutation_hash()
+    headline = (
+        f"Mutants killed: {run['killed']:,} of {run['mutants']:,}; "
+        f"argued to be equivalent: {run['equivalent']:,}; unexplained: {run['unexplained']:,}"
+    )
+    heads = ("mutants", "killed", "equivalent", "unexplained")
+    rows = [[Code(name), *(f"{n[head]:,}" for head in heads)] for name, n in run["folders"].items()]
+    text = (
+        f"Each mutant is one small change to a function, tried against {run['tests']:,} quick "
+        "tests. The reasons in mutation/equivalent.toml are arguments, and not proofs."
+    )
+    return Findings(
+        status_of(failing=run["unexplained"], incomplete=stale),
+        headline + ", on earlier source" * stale,
+        [text, Table(("Folder", *heads), rows, heads)],
+    )

@@ -42,6 +42,7 @@ def sections(folder: Path, targets: Mapping[str, str | Path]) -> list[Section]:
         recorded("Deep run", "python -m properties.deep_run", evidence.deep_run, "deep_run.json"),
         recorded("Claims", proofs, evidence.claims, "claims.json", "claims.md"),
         recorded("Property tests", proofs, evidence.sampled_claims, "claims.json", "claims.md"),
+        recorded("Mutation tests", "python -m mutation.run", evidence.mutation, "mutation.json"),
     ]
 
 

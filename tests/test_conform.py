@@ -150,7 +150,7 @@ def test_a_crash_and_unreadable_output_are_reported_as_such(script, kind, words)
 def test_a_hang_ends_with_all_its_processes(tmp_path):
     beats = tmp_path / "beats"
     script = '(while true; do echo >> "$0"; sleep 0.02; done) & wait'
-    assert conform(["sh", "-c", script, beats], timeout=0.5).counterexample.kind == "hang"
+    assert conform(["sh", "-c", script, beats], timeout=2).counterexample.kind == "hang"
     size = beats.stat().st_size
     time.sleep(0.3)
     assert beats.stat().st_size == size

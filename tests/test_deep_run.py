@@ -13,13 +13,13 @@ def report_after(path, *counts):
 
 
 def test_a_resumed_run_gives_the_same_report(tmp_path, monkeypatch):
-    monkeypatch.setattr(deep_run, "source_hash", lambda: "unchanged")
+    monkeypatch.setattr(deep_run, "deep_run_hash", lambda: "unchanged")
     status, at_once = report_after(tmp_path / "a.json", 20)
     assert (status, at_once["count"], at_once["disagreements"]) == (0, 20, [])
     assert at_once["shares"]["with_flipped_crossing_detector"] > 0.3
     assert report_after(tmp_path / "b.json", 7, 20) == (0, at_once)
 
-    monkeypatch.setattr(deep_run, "source_hash", lambda: "changed")
+    monkeypatch.setattr(deep_run, "deep_run_hash", lambda: "changed")
     assert report_after(tmp_path / "a.json", 1)[1]["count"] == 1
 
 

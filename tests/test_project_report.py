@@ -10,6 +10,7 @@ from edem_ref.oracle.sweep.table import TABLE, configurations
 from proofs.claims import Evidence, registry
 from properties.deep_run import starting_report
 from reporting import pages
+from reporting.sources import mutation_hash, source_hash
 from reporting.validation import PAPER_ROWS
 from tests.samples import LIBRARY
 
@@ -25,6 +26,9 @@ def folder(tmp_path):
     (tmp_path / "validation.jsonl").write_text("".join(sweep_lines(configurations())))
     run = starting_report(tmp_path / "deep_run.json", 5) | {"count": 100_000}
     (tmp_path / "deep_run.json").write_text(json.dumps(run))
+    counts = {"mutants": 10, "killed": 9, "equivalent": 1, "unexplained": 0}
+    mutants = {**counts, "folders": {"dense": counts}, "tests": 3, "source_sha256": mutation_hash()}
+    (tmp_path / "mutation.json").write_text(json.dumps(mutants))
     claims = registry()
     for claim in claims:
         claim.evidence = [Evidence(kind, kind, "all", True, 7) for kind in claim.required]
@@ -65,7 +69,7 @@ def test_complete_results_pass(folder):
 
 
 def test_missing_results_are_incomplete(tmp_path):
-    assert list(report(tmp_path)[0].values()) == ["incomplete"] * 4
+    assert list(report(tmp_path)[0].values()) == ["incomplete"] * 5
 
 
 def test_repeated_and_foreign_lines_do_not_fill_a_sweep(folder):
@@ -86,9 +90,24 @@ def test_a_disagreement_fails_a_sweep_even_beside_a_success(folder):
     assert str(configurations()[0]) in text
 
 
+def test_a_stale_and_a_failing_mutation_run(folder):
+    assert "Mutants killed: 9 of 10; argued to be equivalent: 1" in report(folder)[1]
+    edit(folder / "mutation.json", lambda run: run.update(source_sha256="0"))
+    assert report(folder)[0] == {"Mutation tests": "incomplete"}
+    edit(folder / "mutation.json", lambda run: run.update(unexplained=1))
+    assert report(folder)[0] == {"Mutation tests": "fail"}
+
+
+def test_source_that_has_moved_is_not_left_out_of_a_hash():
+    with pytest.raises(FileNotFoundError, match="edem_ref/moved"):
+        source_hash(["edem_ref/dense/*.py", "edem_ref/moved/*.py"])
+
+
 def test_a_short_a_stale_and_a_failing_deep_run(folder):
     path = folder / "deep_run.json"
-    edit(path, lambda run: run.update(count=99_999, source_sha256="0"))
+    edit(path, lambda run: run.update(count=99_999))
+    assert report(folder)[0] == {"Deep run": "incomplete"}
+    edit(path, lambda run: run.update(count=100_000, source_sha256="0"))
     statuses, text = report(folder)
     assert statuses == {"Deep run": "incomplete"}
     assert "on earlier source" in text
