@@ -34,3 +34,15 @@ def test_a_flat_circuit_is_counted_first(monkeypatch):
     monkeypatch.setenv("EDEM_REF_MAX_TARGETS", "1")
     with pytest.raises(LimitError, match="the flat circuit has at least 100 "):
         program.to_stim()
+
+
+def test_the_faults_of_a_flat_model_are_counted_first(monkeypatch):
+    seen = edem_ref.Gadget("seen", "DEPOLARIZE1(0.1) 0\nM(0.1) 0", detectors=["m0"])
+    unseen = seen.replace(detectors=[])
+    calls = [edem_ref.Call(seen, repeat=5), edem_ref.Call(unseen, repeat=10**12)]
+    program = edem_ref.Program(calls, observables=[])
+    monkeypatch.setenv("EDEM_REF_MAX_FLAT_FAULTS", "20")
+    assert edem_ref.compose(program).num_errors == 5
+    monkeypatch.setenv("EDEM_REF_MAX_FLAT_FAULTS", "19")
+    with pytest.raises(LimitError, match=r"at least 20 elementary faults.*--fold-loops"):
+        edem_ref.compose(program)
