@@ -147,3 +147,16 @@ def test_a_pauli_that_cannot_be_is_refused(call, message):
 )
 def test_what_does_not_fit_is_refused(call, message):
     assert refusal(ValueError, call) == message
+
+
+@pytest.mark.parametrize(
+    ("text", "qubits", "message"),
+    [
+        (3, 2, "text: expected str, not 3"),
+        ("X0", 1.5, "qubits: expected a whole number, not 1.5"),
+        ("XX", 1, "'XX' has 2 letters, for 1 qubit"),
+        ("X1", 1, "'X1' names qubit 1, of only 1 qubit"),
+    ],
+)
+def test_what_parse_says_of_a_wrong_argument(text, qubits, message):
+    assert refusal(InputError, Pauli.parse, text, qubits) == message

@@ -104,3 +104,7 @@ def test_circuits_in_series_number_their_faults_on():
     assert [(f.outcome, f.channel) for f in in_series(part, part).faults] == [(0, 0)] * 4 + [
         (1, 4)
     ] * 4
+
+
+def test_qubits_that_are_no_list_are_named():
+    assert refusal(InputError, compressor, "H 0", inputs=0) == "inputs: expected Collection, not 0"
