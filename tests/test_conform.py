@@ -189,3 +189,9 @@ def test_what_the_command_repeats_to_start_quickly_is_right():
     assert [name for name in FEATURES if name not in options["--without"].help] == [
         "disjoint-noise"
     ]
+
+
+@pytest.mark.parametrize("timeout", [0, -1, float("nan"), float("inf")])
+def test_a_command_always_has_a_time_limit(timeout):
+    with pytest.raises(edem_ref.InputError, match="the timeout must be a positive number"):
+        conform(["true"], timeout=timeout)

@@ -1,5 +1,6 @@
 """Running someone else's builder as a program, without a shell and within limits."""
 
+import math
 import os
 import signal
 import subprocess
@@ -35,6 +36,8 @@ class Command:
     def __init__(self, arguments: Sequence[str | os.PathLike[str]], timeout: float) -> None:
         if isinstance(arguments, str) or not arguments:
             raise InputError("give the command as a list of arguments, like ['builder', '{}']")
+        if timeout == math.inf:
+            raise InputError(f"the timeout must be a positive number of seconds, not {timeout}")
         arguments = listed(arguments, str | os.PathLike, "builder")
         self.arguments, self.timeout = [os.fspath(a) for a in arguments], timeout
 
