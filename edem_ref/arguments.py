@@ -30,9 +30,11 @@ def whole(value: Any, *path: str | int) -> int:
     return int(value)
 
 
-def require_whole(name: str, value: Any, least: int) -> None:
+def require_whole(name: str, value: Any, least: int) -> int:
+    """As a plain integer, since arithmetic on a small one of NumPy's wraps round."""
     if not _is_whole(value) or value < least:
         raise InputError(f"{name} must be a whole number, at least {least}, not {value!r:.60}")
+    return int(value)
 
 
 def require_seconds(name: str, value: Any) -> None:

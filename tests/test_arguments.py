@@ -81,3 +81,13 @@ def test_an_assignment_is_refused_and_not_ignored(built, attribute):
 def test_a_family_can_be_sent_to_another_process(family):
     library = edem_ref.load(family)
     assert pickle.loads(pickle.dumps(library)).program().to_stim() == library.program().to_stim()
+
+
+def test_a_small_numpy_integer_counts_examples():
+    def builder(circuit):
+        return circuit.detector_error_model()
+
+    def run(examples):
+        return str(edem_ref.conform(builder, examples=examples, instructions=["M", "X_ERROR"]))
+
+    assert run(np.uint8(30)) == run(30)

@@ -146,7 +146,7 @@ def check(
         X4 from X_ERROR on line 1 in calls[0] (piece0), p = 0.25
     """
     tolerance, actual = Tolerance(atol, rtol), as_dem(candidate)
-    require_whole("show", show, 0)
+    show = require_whole("show", show, 0)
     if isinstance(target, stim.Circuit):
         # As text, its instructions have line numbers.
         target = circuit_text(as_circuit(target))

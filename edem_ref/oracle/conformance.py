@@ -133,7 +133,7 @@ def conform(
     DETECTOR rec[-1]
     """
     vocabulary = Vocabulary.of(instructions, without, approximate_disjoint_errors)
-    require_whole("examples", examples, 0)
+    examples = require_whole("examples", examples, 0)
     require_seconds("the timeout", timeout)
     require_function("progress", progress)
     seed = whole(seed, "seed")

@@ -186,7 +186,7 @@ def span_bound(gadgets: Iterable[Gadget], *, unmeasuring: int = 1) -> Bound:
     >>> [span_bound(gadgets, unmeasuring=n).span for n in range(3)]
     [1, 2, 3]
     """
-    require_whole("unmeasuring", unmeasuring, 0)
+    unmeasuring = require_whole("unmeasuring", unmeasuring, 0)
     gadgets = members(gadgets, Gadget, "gadgets")
     codes: list[Code] = []
     junctions: list[_Junction] = []
@@ -201,4 +201,4 @@ def span_bound(gadgets: Iterable[Gadget], *, unmeasuring: int = 1) -> Bound:
     for gadget in gadgets:
         inputs, outputs = [*map(port, gadget.input_codes)], [*map(port, gadget.output_codes)]
         _connect(junctions, gadget, inputs, outputs)
-    return _longest(junctions, int(unmeasuring))
+    return _longest(junctions, unmeasuring)

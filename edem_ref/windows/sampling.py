@@ -141,9 +141,10 @@ def decode(
     (0, ('pymatching',))
     """
     require_program(program)
-    require_whole("shots", shots, 1)
-    for name, value, least in (("commit", commit, 1), ("buffer", buffer, 0), ("seed", seed, 0)):
-        require_whole(name, least if value is None else value, least)
+    shots = require_whole("shots", shots, 1)
+    commit = None if commit is None else require_whole("commit", commit, 1)
+    buffer = None if buffer is None else require_whole("buffer", buffer, 0)
+    seed = None if seed is None else require_whole("seed", seed, 0)
     if seed is not None and seed >= 1 << 64:
         raise InputError("a seed is below 2^64")
     require_choice("schedule", schedule, SCHEDULES)
@@ -155,7 +156,6 @@ def decode(
     if commit is None or buffer is None:
         default = _SPANS * max(program_span(program).span, 1)
         commit, buffer = commit or default, default if buffer is None else buffer
-    shots, commit, buffer = int(shots), int(commit), int(buffer)
     unrolled = unroll(program)
     windows: Sliding | Compiled = (
         Sliding(unrolled, commit, buffer, chosen)

@@ -61,9 +61,8 @@ def edge_vertex(history: History, *, commit: int, buffer: int) -> Schedule:
     (7, 2)
     """
     require_kind(history, History, "history")
-    require_whole("commit", commit, 1)
-    require_whole("buffer", buffer, 0)
-    commit, buffer = min(int(commit), len(history.nodes) + 1), min(int(buffer), len(history.nodes))
+    commit = min(require_whole("commit", commit, 1), len(history.nodes) + 1)
+    buffer = min(require_whole("buffer", buffer, 0), len(history.nodes))
     layers, checks = _layers(history.nodes), history.check_matrix
     detector_layers = layers[history.detector_calls]
     first, last = layers[history.fault_calls], layers[history.fault_calls]

@@ -48,9 +48,9 @@ class Planner:
     """
 
     def __init__(self, commit: int, buffer: int) -> None:
-        require_whole("commit", commit, 1)
-        require_whole("buffer", buffer, 0)
-        self._commit, self._buffer = int(commit), int(buffer)
+        self._commit = require_whole("commit", commit, 1)
+        self._buffer = require_whole("buffer", buffer, 0)
+        self.window_size = self._commit + self._buffer
         self._pending: dict[int, _Pending] = {}
         self._producer: dict[int, int] = {}
         self._consumer: dict[int, int] = {}
@@ -141,7 +141,7 @@ class Planner:
 def plan(nodes: Sequence[Node], commit: int, buffer: int) -> list[Step]:
     """The steps for calls that are all known. If they fit one window, that is the only step."""
     planner = Planner(commit, buffer)
-    if nodes and len(nodes) <= int(commit) + int(buffer):
+    if nodes and len(nodes) <= planner.window_size:
         return [Step(nodes, [])]
     return [step for node in nodes for step in planner.add(node)] + planner.flush()
 
