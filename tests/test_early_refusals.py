@@ -1,4 +1,4 @@
-"""A job that is sure to pass a limit is refused before its calls are walked, and no other is."""
+"""The sizes that are counted before a program's calls are walked, each at its limit."""
 
 import pytest
 
