@@ -142,3 +142,20 @@ def test_a_rare_fault_survives_between_certain_ones(count, at):
     models = [edem_ref.compose(program, engine=engine) for engine in ("dense", "fast")]
     for model in (*models, edem_ref.block_grid(program).to_dem()):
         assert model.priors == pytest.approx([exact], rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("at", ["ticks", "none"])
+@pytest.mark.parametrize(
+    "feedback",
+    [
+        "CX rec[-3] 3 rec[-1] 4 4 5 rec[-2] 5 sweep[0] 3",
+        "CY rec[-2] 3 rec[-3] 4 rec[-2] 5",
+        "H 3 4 5\nCZ 3 rec[-3] rec[-2] 4 rec[-1] rec[-2] 5 rec[-1]\nH 3 4 5",
+        "XCZ 3 rec[-2] 4 rec[-3]\nYCZ 5 rec[-3] 4 rec[-1]",
+    ],
+)
+def test_each_pair_of_a_feedback_reads_its_own_outcome(feedback, at):
+    text = f"M(0.1) 0\nM(0.2) 1\nM(0.3) 2\nTICK\n{feedback}\nM 3 4 5\n"
+    text += "DETECTOR rec[-3]\nDETECTOR rec[-2]\nDETECTOR rec[-1]"
+    ours = edem_ref.compose(edem_ref.cut(text, at=at, engine="fast"), engine="fast")
+    assert_same_dem(ours, stim.Circuit(text).detector_error_model())
