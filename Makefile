@@ -34,18 +34,18 @@ lint: .venv/dev
 	$(BIN)/lint-imports
 
 report: .venv/dev
-	$(BIN)/python -m proofs.report; status=$$?; $(BIN)/python -m reporting && exit $$status
+	$(BIN)/python -m tools.claims_table; status=$$?; $(BIN)/python -m tools.project_report && exit $$status
 
 # These two take an hour or so each, and resume where they were stopped.
 sweep: .venv/dev
 	$(BIN)/edem-ref sweep -o reports/validation.jsonl
 
 deep-run: .venv/dev
-	$(BIN)/python -m properties.deep_run --examples 100000
+	$(BIN)/python -m tools.deep_run --examples 100000
 
 benchmark: .venv/dev
-	$(BIN)/python benchmarks/composition.py --plot docs/scaling.png
+	$(BIN)/python tools/benchmarks/composition.py --plot docs/scaling.png
 
 mutants: .venv/dev
 	$(BIN)/pip install --quiet --editable ".[mutation]"
-	$(BIN)/python -m mutation.run
+	$(BIN)/python -m tools.mutation.run

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from edem_ref.channels.stim_circuits import flip_distribution as flip_distribution
     from edem_ref.checker.claims import confirm as confirm
     from edem_ref.cutting.compression import compressor as compressor
+    from edem_ref.decoding.stream import Stream as Stream
     from edem_ref.dense.edem import Edem as Edem
     from edem_ref.dense.edem import edem as edem
     from edem_ref.engines import compose as compose
@@ -26,37 +27,36 @@ if TYPE_CHECKING:
     from edem_ref.files.targets import load as load
     from edem_ref.files.targets import save as save
     from edem_ref.gadgets.code import Code as Code
-    from edem_ref.gadgets.dem import Dem as Dem
+    from edem_ref.gadgets.definition import Port as Port
     from edem_ref.gadgets.gadget import Gadget as Gadget
-    from edem_ref.gadgets.gadget import Port as Port
-    from edem_ref.gadgets.library import Library as Library
-    from edem_ref.gadgets.program import Call as Call
-    from edem_ref.gadgets.program import Program as Program
     from edem_ref.oracle.checking import check as check
     from edem_ref.oracle.conformance import conform as conform
     from edem_ref.oracle.vectors.freedom import edem_differences as edem_differences
+    from edem_ref.programs.dem import Dem as Dem
+    from edem_ref.programs.library import Library as Library
+    from edem_ref.programs.network import Call as Call
+    from edem_ref.programs.program import Program as Program
     from edem_ref.verification.certificate import certify as certify
     from edem_ref.verification.verifier import verify as verify
-    from edem_ref.windows.stream import Stream as Stream
 
 __version__ = "0.1.0"
 
 _HOMES = {
     "BlockCache": "fast.compact",
-    "Call": "gadgets.program",
+    "Call": "programs.network",
     "ClaimError": "errors",
     "Code": "gadgets.code",
-    "Dem": "gadgets.dem",
+    "Dem": "programs.dem",
     "Edem": "dense.edem",
     "EdemError": "errors",
     "Gadget": "gadgets.gadget",
     "InputError": "errors",
-    "Library": "gadgets.library",
+    "Library": "programs.library",
     "LimitError": "errors",
     "Pauli": "algebra.pauli",
-    "Port": "gadgets.gadget",
-    "Program": "gadgets.program",
-    "Stream": "windows.stream",
+    "Port": "gadgets.definition",
+    "Program": "programs.program",
+    "Stream": "decoding.stream",
     "block_grid": "fast.compact",
     "certify": "verification.certificate",
     "check": "oracle.checking",

@@ -16,9 +16,9 @@ from edem_ref.cutting.pieces import CutRule
 from edem_ref.dense.compose import dense_dem
 from edem_ref.dense.size import dense_bytes
 from edem_ref.errors import InputError
-from edem_ref.gadgets.dem import Dem
-from edem_ref.gadgets.program import Program
-from edem_ref.gadgets.refusals import require_model
+from edem_ref.programs.dem import Dem
+from edem_ref.programs.program import Program
+from edem_ref.programs.refusals import require_model
 
 Engine = Literal["auto", "dense", "fast"]
 

@@ -7,9 +7,9 @@ import pytest
 
 import edem_ref
 from edem_ref import Call, Program
-from edem_ref.gadgets.composite import composite_gadget
-from edem_ref.gadgets.unrolling import unroll
 from edem_ref.oracle.generators.programs import causal_futures
+from edem_ref.programs.composite import composite_gadget
+from edem_ref.programs.unrolling import unroll
 from edem_ref.verification.smt.claims import SandwichedRuns
 from proofs.solving import prove
 

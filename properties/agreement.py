@@ -12,7 +12,7 @@ import stim
 import edem_ref
 from edem_ref.engines import folded_model
 from edem_ref.files.library_writer import library_data
-from edem_ref.gadgets.unrolling import unroll
+from edem_ref.programs.unrolling import unroll
 from tests.stim_judge import assert_identical, assert_same_dem
 
 APPROXIMATE = {"approximate_disjoint_errors": True}

@@ -20,9 +20,9 @@ from edem_ref.dense.fault_effects import forward_fault_effects, reverse_fault_ef
 from edem_ref.dense.gadget_maps import gadget_edem
 from edem_ref.files.library_reader import parse_library
 from edem_ref.files.library_writer import library_text
-from edem_ref.gadgets.composite import composite_gadget
-from edem_ref.gadgets.unrolling import unroll
 from edem_ref.oracle.generators.programs import causal_futures
+from edem_ref.programs.composite import composite_gadget
+from edem_ref.programs.unrolling import unroll
 from properties.agreement import (
     APPROXIMATE,
     agree_on_program,

@@ -10,12 +10,12 @@ import edem_ref
 from edem_ref import strategies
 from edem_ref.circuits.instructions import Repeat
 from edem_ref.circuits.stim_text import as_circuit, circuit_text
-from edem_ref.gadgets.unrolling import unroll
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.circuits import random_circuit
 from edem_ref.oracle.generators.codes import random_code
 from edem_ref.oracle.generators.programs import random_program
 from edem_ref.oracle.generators.vocabulary import FEATURES, Vocabulary, words_used
+from edem_ref.programs.unrolling import unroll
 from properties.agreement import stims_model
 from properties.budget import examples
 

@@ -11,8 +11,14 @@ from scipy.sparse import csc_matrix
 
 from edem_ref import ClaimError, Dem, cut, strategies
 from edem_ref.algebra import gf2
+from edem_ref.decoding.decoders import DECODERS
+from edem_ref.decoding.problem import Problem
+from edem_ref.decoding.sampling import Sliding
+from edem_ref.decoding.sliding import Planner, plan
+from edem_ref.decoding.solver import Solver
 from edem_ref.fast.analysis import analyse
-from edem_ref.gadgets.unrolling import unroll
+from edem_ref.programs.nodes import nodes_of
+from edem_ref.programs.unrolling import unroll
 from edem_ref.windows import (
     History,
     Window,
@@ -21,15 +27,9 @@ from edem_ref.windows import (
     edge_vertex,
     sequential,
 )
-from edem_ref.windows.decoders import DECODERS
-from edem_ref.windows.effects import nodes_of
-from edem_ref.windows.problem import Problem
-from edem_ref.windows.sampling import Sliding
-from edem_ref.windows.sliding import Planner, plan
-from edem_ref.windows.solver import Solver
 from properties.budget import examples
+from tests.decoding.streamed import first_solution, streamed
 from tests.stim_judge import effects
-from tests.streamed import first_solution, streamed
 
 PROGRAMS = strategies.programs(disjoint=True).map(lambda program: program.with_observables)
 CUT = st.builds(cut, strategies.circuits(disjoint=True), at=st.sampled_from(["rounds", "ticks"]))

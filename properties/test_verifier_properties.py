@@ -15,7 +15,13 @@ from edem_ref.circuits.simulation import Simulation, one_qubit_paulis
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.gadgets.parity import Parity
 from properties.budget import examples
-from tests.gadget_judge import SandwichSamples, constant_sums, failed_checks, false_claims, samples
+from tests.verification.gadget_judge import (
+    SandwichSamples,
+    constant_sums,
+    failed_checks,
+    false_claims,
+    samples,
+)
 
 QUBITS = 4
 ONE = ["H", "S", "X", "Y", "SQRT_X", "C_XYZ", "R", "RX", "RY", "M", "MX", "MY", "MR", "MRY"]

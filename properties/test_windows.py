@@ -12,11 +12,11 @@ from edem_ref import Call, InputError, Program, edem, strategies
 from edem_ref.algebra import gf2
 from edem_ref.circuits.noise import count_faults
 from edem_ref.dense.contraction import composite_edem
-from edem_ref.gadgets.unrolling import unroll
 from edem_ref.oracle.generators.codes import random_code
 from edem_ref.oracle.generators.gadgets import random_gadget
 from edem_ref.oracle.generators.programs import causal_futures
 from edem_ref.oracle.generators.strategies import driven
+from edem_ref.programs.unrolling import unroll
 from edem_ref.windows import Window, chain_span, program_span, span_bound
 from edem_ref.windows.bounds import is_unmeasuring
 from edem_ref.windows.criterion import chain_block, has_chain_span, interface_transfer

@@ -5,7 +5,8 @@ import numpy as np
 import edem_ref
 
 # Stim converts Pauli channels with an absolute rounding error of about 1e-16 for each fault, so it
-# cannot say whether a rarer effect exists. tests/test_stim_disagreements.py settles such cases.
+# cannot say whether a rarer effect exists. tests/oracle/test_stim_disagreements.py settles
+# such cases.
 STIM_ROUNDING = 1e-14
 
 

@@ -10,7 +10,7 @@ from edem_ref.cli.options import examples
 from edem_ref.errors import ClaimError, InputError, printable, read_from
 
 if TYPE_CHECKING:
-    from edem_ref.gadgets.library import Library
+    from edem_ref.programs.library import Library
 
 
 def confirm(
@@ -56,7 +56,7 @@ def _contents(target: str, library: "Library") -> Any:
     from edem_ref.files.library_writer import library_data
     from edem_ref.files.targets import kind_of
     from edem_ref.files.text import read_text
-    from edem_ref.gadgets.library import Library
+    from edem_ref.programs.library import Library
 
     kind = kind_of(target)
     if kind == "toml" or kind == "json":

@@ -46,7 +46,7 @@ def dem(
             model = compose(chosen, engine=engine.value, approximate_disjoint_errors=approximate)
             text = model.text()
         if decompose_errors:
-            from edem_ref.windows.decomposition import decompose
+            from edem_ref.decoding.decomposition import decompose
 
             text = decompose(model)
     if not chosen.num_detectors and not chosen.with_observables.num_outcomes:
@@ -67,7 +67,7 @@ def circuit(
     """Write the whole program as one Stim circuit, detectors and observables included."""
     from edem_ref.circuits.stim_text import circuit_text
     from edem_ref.files.text import write_text
-    from edem_ref.gadgets.flat_circuit import flat_circuit
+    from edem_ref.programs.flat_circuit import flat_circuit
 
     library = load_target(target, noise, p, cut)
     with read_from(library.name):
@@ -88,7 +88,7 @@ def export(
 ) -> None:
     """Write the target as a gadget library: TOML, JSON, or .edem with the gadgets analysed."""
     from edem_ref.files.targets import kind_of, save
-    from edem_ref.gadgets.library import Library
+    from edem_ref.programs.library import Library
 
     library = load_target(target, noise, p, cut, engine)
     if kind_of(target) == "family" or (program, rounds, basis) != (None, None, None):

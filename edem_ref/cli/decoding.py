@@ -13,7 +13,7 @@ from edem_ref.cli.options import examples, load_target
 from edem_ref.errors import read_from
 
 if TYPE_CHECKING:
-    from edem_ref.windows.sampling import Tally
+    from edem_ref.decoding.sampling import Tally
 
 _DEFAULT = "By default, eight times the detector span."
 
@@ -53,8 +53,8 @@ def decode(
     output: options.Output = None,
 ) -> None:
     """Sample shots, decode them in windows, and give the logical error rate."""
+    from edem_ref.decoding import sampling
     from edem_ref.files.text import write_text
-    from edem_ref.windows import sampling
 
     library = load_target(target, noise, p, cut)
     with read_from(library.name), _progress(shots) as advance:

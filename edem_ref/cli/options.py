@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 if TYPE_CHECKING:
-    from edem_ref.gadgets.library import Library
+    from edem_ref.programs.library import Library
 
 
 class EngineChoice(StrEnum):

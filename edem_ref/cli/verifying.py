@@ -12,7 +12,7 @@ from edem_ref.errors import InputError, read_from
 
 if TYPE_CHECKING:
     from edem_ref.circuits.instructions import Circuit
-    from edem_ref.gadgets.library import Library
+    from edem_ref.programs.library import Library
 
 _EXIT_CODES = {"pass": 0, "fail": 1, "undecided": 2}
 
@@ -68,7 +68,7 @@ def verify(
         print("edem-ref: no certificate was written, since a check failed", file=sys.stderr)
     elif certificate:
         from edem_ref.engines import cut
-        from edem_ref.gadgets.library import Library
+        from edem_ref.programs.library import Library
         from edem_ref.verification.certificate import certify
 
         witnesses = certify(selected if isinstance(selected, Library) else cut(selected))
@@ -89,7 +89,7 @@ def _selected(
     from edem_ref.circuits.stim_text import as_circuit
     from edem_ref.files.targets import kind_of
     from edem_ref.files.text import decode, source_name
-    from edem_ref.gadgets.library import Library
+    from edem_ref.programs.library import Library
 
     if kind_of(target) == "stim":
         if program not in (None, "main") or (rounds, basis, noise, p) != (None,) * 4:

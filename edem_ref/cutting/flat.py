@@ -21,8 +21,9 @@ from edem_ref.cutting.piece_gadgets import (
 )
 from edem_ref.cutting.pieces import CutRule, Loop, Piece, split
 from edem_ref.errors import ClaimError
-from edem_ref.gadgets.observable import Observable, Term
-from edem_ref.gadgets.program import Call, Program
+from edem_ref.programs.network import Call
+from edem_ref.programs.observable import Observable, Term
+from edem_ref.programs.program import Program
 
 _BLOCK = ("q",)
 # A loop that has shown no period by then is refused if it is too long to unroll.

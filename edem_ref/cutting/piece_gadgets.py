@@ -13,7 +13,8 @@ from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.pullback import pull_back
 from edem_ref.cutting.pieces import Content
 from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.gadget import Gadget, Port
+from edem_ref.gadgets.definition import Port
+from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
 
 

@@ -14,8 +14,8 @@ from edem_ref.circuits.instructions import (
     Repeat,
     Target,
 )
-from edem_ref.gadgets.coordinates import add_shifts
-from edem_ref.gadgets.gadget import Coordinates
+from edem_ref.gadgets.definition import Coordinates
+from edem_ref.programs.coordinates import add_shifts
 
 CutRule = Literal["rounds", "ticks", "none"]
 

@@ -11,11 +11,11 @@ from edem_ref.dense.edem import fault_probabilities, gauge_edem
 from edem_ref.dense.gadget_maps import gadget_edem
 from edem_ref.dense.merging import merge
 from edem_ref.dense.size import require_dense_fit
-from edem_ref.gadgets.dem import Dem
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.program import Program
-from edem_ref.gadgets.refusals import not_deterministic
-from edem_ref.gadgets.unrolling import Unrolled, unroll
+from edem_ref.programs.dem import Dem
+from edem_ref.programs.program import Program
+from edem_ref.programs.refusals import not_deterministic
+from edem_ref.programs.unrolling import Unrolled, unroll
 
 
 def dense_dem(program: Program, *, compressed: bool = False) -> Dem:

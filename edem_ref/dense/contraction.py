@@ -9,9 +9,11 @@ from edem_ref.algebra.diagram import End, MapDiagram, contract
 from edem_ref.algebra.span import set_bits
 from edem_ref.dense.gadget_maps import detector_map, outcome_map, raw_fault_effect_map
 from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.gadget import Gadget, Port
-from edem_ref.gadgets.program import Call, Program
-from edem_ref.gadgets.unrolling import Unrolled, unroll
+from edem_ref.gadgets.definition import Port
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.network import Call
+from edem_ref.programs.program import Program
+from edem_ref.programs.unrolling import Unrolled, unroll
 
 # The box that sums logical outcomes into the program's observables.
 _OBSERVABLES = "observables"

@@ -18,9 +18,9 @@ from edem_ref.dense.size import require_dense_fit
 from edem_ref.errors import ClaimError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.program import Program, as_program
-from edem_ref.gadgets.refusals import require_composable
-from edem_ref.gadgets.unrolling import Unrolled, unroll
+from edem_ref.programs.program import Program, as_program
+from edem_ref.programs.refusals import require_composable
+from edem_ref.programs.unrolling import Unrolled, unroll
 
 BLOCK_NAMES = ("D_F", "D_B", "D_V", "O_F", "O_B", "V_F", "V_B", "V_V", "B_F", "B_B")
 

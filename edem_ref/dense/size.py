@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from edem_ref import limits
 from edem_ref.circuits.noise import count_faults
 from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.program import Program
+from edem_ref.programs.program import Program
 
 
 def dense_bytes(program: Program) -> int:

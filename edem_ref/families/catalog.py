@@ -17,8 +17,8 @@ from edem_ref.families.presets import noise_model
 from edem_ref.families.toric import toric, toric4d
 from edem_ref.gadgets.code import require_code_fits
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.library import Library
-from edem_ref.gadgets.program import Program
+from edem_ref.programs.library import Library
+from edem_ref.programs.program import Program
 
 
 class _Kind(NamedTuple):

@@ -6,8 +6,9 @@ from itertools import pairwise
 from edem_ref import limits
 from edem_ref.families.instruction_set import InstructionSet
 from edem_ref.families.layout import DUAL
-from edem_ref.gadgets.observable import Observable, Term
-from edem_ref.gadgets.program import Call, Program
+from edem_ref.programs.network import Call
+from edem_ref.programs.observable import Observable, Term
+from edem_ref.programs.program import Program
 
 
 class Experiments:

@@ -8,7 +8,8 @@ from edem_ref import limits
 from edem_ref.circuits.instructions import Circuit, Instruction, Target
 from edem_ref.families.layout import DUAL, Layout, Position
 from edem_ref.families.presets import NoiseModel
-from edem_ref.gadgets.gadget import Gadget, Port
+from edem_ref.gadgets.definition import Port
+from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
 
 _RESET = {"X": "RX", "Z": "R"}

@@ -22,7 +22,8 @@ from edem_ref.fast.jit import Array
 from edem_ref.fast.sparse import Columns, side_by_side
 from edem_ref.fast.sweep_back import sweep_back, toggle, word_table
 from edem_ref.fast.tape import Tape, compile_tape
-from edem_ref.gadgets.gadget import Gadget, Port
+from edem_ref.gadgets.definition import Port
+from edem_ref.gadgets.gadget import Gadget
 
 
 class Structure(NamedTuple):

@@ -15,9 +15,9 @@ from edem_ref.fast.compressed import compressed_blocks
 from edem_ref.fast.grid import BlockGrid, Position
 from edem_ref.fast.sparse import Columns
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.program import Program, require_program
-from edem_ref.gadgets.refusals import require_composable
-from edem_ref.gadgets.unrolling import Site, Unrolled, unroll
+from edem_ref.programs.program import Program, require_program
+from edem_ref.programs.refusals import require_composable
+from edem_ref.programs.unrolling import Site, Unrolled, unroll
 from edem_ref.symbolic.contraction import OBSERVABLES, Box, Expressions, PortName, contract
 from edem_ref.symbolic.polynomial import IDENTITY, ZERO, Polynomial
 from edem_ref.symbolic.values import Assignment, ValueCache

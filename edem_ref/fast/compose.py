@@ -9,8 +9,8 @@ from edem_ref import limits
 from edem_ref.circuits.noise import count_faults
 from edem_ref.fast.jit import Array, kernel
 from edem_ref.fast.mechanisms import Arrays, Repeated, Segment, mechanisms
-from edem_ref.gadgets.dem import Dem
-from edem_ref.gadgets.program import Program
+from edem_ref.programs.dem import Dem
+from edem_ref.programs.program import Program
 
 _FOLD = "write repeat blocks with `dem --fold-loops`"
 

@@ -6,9 +6,9 @@ from edem_ref.circuits.stim_text import number_text
 from edem_ref.fast.compose import matrices
 from edem_ref.fast.mechanisms import Repeated, Segment, mechanisms
 from edem_ref.fast.responses import Shift
-from edem_ref.gadgets.coordinates import local_coordinates
-from edem_ref.gadgets.dem import detector_lines, error_lines, observable_lines
-from edem_ref.gadgets.program import Program
+from edem_ref.programs.coordinates import local_coordinates
+from edem_ref.programs.dem import detector_lines, error_lines, observable_lines
+from edem_ref.programs.program import Program
 
 
 def folded_text(program: Program) -> Iterator[str]:

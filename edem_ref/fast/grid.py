@@ -13,9 +13,9 @@ from edem_ref.fast.analysis import analyse
 from edem_ref.fast.column_set import ColumnSet
 from edem_ref.fast.jit import Array
 from edem_ref.fast.sparse import Columns, side_by_side
-from edem_ref.gadgets.dem import Dem
-from edem_ref.gadgets.program import Program
-from edem_ref.gadgets.unrolling import Site
+from edem_ref.programs.dem import Dem
+from edem_ref.programs.program import Program
+from edem_ref.programs.unrolling import Site
 from edem_ref.symbolic.polynomial import Polynomial
 
 Position = tuple[int | Literal["observables"], int]

@@ -12,7 +12,8 @@ from edem_ref.fast import probabilities
 from edem_ref.fast.column_set import ColumnSet
 from edem_ref.fast.jit import Array, kernel
 from edem_ref.fast.responses import Event, Fold, Schedule, Shift, Step, contract
-from edem_ref.gadgets.program import Call, Program
+from edem_ref.programs.network import Call
+from edem_ref.programs.program import Program
 
 
 class Arrays(NamedTuple):

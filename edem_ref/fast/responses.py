@@ -20,10 +20,12 @@ from edem_ref import limits
 from edem_ref.algebra.span import set_bits
 from edem_ref.fast.analysis import Analysis, analyse
 from edem_ref.fast.sparse import Columns, side_by_side
-from edem_ref.gadgets.gadget import Coordinates, Gadget
-from edem_ref.gadgets.program import Call, Program
-from edem_ref.gadgets.refusals import not_deterministic
-from edem_ref.gadgets.unrolling import Run, Taps, call_label, own_taps, runs
+from edem_ref.gadgets.definition import Coordinates
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.network import Call, Network
+from edem_ref.programs.program import Program
+from edem_ref.programs.refusals import not_deterministic
+from edem_ref.programs.unrolling import Run, Taps, call_label, own_taps, runs
 
 # A loop that has not come round by then is refused if it is too long to unroll.
 _PATIENCE = 256
@@ -86,10 +88,10 @@ def _fewest_calls(program: Program) -> int:
     """What the walk takes one by one, if every loop comes round at once."""
 
     @cache
-    def taken(inner: Program) -> int:
+    def taken(inner: Network) -> int:
         return sum(
             min(call.repeat, _SHORTEST_FOLD - 1)
-            * (1 + taken(call.gadget) if isinstance(call.gadget, Program) else 1)
+            * (1 + taken(call.gadget) if isinstance(call.gadget, Network) else 1)
             for call in inner.calls
         )
 
@@ -107,7 +109,7 @@ class _Walk:
         self.calls = self.steps = self.entries = 0
         self.most_calls, self.most_entries = limits.CALLS.value, limits.FLAT_ENTRIES.value
 
-    def program(self, program: Program, outputs: Sequence[Columns], taps: Taps) -> list[Columns]:
+    def program(self, program: Network, outputs: Sequence[Columns], taps: Taps) -> list[Columns]:
         live = dict(zip(program.outputs, outputs, strict=True))
         for run in reversed(runs(program, taps)):
             left = len(run.repetitions)
@@ -124,7 +126,7 @@ class _Walk:
             if call.shift:
                 self.events.append(Shift(call.shift))
             outputs = [live.pop(block) for block in call.outputs]
-            if isinstance(call.gadget, Program):
+            if isinstance(call.gadget, Network):
                 inputs = self.program(call.gadget, outputs, run.taps)
             else:
                 inputs = self._gadget(call, call.gadget, outputs, run.taps)

@@ -1,10 +1,11 @@
 """Sparse matrices over GF(2), by columns."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_matrix
+from scipy.sparse import csc_matrix, csr_matrix
 
 from edem_ref.fast.jit import Array, inlined, kernel, tight_kernel
 
@@ -112,3 +113,13 @@ def _add_columns(
             term = np.uint64(terms[np.uint64(position)])
             first, last = starts[term], starts[term + np.uint64(1)]
         ends[column + 1] = out = add_into(result, out, work, low, high, first, last)
+
+
+def row_vectors(matrix: "csc_matrix | csr_matrix") -> list[int]:
+    """Each row, modulo 2, as an integer whose bit `j` is column `j`."""
+    rows, vectors = matrix.tocsr(), []
+    for start, end in pairwise(rows.indptr.tolist()):
+        row = np.zeros(rows.shape[1] if start < end else 0, np.uint8)
+        row[rows.indices[start:end]] = rows.data[start:end] & 1
+        vectors.append(int.from_bytes(np.packbits(row, bitorder="little").tobytes(), "little"))
+    return vectors

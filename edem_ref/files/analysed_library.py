@@ -23,8 +23,8 @@ from edem_ref.files.library_reader import parse_library
 from edem_ref.files.library_writer import library_text, with_file_names
 from edem_ref.files.schema import Entry
 from edem_ref.files.text import PathLike, decode, read_bytes, replacing
-from edem_ref.gadgets.library import Library
-from edem_ref.gadgets.program import Program
+from edem_ref.programs.library import Library
+from edem_ref.programs.program import Program
 
 _ARRAYS = {
     "part_starts": "<i8",

@@ -15,7 +15,7 @@ from scipy.sparse import csc_matrix
 from edem_ref import limits
 from edem_ref.errors import InputError, read_from
 from edem_ref.files.text import PathLike, read_text, source_name
-from edem_ref.gadgets.dem import Dem
+from edem_ref.programs.dem import Dem
 
 _TAG_OR_COMMENT = re.compile(r"\[(?<=[a-zA-Z]{5}\[)[^\]\n]*\]|#[^\n]*")
 _BRACE = re.compile(r"repeat[ \t]+([0-9]{1,19})[ \t]*\{|\}", re.IGNORECASE)

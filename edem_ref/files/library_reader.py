@@ -8,9 +8,11 @@ from edem_ref.errors import EdemError, InputError, located, unknown_name
 from edem_ref.files import documents
 from edem_ref.files.schema import FORMAT, CallEntry, GadgetEntry, LibraryFile, PortEntry
 from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.gadget import Gadget, Port
-from edem_ref.gadgets.library import Library
-from edem_ref.gadgets.program import Call, Program
+from edem_ref.gadgets.definition import Port
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.library import Library
+from edem_ref.programs.network import Call
+from edem_ref.programs.program import Program
 
 
 def parse_library(text: str, syntax: documents.Syntax = "toml", name: str = "library") -> Library:

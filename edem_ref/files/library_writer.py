@@ -12,8 +12,9 @@ from edem_ref.files.documents import Syntax
 from edem_ref.files.schema import FORMAT, LibraryFile
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.library import Library
-from edem_ref.gadgets.program import Call, Program
+from edem_ref.programs.library import Library
+from edem_ref.programs.network import Call
+from edem_ref.programs.program import Program
 
 
 def with_file_names(target: Library | Program) -> Library:

@@ -13,8 +13,8 @@ from edem_ref.engines import Engine, require_engine
 from edem_ref.engines import cut as cut_into_program
 from edem_ref.errors import InputError, read_from
 from edem_ref.files.text import PathLike, read_text, source_name, write_text
-from edem_ref.gadgets.library import Library
-from edem_ref.gadgets.program import Program
+from edem_ref.programs.library import Library
+from edem_ref.programs.program import Program
 
 Kind = Literal["stim", "toml", "json", "analysed", "family"]
 

@@ -1,1 +1,1 @@
-"""Codes, gadgets, contracts and programs: the input that every level shares."""
+"""Codes, gadgets and contracts: the input that every level shares."""

@@ -12,15 +12,15 @@ from itertools import groupby
 from edem_ref.algebra.span import Span, dependencies, set_bits, vector_of
 from edem_ref.circuits.locality import LocalBasis, nearest_checks
 from edem_ref.errors import ClaimError
-from edem_ref.gadgets.gadget import Contract, Gadget
+from edem_ref.gadgets.definition import Contract, Definition
 from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import Sandwich
 
 
-def derive_contract(gadget: Gadget) -> Contract:
+def derive_contract(gadget: Definition) -> Contract:
     """A correct contract, in which each generator is compared with its next measurement.
 
-    >>> from edem_ref import Code, Port
+    >>> from edem_ref import Code, Gadget, Port
     >>> block = [Port(Code(3, ["ZZ_", "_ZZ"]), [0, 1, 2])]
     >>> contract = derive_contract(Gadget("twice", "MPP Z0*Z1 Z0*Z1", inputs=block, outputs=block))
     >>> contract.detectors

@@ -17,7 +17,7 @@ from edem_ref.circuits.locality import Regions
 from edem_ref.circuits.operations import Feedback, Measure
 from edem_ref.circuits.simulation import Simulation
 from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.definition import Definition
 from edem_ref.gadgets.parity import Parity
 
 
@@ -50,7 +50,7 @@ class Sandwich:
     the places `before`, `outcomes` and `after`. A *vector* is a sum of bits, held as an integer.
     """
 
-    def __init__(self, gadget: Gadget) -> None:
+    def __init__(self, gadget: Definition) -> None:
         for code in (*gadget.input_codes, *gadget.output_codes):
             code.require_valid()
         limits.SIMULATED.check(gadget.realization.size, f"gadget {gadget.name!r} has")

@@ -18,10 +18,10 @@ from edem_ref.dense.size import dense_bytes
 from edem_ref.engines import Engine, compose, cut
 from edem_ref.errors import InputError, LimitError
 from edem_ref.files.dem_reader import parse_dem, read_dem
-from edem_ref.gadgets.dem import Dem
-from edem_ref.gadgets.program import Program, require_program
 from edem_ref.oracle.comparison import PAPER_TOLERANCE, Effect, Kind, Tolerance, effect_table
 from edem_ref.oracle.fault_tracing import Causes, PhysicalFault, trace_faults
+from edem_ref.programs.dem import Dem
+from edem_ref.programs.program import Program, require_program
 
 # A `str` is the text of a model, and a path names a file with that text.
 Candidate: TypeAlias = Dem | stim.DetectorErrorModel | str | os.PathLike[str]

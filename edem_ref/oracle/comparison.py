@@ -12,7 +12,7 @@ from scipy.sparse import csc_matrix
 from edem_ref.dense.merging import odd_probabilities
 from edem_ref.errors import InputError
 from edem_ref.files.dem_reader import reduced_modulo_two
-from edem_ref.gadgets.dem import Dem
+from edem_ref.programs.dem import Dem
 
 Kind = Literal["missing", "extra", "wrong", "tiny"]
 

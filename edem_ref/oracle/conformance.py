@@ -15,7 +15,6 @@ from edem_ref.engines import cut
 from edem_ref.errors import EdemError, InputError
 from edem_ref.files.dem_reader import parse_dem
 from edem_ref.files.text import PathLike, decode, replacing, write_text
-from edem_ref.gadgets.dem import Dem
 from edem_ref.oracle.checking import Candidate, Comparison, as_dem, compare, reference_dem
 from edem_ref.oracle.command import Command, FailureKind, NoAnswer
 from edem_ref.oracle.comparison import PAPER_TOLERANCE, Tolerance, tidied
@@ -24,6 +23,7 @@ from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.circuits import random_circuit
 from edem_ref.oracle.generators.vocabulary import Vocabulary
 from edem_ref.oracle.shrinking import shrink
+from edem_ref.programs.dem import Dem
 
 Builder = Callable[[stim.Circuit], Candidate] | Sequence[str | os.PathLike[str]]
 

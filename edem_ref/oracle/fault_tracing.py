@@ -23,9 +23,9 @@ from edem_ref.circuits.operations import (
     Rotation,
     StabilizerCircuit,
 )
-from edem_ref.gadgets.program import Program
-from edem_ref.gadgets.unrolling import Site, unroll
 from edem_ref.oracle.comparison import Effect
+from edem_ref.programs.program import Program
+from edem_ref.programs.unrolling import Site, unroll
 
 # Detector `d` is the number `d`, and observable `k` is `-1 - k`.
 _Flips = frozenset[int]

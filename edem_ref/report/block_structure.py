@@ -7,10 +7,12 @@ from typing import NamedTuple
 from edem_ref.dense.compose import dense_dem
 from edem_ref.engines import is_small
 from edem_ref.errors import LimitError
-from edem_ref.gadgets.gadget import Gadget, Port
-from edem_ref.gadgets.program import Call, Program
-from edem_ref.gadgets.refusals import require_model
-from edem_ref.gadgets.unrolling import unroll
+from edem_ref.gadgets.definition import Port
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.network import Call, Network
+from edem_ref.programs.program import Program
+from edem_ref.programs.refusals import require_model
+from edem_ref.programs.unrolling import unroll
 from edem_ref.windows.call_blocks import call_blocks, distances
 
 MOST_CALLS = 120
@@ -111,7 +113,7 @@ def _excerpt(program: Program) -> tuple[Program, int, str]:
     waiting: dict[str, Call] = {}
     steps, cut_short = count(), False
 
-    def walk(inner: Program, inputs: Sequence[str], outputs: list[str]) -> Iterator[Call]:
+    def walk(inner: Network, inputs: Sequence[str], outputs: list[str]) -> Iterator[Call]:
         nonlocal cut_short
         live = dict(zip(inner.inputs, inputs, strict=True))
         for call in inner.calls:
@@ -121,7 +123,7 @@ def _excerpt(program: Program) -> tuple[Program, int, str]:
                 if next(steps) > _MOST_STEPS:
                     raise LimitError("the program has too many calls that call no gadget")
                 taken, given = [live.pop(block) for block in call.inputs], list[str]()
-                if isinstance(call.gadget, Program):
+                if isinstance(call.gadget, Network):
                     yield from walk(call.gadget, taken, given)
                 else:
                     given += islice(names, len(call.outputs))

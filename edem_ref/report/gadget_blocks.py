@@ -8,7 +8,7 @@ from edem_ref.algebra.gf2 import Bits
 from edem_ref.dense.edem import BLOCK_NAMES, edem
 from edem_ref.engines import is_small
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.program import as_program
+from edem_ref.programs.program import as_program
 from edem_ref.report.matrix_picture import MatrixPicture, matrix_picture
 
 

@@ -4,7 +4,8 @@ from itertools import accumulate, count
 from typing import NamedTuple
 
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.program import Call, Program
+from edem_ref.programs.network import Call, Network
+from edem_ref.programs.program import Program
 
 MOST_CALLS = 60
 _LANE, _GAP, _LETTER, _LONGEST_LABEL = 46, 26, 7.3, 24
@@ -25,12 +26,12 @@ class Box(NamedTuple):
 
     @property
     def is_program(self) -> bool:
-        return isinstance(self.call.gadget, Program)
+        return isinstance(self.call.gadget, Network)
 
     @property
     def gadgets(self) -> list[Gadget]:
         callee = self.call.gadget
-        return list(callee.gadget_counts) if isinstance(callee, Program) else [callee]
+        return list(callee.gadget_counts) if isinstance(callee, Network) else [callee]
 
 
 class Line(NamedTuple):

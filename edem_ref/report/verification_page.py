@@ -16,8 +16,8 @@ from edem_ref.engines import cut
 from edem_ref.errors import EdemError, counted
 from edem_ref.files.library_writer import library_text
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.library import Library
-from edem_ref.gadgets.program import Program
+from edem_ref.programs.library import Library
+from edem_ref.programs.program import Program
 from edem_ref.report.block_structure import Structure, block_structure
 from edem_ref.report.gadget_blocks import block_pictures
 from edem_ref.report.matrix_picture import MatrixPicture

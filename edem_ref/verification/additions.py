@@ -6,7 +6,7 @@ from edem_ref.circuits.instructions import Circuit
 from edem_ref.engines import cut
 from edem_ref.errors import EdemError
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.library import Library
+from edem_ref.programs.library import Library
 from edem_ref.verification.long_loops import shortened_circuit
 from edem_ref.verification.results import Check, Fact, Status
 

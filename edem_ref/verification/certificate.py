@@ -15,10 +15,10 @@ from edem_ref.circuits.pullback import pull_back
 from edem_ref.errors import ClaimError, LimitError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.library import Library
 from edem_ref.gadgets.parity import Parity
-from edem_ref.gadgets.program import Program
 from edem_ref.gadgets.sandwich import generator_numbers, generators_on, logical_pairs
+from edem_ref.programs.library import Library
+from edem_ref.programs.program import Program
 from edem_ref.verification.verifier import as_library, verify
 
 FORMAT = 1

@@ -8,6 +8,7 @@ from edem_ref.algebra.pauli import Pauli
 from edem_ref.algebra.span import Span, dependencies, total
 from edem_ref.circuits.pullback import pull_back
 from edem_ref.errors import counted
+from edem_ref.gadgets.definition import Contract
 from edem_ref.gadgets.derivation import Derivation, undetermined_syndromes, why_undetermined
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
@@ -32,7 +33,7 @@ def check_gadget(gadget: Gadget, subject: str) -> Iterator[Finding]:
         yield Check(subject, "contract", "skipped", "none is declared, and none can be derived")
         return
     yield Fact(subject, "contract", "declared" if gadget.declared_contract else "derived")
-    contract = _ContractChecks(sandwich, subject)
+    contract = _ContractChecks(sandwich, gadget.contract, subject)
     yield from contract.determinism()
     if undetermined:
         yield Check(subject, "rank", "skipped", "the output is not in its code")
@@ -59,9 +60,8 @@ class _Claim(NamedTuple):
 
 
 class _ContractChecks:
-    def __init__(self, sandwich: Sandwich, subject: str) -> None:
+    def __init__(self, sandwich: Sandwich, contract: Contract, subject: str) -> None:
         self.sandwich, self.subject = sandwich, subject
-        contract = sandwich.gadget.contract
         self.detectors = [_Claim(f"detectors[{i}]", p) for i, p in enumerate(contract.detectors)]
         self.success = [_Claim(f"success[{i}]", p) for i, p in enumerate(contract.success)]
         self.relations = [

@@ -10,9 +10,10 @@ from dataclasses import replace
 from edem_ref.circuits.instructions import Circuit, Repeat
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.errors import InputError, LimitError
-from edem_ref.gadgets.program import Program
-from edem_ref.gadgets.rewriting import rewritten
-from edem_ref.gadgets.unrolling import Taps, observable_constants, own_taps, runs
+from edem_ref.programs.network import Network
+from edem_ref.programs.program import Program
+from edem_ref.programs.rewriting import rewritten
+from edem_ref.programs.unrolling import Taps, observable_constants, own_taps, runs
 from edem_ref.verification.results import Check
 
 # A shortened loop keeps its count modulo this, so that short periods end where they did.
@@ -59,13 +60,13 @@ def completeness_in_short(subject: str, limit: LimitError, missing: Callable[[],
 def all_constants(program: Program) -> int:
     """The mask of the observables whose constants, with those of the outcome maps, sum to 1."""
 
-    def in_gadgets(inner: Program, taps: Taps) -> int:
+    def in_gadgets(inner: Network, taps: Taps) -> int:
         mask = 0
         for run in runs(inner, taps):
             callee = run.call.gadget
             if not run.taps or len(run.repetitions) % 2 == 0:
                 continue
-            if isinstance(callee, Program):
+            if isinstance(callee, Network):
                 mask ^= in_gadgets(callee, run.taps)
             else:
                 for outcome, tapped in run.taps.items():

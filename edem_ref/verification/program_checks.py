@@ -14,11 +14,11 @@ from edem_ref import limits
 from edem_ref.algebra.span import set_bits
 from edem_ref.engines import cut
 from edem_ref.errors import ClaimError, LimitError, counted
-from edem_ref.gadgets.composite import composite_gadget
-from edem_ref.gadgets.flat_circuit import flat_circuit
 from edem_ref.gadgets.parity import Parity
-from edem_ref.gadgets.program import Program
-from edem_ref.gadgets.unrolling import unroll
+from edem_ref.programs.composite import composite_gadget
+from edem_ref.programs.flat_circuit import flat_circuit
+from edem_ref.programs.program import Program
+from edem_ref.programs.unrolling import unroll
 from edem_ref.verification.closed_circuit import ClosedCircuit, Outcomes, stim_detector
 from edem_ref.verification.long_loops import all_constants, completeness_in_short, shortened_program
 from edem_ref.verification.results import Check, first_failure

@@ -12,8 +12,8 @@ from edem_ref.engines import cut
 from edem_ref.errors import InputError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.library import Library
-from edem_ref.gadgets.program import Program
+from edem_ref.programs.library import Library
+from edem_ref.programs.program import Program
 from edem_ref.verification.additions import circuit_span, proof_findings, span_findings
 from edem_ref.verification.circuit_checks import check_circuit
 from edem_ref.verification.code_checks import check_code

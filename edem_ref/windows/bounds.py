@@ -16,9 +16,9 @@ from edem_ref.algebra.span import Span, set_bits, total
 from edem_ref.arguments import members, require_kind, require_whole
 from edem_ref.errors import InputError
 from edem_ref.fast.analysis import analyse
+from edem_ref.fast.sparse import row_vectors
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.windows.batches import row_vectors
 
 
 @dataclass(frozen=True)

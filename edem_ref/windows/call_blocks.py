@@ -5,8 +5,8 @@ from itertools import accumulate, pairwise
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.circuits.noise import count_faults
 from edem_ref.dense.edem import edem
-from edem_ref.gadgets.program import Program
-from edem_ref.gadgets.unrolling import Unrolled, unroll
+from edem_ref.programs.program import Program
+from edem_ref.programs.unrolling import Unrolled, unroll
 
 
 def call_blocks(program: Program) -> dict[tuple[int, int], Bits]:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from edem_ref.gadgets.library import Library
-from edem_ref.gadgets.program import Program
-from edem_ref.gadgets.rewriting import rewritten
+from edem_ref.programs.library import Library
+from edem_ref.programs.program import Program
+from edem_ref.programs.rewriting import rewritten
 from edem_ref.windows.bounds import Bound, chain_span, is_unmeasuring, makes_chain, span_bound
 from edem_ref.windows.span import program_span
 

@@ -19,7 +19,7 @@ from edem_ref.circuits.noise import count_faults
 from edem_ref.dense.edem import Edem
 from edem_ref.dense.merging import merge
 from edem_ref.errors import InputError, located
-from edem_ref.gadgets.dem import Dem
+from edem_ref.programs.dem import Dem
 from edem_ref.windows.window import Window
 
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from edem_ref import limits
 from edem_ref.fast.analysis import analyse
+from edem_ref.fast.window_effects import responses
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.program import Program, require_program
-from edem_ref.gadgets.unrolling import unroll
-from edem_ref.windows.effects import Node, detector_bounds, nodes_of, responses
+from edem_ref.programs.nodes import Node, detector_bounds, nodes_of
+from edem_ref.programs.program import Program, require_program
+from edem_ref.programs.unrolling import unroll
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,13 @@ from edem_ref.algebra.span import set_bits
 from edem_ref.arguments import whole_numbers
 from edem_ref.dense.edem import Edem, edem
 from edem_ref.errors import InputError, counted
-from edem_ref.gadgets.composite import composite_gadget
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.observable import Observable, Term
-from edem_ref.gadgets.program import Call, Program, require_program
-from edem_ref.gadgets.unrolling import unroll
-from edem_ref.windows.effects import entering, leaving, nodes_of
+from edem_ref.programs.composite import composite_gadget
+from edem_ref.programs.network import Call
+from edem_ref.programs.nodes import entering, leaving, nodes_of
+from edem_ref.programs.observable import Observable, Term
+from edem_ref.programs.program import Program, require_program
+from edem_ref.programs.unrolling import unroll
 
 
 class Wire(NamedTuple):

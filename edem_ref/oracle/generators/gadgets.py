@@ -17,7 +17,8 @@ from edem_ref.circuits.instructions import (
     Repeat,
     Target,
 )
-from edem_ref.gadgets.gadget import Gadget, Port
+from edem_ref.gadgets.definition import Port
+from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.codes import DecodableCode

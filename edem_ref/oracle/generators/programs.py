@@ -5,12 +5,13 @@ from itertools import count
 from typing import Literal
 
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.observable import Observable, Term
-from edem_ref.gadgets.program import Call, Program
-from edem_ref.gadgets.unrolling import unroll
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.codes import DecodableCode, random_code
 from edem_ref.oracle.generators.gadgets import random_gadget
+from edem_ref.programs.network import Call
+from edem_ref.programs.observable import Observable, Term
+from edem_ref.programs.program import Program
+from edem_ref.programs.unrolling import unroll
 
 _Codes = tuple[DecodableCode, ...]
 _MOST_BLOCKS = 3

@@ -11,13 +11,13 @@ from edem_ref.arguments import require_whole
 from edem_ref.circuits.stim_text import circuit_text
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.program import Program
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.circuits import random_circuit
 from edem_ref.oracle.generators.codes import random_code
 from edem_ref.oracle.generators.gadgets import random_gadget
 from edem_ref.oracle.generators.programs import random_program, random_window
 from edem_ref.oracle.generators.vocabulary import Vocabulary
+from edem_ref.programs.program import Program
 
 T = TypeVar("T")
 

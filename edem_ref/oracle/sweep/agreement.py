@@ -9,7 +9,7 @@ import numpy as np
 import stim
 
 from edem_ref.fast.jit import Array, kernel
-from edem_ref.gadgets.dem import Dem
+from edem_ref.programs.dem import Dem
 
 _AT_ONCE = 1 << 18
 _PRIME = 0x100000001B3

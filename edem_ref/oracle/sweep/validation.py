@@ -8,12 +8,12 @@ import stim
 from edem_ref.circuits.noise import count_faults
 from edem_ref.engines import compose
 from edem_ref.families.catalog import load_family
-from edem_ref.gadgets.library import Library
-from edem_ref.gadgets.program import Program
 from edem_ref.oracle.sweep.agreement import compare_with_flat
 from edem_ref.oracle.sweep.hosts import Host, run_within_memory
 from edem_ref.oracle.sweep.journal import Record
 from edem_ref.oracle.sweep.table import Configuration, P
+from edem_ref.programs.library import Library
+from edem_ref.programs.program import Program
 
 
 @lru_cache(maxsize=3)

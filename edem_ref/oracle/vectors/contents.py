@@ -15,13 +15,13 @@ from edem_ref.errors import InputError
 from edem_ref.files.library_reader import parse_library
 from edem_ref.files.library_writer import library_text
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.library import Library
-from edem_ref.gadgets.program import Program, as_program
-from edem_ref.gadgets.unrolling import unroll
 from edem_ref.oracle.fixed_circuits import FIXED_CIRCUITS
 from edem_ref.oracle.vectors import examples
 from edem_ref.oracle.vectors.freedom import edem_forms
 from edem_ref.oracle.vectors.schema import FORMAT, TITLE
+from edem_ref.programs.library import Library
+from edem_ref.programs.program import Program, as_program
+from edem_ref.programs.unrolling import unroll
 from edem_ref.verification.verifier import as_library
 from edem_ref.windows.call_blocks import call_blocks, distances
 from edem_ref.windows.criterion import has_chain_span, interface_transfer

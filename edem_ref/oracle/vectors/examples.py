@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 
 from edem_ref.families.catalog import load_family
 from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.gadget import Gadget, Port
-from edem_ref.gadgets.program import Call, Program
+from edem_ref.gadgets.definition import Port
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.network import Call
+from edem_ref.programs.program import Program
 
 _BARE = Code(1, [], [["X0", "Z0"]], name="bare")
 _PAIR = Code(2, ["Z0*Z1"], [["X0*X1", "Z0"]], name="pair")

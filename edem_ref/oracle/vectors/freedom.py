@@ -16,8 +16,8 @@ from edem_ref.algebra.gf2 import Bits
 from edem_ref.arguments import require_kind
 from edem_ref.dense.edem import BLOCK_NAMES, Edem, edem, gauge_edem
 from edem_ref.errors import InputError, unknown_name
-from edem_ref.gadgets.program import Program
-from edem_ref.gadgets.unrolling import unroll
+from edem_ref.programs.program import Program
+from edem_ref.programs.unrolling import unroll
 
 _ROWS = "DOVB"
 

@@ -11,8 +11,9 @@ from edem_ref.dense.gadget_maps import gadget_edem
 from edem_ref.dense.size import require_dense_fit
 from edem_ref.errors import ClaimError, LimitError
 from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.gadget import Gadget, Port
-from edem_ref.gadgets.program import as_program
+from edem_ref.gadgets.definition import Port
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.program import as_program
 from edem_ref.verification.smt.claims import SandwichedRuns, compatibility
 from edem_ref.verification.smt.queries import Answer, Query, Status, decide
 

@@ -1,0 +1,1 @@
+"""Streams, schedules, decoders, decomposition and sampling."""

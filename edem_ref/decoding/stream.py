@@ -1,0 +1,259 @@
+"""Decoding a program while it is still being decided (sec:streaming-interpretation)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import accumulate, count, pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csc_matrix
+
+from edem_ref.algebra import gf2
+from edem_ref.algebra.gf2 import Bits
+from edem_ref.decoding.batches import Ones, joined
+from edem_ref.decoding.decoders import Decoder, as_decoder
+from edem_ref.decoding.problem import Problem, Shape
+from edem_ref.decoding.sliding import Frontier, Planner, Step
+from edem_ref.decoding.solver import Solver, are_bits
+from edem_ref.dense.gadget_maps import detector_map, outcome_map
+from edem_ref.errors import ClaimError, InputError, counted, unknown_name
+from edem_ref.gadgets.code import Code
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.dem import Dem
+from edem_ref.programs.network import Call
+from edem_ref.programs.nodes import Node
+
+# Streams share what they build, since each shot of an experiment is a stream of its own.
+_SHAPES_KEPT = 128
+_problem = lru_cache(_SHAPES_KEPT)(Problem)
+
+
+@dataclass(frozen=True, eq=False)
+class _Same:
+    """A decoder as a key that compares by identity, whatever its own `==` and hash do."""
+
+    decoder: Decoder
+
+    def __hash__(self) -> int:
+        return id(self.decoder)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and other.decoder is self.decoder
+
+
+@lru_cache(_SHAPES_KEPT)
+def _prepared(shape: Shape, key: _Same) -> tuple[Problem, Solver]:
+    problem = _problem(shape)
+    return problem, Solver(problem.dem, key.decoder)
+
+
+class _Reader(NamedTuple):
+    """OM and DM as one affine map, from (m, v) to the outcomes, detectors and each block's v."""
+
+    matrix: csc_matrix
+    constant: Bits
+    pieces: list[slice]
+
+
+@lru_cache(1024)
+def _reader(gadget: Gadget) -> _Reader:
+    for code in gadget.input_codes + gadget.output_codes:
+        code.require_valid()
+    DM, OM = detector_map(gadget), outcome_map(gadget)
+    inputs, outputs = list(DM.inputs), list(DM.outputs)
+    logical = gf2.zeros(gadget.num_outcomes, sum(DM.inputs.values()))
+    logical[:, : DM.inputs["M"]] = OM.matrix(["O"], ["M"])
+    ends = accumulate([gadget.num_outcomes, *DM.outputs.values()], initial=0)
+    return _Reader(
+        csc_matrix(np.vstack([logical, DM.matrix(outputs, inputs)])),
+        np.concatenate([OM.constant(["O"]), DM.constant(outputs)])[None],
+        [slice(*bounds) for bounds in pairwise(ends)],
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Update:
+    """What one call's raw outcomes revealed.
+
+    `detectors` has the call's detector values, and `violated` numbers its success bits that are
+    not zero. `outcomes` has the corrected logical outcomes that have just become final, under the
+    numbers of their calls, which may be earlier ones.
+    """
+
+    detectors: Bits
+    violated: tuple[int, ...]
+    outcomes: Mapping[int, Bits]
+
+
+class Stream:
+    """One run of an adaptive program, decoded in sliding windows.
+
+    `commit` calls are committed at a time, once `buffer` more have completed along each of their
+    wires. Committed calls are dropped. `decoder` is "auto", "pymatching", "bp-lsd", "bp-osd" or a
+    `Decoder`. Disjoint noise channels are approximated, which affects only the decoder's priors.
+
+    >>> import edem_ref
+    >>> gadgets = edem_ref.load("repetition:3", p=0.01).gadgets
+    >>> stream = Stream(commit=1, buffer=1)
+    >>> stream.feed(stream.issue(gadgets["prepare_z"], [], ["a"]), []).outcomes
+    {}
+    >>> update = stream.feed(stream.issue(gadgets["measure_z"], ["a"]), [1, 0, 0])
+    >>> update.detectors.tolist(), update.outcomes[1].tolist()
+    ([1, 0], [0])
+    """
+
+    def __init__(self, *, commit: int, buffer: int, decoder: str | Decoder = "auto") -> None:
+        self._planner = Planner(commit, buffer)
+        self._decoder = _Same(as_decoder(decoder))
+        self._frontier = Frontier(shots=1)
+        self._calls, self._wires = 0, count()
+        self._blocks: dict[str, tuple[int, Code]] = {}
+        self._uncommitted: dict[int, Node] = {}
+        self._syndromes: dict[int, Bits] = {}
+        self._raw_outcomes: dict[int, Bits] = {}
+        self._detectors: dict[int, Bits] = {}
+        self._stopped = False
+
+    def __repr__(self) -> str:
+        return f"<Stream: {self._calls} calls issued, {len(self._uncommitted)} uncommitted>"
+
+    @property
+    def uncommitted(self) -> tuple[int, ...]:
+        """The numbers of the calls that are issued and not yet committed."""
+        return tuple(self._uncommitted)
+
+    def issue(
+        self, gadget: Gadget, inputs: Sequence[str] = (), outputs: Sequence[str] | None = None
+    ) -> int:
+        """Append a call on named blocks, as in `Call`. Returns its number, counted from 0."""
+        self._require_running()
+        if not isinstance(gadget, Gadget):
+            raise InputError(f"a stream takes one gadget at a time, not {type(gadget).__name__}")
+        call = Call(gadget, inputs, outputs)
+        self._check_blocks(call, gadget)
+        _reader(gadget)
+        taken = tuple(self._blocks.pop(block)[0] for block in call.inputs)
+        given = tuple(next(self._wires) for _ in call.outputs)
+        carried = zip(given, gadget.output_codes, strict=True)
+        self._blocks.update(zip(call.outputs, carried, strict=True))
+        self._uncommitted[self._calls] = Node(self._calls, gadget, taken, given)
+        self._calls += 1
+        return self._calls - 1
+
+    def _check_blocks(self, call: Call, gadget: Gadget) -> None:
+        for side, blocks in (("inputs", call.inputs), ("outputs", call.outputs)):
+            if len(set(blocks)) < len(blocks):
+                raise InputError("a block is listed twice", side)
+        for block, code in zip(call.inputs, gadget.input_codes, strict=True):
+            if block not in self._blocks:
+                raise InputError(
+                    unknown_name("block", str(block), map(str, self._blocks)), "inputs"
+                )
+            carried = self._blocks[block][1]
+            if reason := carried.mismatch(code):
+                raise InputError(
+                    f"block {block!r} carries code {carried.name!r}, "
+                    f"but {gadget.name!r} takes code {code.name!r}: {reason}",
+                    "inputs",
+                )
+        for block in call.outputs:
+            if block in self._blocks and block not in call.inputs:
+                raise InputError(f"block {block!r} is still in use", "outputs")
+
+    def feed(self, call: int, outcomes: ArrayLike) -> Update:
+        """Give the raw outcomes of a call's realization, after those of the calls that feed it."""
+        self._require_running()
+        node = self._awaited(call)
+        m, reader = _as_outcomes(outcomes, node), _reader(node.gadget)
+        v = [self._syndromes.pop(wire) for wire in node.inputs]
+        values = Ones.of(joined([m, *v], 1)).add_product(reader.matrix, reader.constant.copy())
+        logical, checks, *syndromes = (values[:, piece] for piece in reader.pieces)
+        self._syndromes.update(zip(node.outputs, syndromes, strict=True))
+        self._raw_outcomes[node.number], self._detectors[node.number] = logical, checks
+        declared = len(node.gadget.contract.detectors)
+        violated = tuple(gf2.support(checks[0, declared:]))
+        return Update(checks[0, :declared].copy(), violated, self._run(self._planner.add(node)))
+
+    def _awaited(self, call: int) -> Node:
+        if not isinstance(call, int | np.integer) or not 0 <= call < self._calls:
+            raise InputError(f"call {call!r} was not issued; pass the number that `issue` gave")
+        if call not in self._uncommitted or call in self._raw_outcomes:
+            raise InputError(f"call {call} already has its outcomes")
+        node = self._uncommitted[call]
+        for wire in node.inputs:
+            if wire not in self._syndromes:
+                earlier = next(n.number for n in self._uncommitted.values() if wire in n.outputs)
+                raise InputError(f"call {call} takes a block from call {earlier}; feed that first")
+        return node
+
+    def flush(self) -> Mapping[int, Bits]:
+        """Commit every call that has been fed, with no buffer. Returns their logical outcomes."""
+        self._require_running()
+        return self._run(self._planner.flush())
+
+    def problem(self) -> Dem:
+        """The decoding problem of the `uncommitted` calls, whether or not they have been fed.
+
+        Its detectors are theirs, with their success bits, and its observables are their logical
+        outcomes. Streams share the model, so it must not be changed.
+        """
+        return _problem(self._whole().shape).dem
+
+    def syndrome(self) -> Bits:
+        """The detector values for `problem()`, shifted by the corrections that are committed."""
+        self._require_running()
+        if waiting := [call for call in self._uncommitted if call not in self._raw_outcomes]:
+            raise InputError(f"call {waiting[0]} has not been fed its outcomes")
+        step = self._whole()
+        return np.asarray(
+            self._frontier.syndromes(step, _problem(step.shape), self._observed(step))[0]
+        )
+
+    def _whole(self) -> Step:
+        return Step([], list(self._uncommitted.values()))
+
+    def _observed(self, step: Step) -> Bits:
+        return joined([self._detectors[node.number] for node in step.nodes], 1)
+
+    def _run(self, steps: Sequence[Step]) -> dict[int, Bits]:
+        final = {}
+        # The planner has moved on, so after a failure here there is no state to return to.
+        self._stopped = True
+        for step in steps:
+            problem, solver = _prepared(step.shape, self._decoder)
+            flips, unexplained = self._frontier.commit(step, problem, solver, self._observed(step))
+            if unexplained[0]:
+                numbers = [node.number for node in step.nodes]
+                raise ClaimError(
+                    f"no faults of calls {min(numbers)} to {max(numbers)} explain their detector "
+                    "values: the noise model lacks a fault that happened, a contract is wrong, or "
+                    "an earlier commit needed a longer buffer"
+                )
+            for node, flip in zip(step.commit, flips, strict=True):
+                del self._uncommitted[node.number], self._detectors[node.number]
+                corrected = self._raw_outcomes.pop(node.number) ^ flip
+                if corrected.size:
+                    final[node.number] = corrected[0]
+        self._stopped = False
+        return final
+
+    def _require_running(self) -> None:
+        if self._stopped:
+            raise InputError("the stream stopped at an error in decoding; start a new one")
+
+
+def _as_outcomes(outcomes: ArrayLike, node: Node) -> Bits:
+    expected = node.gadget.realization.num_outcomes
+    needed = counted(expected, "raw outcome")
+    subject = f"call {node.number} ({node.gadget.name}) needs a list of {needed}"
+    try:
+        values = np.asarray(outcomes)
+    except ValueError:
+        raise InputError(subject) from None
+    if values.shape != (expected,):
+        raise InputError(f"{subject}, but these have the shape {values.shape}")
+    if not are_bits(values):
+        raise InputError(f"{subject}, each 0 or 1")
+    return values.astype(np.uint8)[None]

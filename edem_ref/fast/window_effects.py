@@ -1,0 +1,111 @@
+"""The sparse window EDEM: what the faults and the incoming wires of some calls flip.
+
+The interface data of a wire are its boundary error (x, z), then its virtual-syndrome flips.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from edem_ref import limits
+from edem_ref.algebra.span import set_bits
+from edem_ref.fast.analysis import analyse
+from edem_ref.fast.jit import Array
+from edem_ref.fast.sparse import Columns, side_by_side
+from edem_ref.programs.nodes import Node, detector_bounds
+from edem_ref.programs.unrolling import Taps
+
+NO_COLUMNS = Columns.of([])
+
+
+def units(first: int, count: int) -> Columns:
+    """The identity on the rows from `first`."""
+    return Columns(np.arange(count + 1), np.arange(first, first + count, dtype=np.int32))
+
+
+def kinds_of(columns: Columns) -> Array:
+    """A number for each column, counted from 0, which is the same where the columns are."""
+    data, ends = columns.entries.tobytes(), (columns.starts * columns.entries.itemsize).tolist()
+    known: dict[bytes, int] = {}
+    return np.array([known.setdefault(data[a:b], len(known)) for a, b in pairwise(ends)], np.int32)
+
+
+def _zeros(count: int) -> Columns:
+    return Columns(np.zeros(count + 1, np.int64), NO_COLUMNS.entries)
+
+
+def _plus(first: Columns, second: Columns) -> Columns:
+    columns = np.arange(first.width, dtype=np.int32)
+    pairs = np.column_stack([columns, columns + np.int32(first.width)]).ravel()
+    return side_by_side([first, second]) @ Columns(2 * np.arange(first.width + 1), pairs)
+
+
+class Response(NamedTuple):
+    """What the outputs, the input wires and the gauge faults of one call flip in a window."""
+
+    position: int
+    outputs: Columns
+    inputs: Mapping[int, Columns]
+    gauges: Columns
+
+
+def responses(
+    nodes: Sequence[Node], taps: Sequence[Taps], watched: Mapping[int, int]
+) -> Iterator[Response]:
+    """Contract the calls' raw EDEMs, from the last call to the first (cor:window-edem).
+
+    The rows are the detectors of the calls, then the observables that `taps` select for each
+    call. The interface data on wire `w` are also copied to the rows from `watched[w]`.
+    """
+    bounds = detector_bounds(nodes)
+    waiting: dict[int, Columns] = {}
+    for position in reversed(range(len(nodes))):
+        node = nodes[position]
+        analysis = analyse(node.gadget)
+        shape = analysis.shape
+        tapped = [set_bits(taps[position].get(outcome, 0)) for outcome in range(shape.outcomes)]
+        parts = [
+            units(bounds[position], shape.detectors),
+            Columns.of([[bounds[-1] + k for k in observables] for observables in tapped]),
+        ]
+        for wire, size in zip(node.outputs, map(sum, shape.outputs), strict=True):
+            later = waiting.pop(wire) if wire in waiting else _zeros(size)
+            parts.append(_plus(later, units(watched[wire], size)) if wire in watched else later)
+        outputs = side_by_side(parts)
+        before, ends = outputs @ analysis.structure.transfer, analysis.input_bounds
+        inputs = {wire: before.between(*ends[i : i + 2]) for i, wire in enumerate(node.inputs)}
+        waiting |= inputs
+        yield Response(position, outputs, inputs, before.between(ends[-1], before.width))
+
+
+class Faults(NamedTuple):
+    """Fault columns with `priors` and `channels` as in `Edem`, and the call of each."""
+
+    effects: Columns
+    priors: Array
+    channels: Array
+    positions: Array
+
+
+def faults_of(nodes: Sequence[Node], found: Sequence[Response]) -> Faults:
+    """The fault columns of all calls in order, from their responses in order."""
+    analyses = [analyse(node.gadget) for node in nodes]
+    widths = [len(analysis.priors) for analysis in analyses]
+    limits.FLAT_ENTRIES.check(8 * sum(widths), "the window needs about", "take fewer calls")
+    effects, entries = [NO_COLUMNS], 0
+    for response, analysis in zip(found, analyses, strict=True):
+        effects.append(response.outputs @ analysis.structure.faults)
+        entries += len(effects[-1].entries)
+        limits.FLAT_ENTRIES.check(entries, "the window has at least", "take fewer calls")
+    channels = [
+        np.where(analysis.channels < 0, -1, first + analysis.channels)
+        for first, analysis in zip(accumulate(widths, initial=0), analyses, strict=False)
+    ]
+    return Faults(
+        side_by_side(effects),
+        np.concatenate([np.zeros(0), *(analysis.priors for analysis in analyses)]),
+        np.concatenate([np.zeros(0, np.int64), *channels]),
+        np.repeat(np.arange(len(nodes)), widths),
+    )

@@ -1,0 +1,272 @@
+"""The plain data of a gadget (def:gadget) and of its detector contract (def:code-profile)."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import stim
+
+from edem_ref import limits
+from edem_ref.arguments import Frozen, listed, require_kind, whole_numbers
+from edem_ref.circuits.instructions import NOISE, WITH_OUTCOMES, Circuit
+from edem_ref.circuits.lowering import lower
+from edem_ref.circuits.operations import StabilizerCircuit
+from edem_ref.circuits.stim_text import as_circuit, circuit_text
+from edem_ref.errors import InputError, counted, located
+from edem_ref.gadgets.code import Code
+from edem_ref.gadgets.parity import Parity
+
+Coordinates = tuple[float, ...]
+
+
+def as_coordinates(values: Sequence[float], *path: str | int) -> Coordinates:
+    try:
+        if all(map(math.isfinite, values)):
+            return tuple(map(float, values))
+    except (TypeError, OverflowError):
+        pass
+    raise InputError(f"expected a list of finite numbers, not {values!r:.60}", *path)
+
+
+@dataclass(frozen=True, init=False)
+class Port:
+    """A code block, and the qubits of the realization that carry it, in the code's order."""
+
+    code: Code
+    qubits: tuple[int, ...]
+
+    def __init__(self, code: Code, qubits: Sequence[int]) -> None:
+        require_kind(code, Code, "code")
+        qubits = whole_numbers(qubits, "qubits")
+        if len(qubits) != code.qubits:
+            has = counted(code.qubits, "qubit")
+            message = f"code {code.name!r} has {has}, but the port lists {len(qubits)}"
+            raise InputError(message, "qubits")
+        if not all(0 <= qubit < 1 << 24 for qubit in qubits):
+            raise InputError("as in Stim, qubits are numbered from 0 to 16,777,215", "qubits")
+        object.__setattr__(self, "code", code)
+        object.__setattr__(self, "qubits", tuple(qubits))
+
+
+@dataclass(frozen=True)
+class Contract:
+    """Virtual detectors, output virtual syndromes (a tuple for each port) and success bits."""
+
+    detectors: tuple[Parity, ...]
+    syndromes: tuple[tuple[Parity, ...], ...]
+    success: tuple[Parity, ...] = ()
+
+    @property
+    def checks(self) -> tuple[Parity, ...]:
+        """The detector rows of a call: its detectors, then its success bits."""
+        return self.detectors + self.success
+
+
+class Definition(Frozen):
+    """What was written down for a gadget, with its notation checked. `Gadget` derives the rest."""
+
+    def __init__(
+        self,
+        name: str,
+        realization: "Circuit | stim.Circuit | str",
+        *,
+        inputs: Sequence[Port] = (),
+        outputs: Sequence[Port] = (),
+        action: "Circuit | stim.Circuit | str | None" = None,
+        outcomes: Sequence[Parity | str] = (),
+        detectors: Sequence[Parity | str] | None = None,
+        syndromes: Sequence[Sequence[Parity | str]] | None = None,
+        success: Sequence[Parity | str] = (),
+        coordinates: Sequence[Sequence[float]] | None = None,
+    ) -> None:
+        require_kind(name, str, "name")
+        self.name = name
+        self.inputs, self.outputs = listed(inputs, Port, "inputs"), listed(outputs, Port, "outputs")
+        outcomes = listed(outcomes, Parity | str, "outcomes")
+        self.input_qubits = _distinct_qubits(self.inputs, "inputs")
+        self.output_qubits = _distinct_qubits(self.outputs, "outputs")
+        with located("realization"):
+            self.realization = as_circuit(realization)
+            _check_realization(self.realization, len(outcomes))
+            limits.QUBITS.check(len(self.qubits), "the realization has")
+        with located("action"):
+            self.action = None if action is None else _checked_action(as_circuit(action))
+        if self.action is not None and self.action.num_outcomes != len(outcomes):
+            raise InputError(
+                f"the action has {counted(self.action.num_outcomes, 'measurement')}, and each "
+                f"needs one parity in 'outcomes', which has {len(outcomes)}",
+                "outcomes",
+            )
+        self.outcomes = self._parities(outcomes, "outcomes")
+        for number, parity in enumerate(self.outcomes):
+            if parity.syndromes:
+                raise InputError("the outcome map takes no virtual syndromes", "outcomes", number)
+        self.success = self._parities(success, "success")
+        self.declared_contract = self._contract(detectors, syndromes)
+        self.coordinates = None
+        if coordinates is not None:
+            coordinates = listed(coordinates, object, "coordinates")
+            if len(coordinates) != len(detectors or ()):
+                raise InputError("give one list for each declared detector", "coordinates")
+            self.coordinates = tuple(as_coordinates(c, "coordinates") for c in coordinates)
+        self._freeze()
+
+    def _parities(self, parities: Sequence[Parity | str], *path: str | int) -> tuple[Parity, ...]:
+        parities = listed(parities, Parity | str, *path)
+        checked = []
+        try:
+            for parity in parities:
+                checked.append(self._parity(parity))
+        except InputError as error:
+            raise InputError(error.message, *path, len(checked)) from None
+        return tuple(checked)
+
+    def _parity(self, given: Parity | str) -> Parity:
+        parity = Parity.parse(given) if isinstance(given, str) else given
+        count = self.realization.num_outcomes
+        for outcome in parity.outcomes:
+            if not 0 <= outcome < count:
+                has = counted(count, "outcome")
+                raise InputError(f"bad term 'm{outcome}': the realization has {has}")
+        for port, generator in parity.syndromes:
+            term = f"bad term 'v{port}.{generator}'"
+            if not 0 <= port < len(self.inputs):
+                has = counted(len(self.inputs), "input port")
+                raise InputError(f"{term}: the gadget has {has}")
+            code = self.inputs[port].code
+            if not 0 <= generator < len(code.stabilizers):
+                has = counted(len(code.stabilizers), "generator")
+                raise InputError(f"{term}: {code.name!r} has {has}")
+        return parity
+
+    def _contract(
+        self,
+        detectors: Sequence[Parity | str] | None,
+        syndromes: Sequence[Sequence[Parity | str]] | None,
+    ) -> Contract | None:
+        if detectors is None and syndromes is None:
+            return None
+        if syndromes is not None:
+            syndromes = [
+                listed(parities, Parity | str, "syndromes", number)
+                for number, parities in enumerate(listed(syndromes, object, "syndromes"))
+            ]
+        elif not any(port.code.stabilizers for port in self.outputs):
+            syndromes = [()] * len(self.outputs)
+        if syndromes is None or len(syndromes) != len(self.outputs):
+            raise InputError(
+                f"give one list of syndromes for each output port ({len(self.outputs)}), "
+                "or leave out 'detectors' and 'syndromes' to have both derived",
+                "syndromes",
+            )
+        for number, (port, parities) in enumerate(zip(self.outputs, syndromes, strict=True)):
+            if len(parities) != len(port.code.stabilizers):
+                raise InputError(
+                    f"code {port.code.name!r} has "
+                    f"{counted(len(port.code.stabilizers), 'generator')}, "
+                    f"but the list has {counted(len(parities), 'syndrome')}",
+                    "syndromes",
+                    number,
+                )
+        return Contract(
+            self._parities(detectors or (), "detectors"),
+            tuple(self._parities(parities, "syndromes", i) for i, parities in enumerate(syndromes)),
+            self.success,
+        )
+
+    def __repr__(self) -> str:
+        return f"<Gadget {self.name!r}: {len(self.inputs)} in, {len(self.outputs)} out>"
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some arguments of the constructor changed."""
+        declared = self.declared_contract
+        kept = ("name", "realization", "inputs", "outputs", "action", "outcomes", "success")
+        arguments = {field: getattr(self, field) for field in (*kept, "coordinates")}
+        if declared is not None:
+            arguments |= {"detectors": declared.detectors, "syndromes": declared.syndromes}
+        located_detectors = len(self.coordinates or ())
+        if "detectors" in changes and len(changes["detectors"] or ()) != located_detectors:
+            del arguments["coordinates"]
+        return type(self)(**(arguments | changes))
+
+    @cached_property
+    def qubits(self) -> tuple[int, ...]:
+        """The realization's qubits in increasing order, with the idle ones of its ports."""
+        return tuple(sorted(self.realization.qubits.union(self.input_qubits, self.output_qubits)))
+
+    @property
+    def input_codes(self) -> tuple[Code, ...]:
+        return tuple(port.code for port in self.inputs)
+
+    @property
+    def output_codes(self) -> tuple[Code, ...]:
+        return tuple(port.code for port in self.outputs)
+
+    @property
+    def num_outcomes(self) -> int:
+        """The number of logical outcomes."""
+        return len(self.outcomes)
+
+    def to_stim(self, qubits: Mapping[int, int] | None = None) -> stim.Circuit:
+        """The realization, with each qubit `q` of `self.qubits` on `qubits[q]` if that is given.
+
+        >>> from edem_ref import Gadget
+        >>> print(Gadget("entangle", "CX 0 1").to_stim({0: 7, 1: 3}))
+        CX 7 3
+        """
+        if qubits is None:
+            return stim.Circuit(circuit_text(self.realization))
+        require_kind(qubits, Mapping, "qubits")
+        if len({qubits[q] for q in self.qubits if q in qubits}) < len(self.qubits):
+            raise InputError(f"each qubit of gadget {self.name!r} needs a place of its own")
+        return stim.Circuit(circuit_text(self.realization.moved(qubits)))
+
+    def physical_circuit(self, noisy: bool = True) -> StabilizerCircuit:
+        """The realization's operations. Its boundary lists the ports' qubits in port order."""
+        return lower(self.realization, self.input_qubits, self.output_qubits, noisy)
+
+    def logical_circuit(self) -> StabilizerCircuit | None:
+        """The action's operations, if an action is claimed."""
+        if self.action is None:
+            return None
+        inputs = sum(code.num_logical for code in self.input_codes)
+        outputs = sum(code.num_logical for code in self.output_codes)
+        return lower(self.action, range(inputs), range(outputs), noisy=False)
+
+
+def _distinct_qubits(ports: Sequence[Port], side: str) -> tuple[int, ...]:
+    seen: dict[int, None] = {}
+    for number, port in enumerate(ports):
+        for qubit in port.qubits:
+            if qubit in seen:
+                raise InputError(f"qubit {qubit} is listed twice in the {side}", side, number)
+            seen[qubit] = None
+    return tuple(seen)
+
+
+def _check_realization(realization: Circuit, outcomes: int) -> None:
+    for instruction in realization.instructions():
+        name, line = instruction.name, instruction.line
+        if name == "DETECTOR":
+            raise InputError("a gadget lists its detectors under 'detectors'", line=line)
+        if name == "SHIFT_COORDS":
+            raise InputError("coordinates are shifted by the 'shift' of a call", line=line)
+        if name == "OBSERVABLE_INCLUDE" and instruction.lookbacks:
+            raise InputError("a gadget lists its logical outcomes under 'outcomes'", line=line)
+        if name == "OBSERVABLE_INCLUDE" and instruction.arguments[0] >= outcomes:
+            has = counted(outcomes, "logical outcome")
+            raise InputError(f"the gadget has only {has}", line=line)
+
+
+def _checked_action(action: Circuit) -> Circuit:
+    if action.has_sweep_bits:
+        raise InputError("an action takes no classical input, so it cannot have a sweep bit")
+    for instruction in action.instructions():
+        name, line = instruction.name, instruction.line
+        if name in NOISE or (name in WITH_OUTCOMES and any(instruction.arguments)):
+            raise InputError(f"an action is noiseless, but this {name} is not", line=line)
+        if name in ("DETECTOR", "OBSERVABLE_INCLUDE"):
+            raise InputError(f"an action has no {name}; a program lists observables", line=line)
+    return action

@@ -1,0 +1,124 @@
+"""The composite gadget of a program (def:gadget-circuit), with its induced contract."""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import count, islice
+
+from edem_ref import limits
+from edem_ref.circuits.instructions import Circuit, Instruction, Repeat
+from edem_ref.gadgets.code import Code
+from edem_ref.gadgets.definition import Port
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.parity import Parity
+from edem_ref.programs.network import Call, Network, SomeNetwork
+from edem_ref.programs.placement import Block, Layout
+from edem_ref.programs.rewriting import rewritten
+from edem_ref.programs.unrolling import unroll
+
+
+def composite_gadget(program: Network) -> Gadget:
+    """One gadget with the realizations of all calls wired together.
+
+    Its logical outcomes are the program's. It claims the wired actions if every gadget claims one
+    and no program in it selects observables. A gadget lists its success bits last, so with
+    success bits the rows come in another order than in the program.
+    """
+    gadget = _wired(program)
+    logical = logical_program(program) if _keeps_all_outcomes(program) else None
+    if logical is None:
+        return gadget
+    action = _wired(logical)
+    swaps = _swaps_into_order(action.output_qubits)
+    return gadget.replace(action=Circuit(action.realization.items + swaps))
+
+
+def _wired(program: Network) -> Gadget:
+    size = sum(gadget.realization.size * n for gadget, n in program.gadget_counts.items())
+    limits.TARGETS.check(size, f"as one circuit, program {program.name!r} has")
+    unrolled = unroll(program)
+    inputs = _consecutive_ports(program.input_codes)
+    blocks = {
+        wire: Block(port.qubits, tuple(Parity.of((), [(p, g)]) for g in _generators(port.code)))
+        for p, (wire, port) in enumerate(zip(unrolled.inputs, inputs, strict=True))
+    }
+    layout = Layout(list(blocks.values()))
+    items: list[Instruction | Repeat] = []
+    detectors: list[Parity] = []
+    success: list[Parity] = []
+    outcomes = [
+        Parity(constant=unrolled.constants >> k & 1) for k in range(unrolled.num_observables)
+    ]
+    for site in unrolled.sites:
+        placed = layout.place(site.gadget, [blocks.pop(wire) for wire in site.inputs], site.taps)
+        blocks.update(zip(site.outputs, placed.outputs, strict=True))
+        items += placed.items
+        detectors += placed.detectors
+        success += placed.success
+        for observable, parity in placed.observables.items():
+            outcomes[observable] += parity
+    outputs = [blocks[wire] for wire in unrolled.outputs]
+    return Gadget(
+        program.name,
+        Circuit(tuple(items)),
+        inputs=inputs,
+        outputs=[Port(c, b.qubits) for c, b in zip(program.output_codes, outputs, strict=True)],
+        outcomes=outcomes,
+        detectors=detectors,
+        syndromes=[block.syndromes for block in outputs],
+        success=success,
+    )
+
+
+def _generators(code: Code) -> range:
+    return range(len(code.stabilizers))
+
+
+def _consecutive_ports(codes: Sequence[Code]) -> list[Port]:
+    qubits = count()
+    return [Port(code, list(islice(qubits, code.qubits))) for code in codes]
+
+
+def _keeps_all_outcomes(program: Network) -> bool:
+    inner = {call.gadget for call in program.calls if isinstance(call.gadget, Network)}
+    return program.observables is None and all(map(_keeps_all_outcomes, inner))
+
+
+def _swaps_into_order(qubits: Sequence[int]) -> tuple[Instruction, ...]:
+    """Gates that move the state of `qubits[i]` to qubit `i`."""
+    where = list(qubits)
+    swaps = []
+    for goal in range(len(where)):
+        if (source := where[goal]) != goal:
+            swaps.append(Instruction("SWAP", (goal, source)))
+            where = [source if qubit == goal else qubit for qubit in where]
+    return tuple(swaps)
+
+
+def logical_program(program: SomeNetwork) -> SomeNetwork | None:
+    """The same calls on bare logical qubits, each realized by its action, if all claim one."""
+    if any(gadget.action is None for gadget in program.gadget_counts):
+        return None
+    bare = cache(_bare_action)
+
+    def logical(call: Call, callee: Gadget | Network) -> Call:
+        callee = bare(callee) if isinstance(callee, Gadget) else callee
+        return call.replace(gadget=callee, coordinates=None)
+
+    return rewritten(program, logical)
+
+
+def _bare_action(gadget: Gadget) -> Gadget:
+    inputs, outputs = (
+        _consecutive_ports([Code(code.num_logical) for code in codes])
+        for codes in (gadget.input_codes, gadget.output_codes)
+    )
+    # Only a call that is repeated zero times can lack an action here.
+    action = gadget.action or Circuit((Instruction("MPAD", (0,) * gadget.num_outcomes),))
+    return Gadget(
+        gadget.name,
+        Circuit(tuple(i for i in action.unrolled() if i.name != "SHIFT_COORDS")),
+        inputs=inputs,
+        outputs=outputs,
+        outcomes=[Parity.of([outcome]) for outcome in range(gadget.num_outcomes)],
+        detectors=(),
+    )

@@ -1,0 +1,98 @@
+"""The detector error model of a closed program, as every engine returns it."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import stim
+from numpy.typing import NDArray
+from scipy.sparse import csc_matrix
+
+from edem_ref.circuits.stim_text import number_text
+from edem_ref.gadgets.definition import Coordinates
+from edem_ref.programs.coordinates import detector_coordinates
+from edem_ref.programs.program import Program
+
+_LINES_AT_ONCE = 1 << 16
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dem:
+    """Independent error mechanisms: column `j` of each matrix happens with `priors[j]`.
+
+    In a composed model the effects are distinct and not empty, no prior is zero, and the
+    mechanisms come in the order of the first fault that causes each. `program`, where it is
+    known, gives the detectors their coordinates.
+    """
+
+    check_matrix: csc_matrix
+    observable_matrix: csc_matrix
+    priors: NDArray[np.float64]
+    program: Program | None = None
+
+    @property
+    def num_detectors(self) -> int:
+        return int(self.check_matrix.shape[0])
+
+    @property
+    def num_observables(self) -> int:
+        return int(self.observable_matrix.shape[0])
+
+    @property
+    def num_errors(self) -> int:
+        return len(self.priors)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Dem: {self.num_errors} mechanisms, {self.num_detectors} detectors, "
+            f"{self.num_observables} observables>"
+        )
+
+    def to_stim(self) -> stim.DetectorErrorModel:
+        return stim.DetectorErrorModel("".join(self.text()))
+
+    def text(self) -> Iterator[str]:
+        """The model in Stim's format, in pieces of whole lines."""
+        yield from error_lines(self.check_matrix, self.observable_matrix, self.priors)
+        if self.program is None:
+            yield from detector_lines([()] * self.num_detectors)
+        else:
+            yield from detector_lines(detector_coordinates(self.program))
+        yield from observable_lines(self.num_observables)
+
+
+def error_lines(
+    checks: csc_matrix, observables: csc_matrix, priors: NDArray[np.float64]
+) -> Iterator[str]:
+    """One `error` line for each column. Each distinct word is formatted once, then copied."""
+    for start in range(0, len(priors), _LINES_AT_ONCE):
+        chunk = slice(start, start + _LINES_AT_ONCE)
+        d, o = checks[:, chunk], observables[:, chunk]
+        lines = np.arange(d.shape[1])
+        # A line is its probability, its detectors, its observables and its end.
+        first = d.indptr.astype(np.int64) + o.indptr + 2 * np.arange(len(lines) + 1)
+        words = np.full(first[-1], "\n", dtype=object)
+        words[first[:-1]] = _formatted("error({!r})", priors[chunk])
+        after_head = first[:-1] + 1
+        for matrix, begins, form in (
+            (d, after_head, " D{}"),
+            (o, after_head + np.diff(d.indptr), " L{}"),
+        ):
+            places = np.repeat(begins - matrix.indptr[:-1], np.diff(matrix.indptr))
+            words[places + np.arange(matrix.nnz)] = _formatted(form, matrix.indices)
+        yield "".join(words.tolist())
+
+
+def _formatted(form: str, values: NDArray[np.generic]) -> NDArray[np.object_]:
+    distinct, positions = np.unique(values, return_inverse=True)
+    return np.array([form.format(value) for value in distinct.tolist()], dtype=object)[positions]
+
+
+def detector_lines(coordinates: Iterable[Coordinates], first: int = 0) -> Iterator[str]:
+    for number, place in enumerate(coordinates, start=first):
+        arguments = f"({', '.join(map(number_text, place))})" if place else ""
+        yield f"detector{arguments} D{number}\n"
+
+
+def observable_lines(count: int) -> Iterator[str]:
+    return (f"logical_observable L{number}\n" for number in range(count))

@@ -1,0 +1,135 @@
+"""The Stim circuit of a closed program, with its induced detectors and observables."""
+
+from collections.abc import Hashable, Sequence
+from functools import cache
+
+import stim
+
+from edem_ref import limits
+from edem_ref.circuits.instructions import Circuit, Instruction, Repeat, Target
+from edem_ref.circuits.stim_text import circuit_text
+from edem_ref.errors import InputError
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.parity import Parity
+from edem_ref.programs.coordinates import local_coordinates
+from edem_ref.programs.deterministic import with_default_observables
+from edem_ref.programs.network import Network
+from edem_ref.programs.placement import Block, Layout
+from edem_ref.programs.unrolling import Run, Taps, own_taps, runs
+
+# Stim's targets have 24 bits.
+_LONGEST_LOOKBACK = (1 << 24) - 1
+# A loop that has not come round by then is taken never to, and is refused if it is too long.
+_PATIENCE = 1000
+
+
+def stim_circuit(program: Network) -> stim.Circuit:
+    return stim.Circuit(circuit_text(flat_circuit(program)))
+
+
+def flat_circuit(program: Network) -> Circuit:
+    """The realizations one after another. Repetitions with equal text become a REPEAT block.
+
+    Stim compares a detector with its fault-free value, so the constants are left out.
+    """
+    program.require_closed()
+    limits.TARGETS.check(_least_size(program), "the flat circuit has at least")
+    program = with_default_observables(program)
+    writer = _Writer()
+    writer.write_program(program, [], own_taps(program))
+    declared = Circuit(tuple(writer.items)).num_observables
+    if declared < program.num_outcomes:
+        writer.items.append(Instruction("OBSERVABLE_INCLUDE", (), (program.num_outcomes - 1.0,)))
+    return Circuit(tuple(writer.items))
+
+
+def _least_size(program: Network) -> int:
+    """The gates and their targets, if every repeated call is written only once."""
+
+    @cache
+    def size(callee: Gadget | Network) -> int:
+        if isinstance(callee, Network):
+            return sum(size(call.gadget) for call in callee.calls if call.repeat)
+        written = callee.realization.instructions()
+        return sum(1 + len(i.targets) for i in written if i.name != "OBSERVABLE_INCLUDE")
+
+    return size(program)
+
+
+class _Writer:
+    def __init__(self) -> None:
+        self.layout = Layout()
+        self.items: list[Instruction | Repeat] = []
+        self.size = 0
+
+    def write_program(self, program: Network, inputs: Sequence[Block], taps: Taps) -> list[Block]:
+        live = dict(zip(program.inputs, inputs, strict=True))
+        for run in runs(program, taps):
+            self._write_run(run, live)
+        return [live[block] for block in program.outputs]
+
+    def _write_run(self, run: Run, live: dict[str, Block]) -> None:
+        left = len(run.repetitions)
+        seen: dict[Hashable, tuple[int, int, int]] = {}
+        size_before = self.size
+        while left > 1 and len(seen) < _PATIENCE:
+            state = self._state([live[block] for block in run.call.inputs])
+            now = left, len(self.items), self.layout.measurements
+            left_then, first_item, measurements = seen.setdefault(state, now)
+            if left_then > left:
+                periods, left = divmod(left, left_then - left)
+                body = Circuit(tuple(self.items[first_item:]))
+                self.items[first_item:] = [Repeat(periods + 1, body)] if periods else body.items
+                self._skip(periods * (self.layout.measurements - measurements), run, live)
+                break
+            self._write_call(run, live)
+            left -= 1
+        else:
+            each = (self.size - size_before) // max(len(seen), 1) + 1
+            limits.TARGETS.check(self.size + left * each, "the flat circuit would have")
+        for _ in range(left):
+            self._write_call(run, live)
+
+    def _state(self, blocks: Sequence[Block]) -> Hashable:
+        """All that the text of the next repetitions depends on."""
+        lookbacks = [self._records(parity) for block in blocks for parity in block.syndromes]
+        qubits = tuple(block.qubits for block in blocks)
+        return qubits, tuple(lookbacks), len(self.layout.used)
+
+    def _skip(self, measurements: int, run: Run, live: dict[str, Block]) -> None:
+        self.layout.measurements += measurements
+        for name in run.call.inputs:
+            later = (parity.substituted(measurements, ()) for parity in live[name].syndromes)
+            live[name] = Block(live[name].qubits, tuple(later))
+
+    def _write_call(self, run: Run, live: dict[str, Block]) -> None:
+        call = run.call
+        inputs = [live.pop(block) for block in call.inputs]
+        if isinstance(call.gadget, Network):
+            outputs = self.write_program(call.gadget, inputs, run.taps)
+        else:
+            placed = self.layout.place(call.gadget, inputs, run.taps)
+            outputs = placed.outputs
+            checks = zip(placed.detectors + placed.success, local_coordinates(call), strict=True)
+            items = placed.items
+            items += [Instruction("DETECTOR", self._records(check), at) for check, at in checks]
+            items += [
+                Instruction("OBSERVABLE_INCLUDE", self._records(parity), (float(observable),))
+                for observable, parity in sorted(placed.observables.items())
+                if parity.outcomes
+            ]
+            self.items += items
+            self.size += sum(1 + len(i.targets) for i in Circuit(tuple(items)).instructions())
+            limits.TARGETS.check(self.size, "the flat circuit has at least")
+        live.update(zip(call.outputs, outputs, strict=True))
+        if call.shift:
+            self.items.append(Instruction("SHIFT_COORDS", (), call.shift))
+
+    def _records(self, parity: Parity) -> tuple[Target, ...]:
+        lookbacks = [self.layout.measurements - outcome for outcome in sorted(parity.outcomes)]
+        if lookbacks and lookbacks[0] > _LONGEST_LOOKBACK:
+            raise InputError(
+                f"a parity reaches {lookbacks[0]:,} outcomes back, "
+                f"and Stim's format allows {_LONGEST_LOOKBACK:,}"
+            )
+        return tuple(Target("rec", lookback) for lookback in lookbacks)

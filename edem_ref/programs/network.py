@@ -1,0 +1,239 @@
+"""The plain data of a program: an acyclic network of calls on blocks (def:gadget-circuit)."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self, TypeVar
+
+from edem_ref import limits
+from edem_ref.arguments import Frozen, listed, require_kind, whole
+from edem_ref.circuits.instructions import Circuit
+from edem_ref.errors import InputError, counted, located, unknown_name
+from edem_ref.gadgets.code import Code
+from edem_ref.gadgets.definition import Coordinates, as_coordinates
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.observable import CALL_NAME, Observable, Term
+from edem_ref.programs.wiring import Ends, boundary_codes
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Call:
+    """One use of a gadget, or of another program, `repeat` times in a row.
+
+    The call consumes the blocks `inputs` and produces the blocks `outputs`, which default to the
+    same names. `coordinates` replaces the gadget's detector coordinates, and `shift` is added to
+    those of all later detectors after each repetition. `written` is this call's own copy of the
+    realization, with its line numbers, where several places in one file share a gadget.
+    """
+
+    gadget: "Gadget | Network"
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    name: str | None
+    repeat: int
+    coordinates: tuple[Coordinates, ...] | None
+    shift: Coordinates
+    written: Circuit | None = field(repr=False)
+
+    def __init__(
+        self,
+        gadget: "Gadget | Network",
+        inputs: Sequence[str] = (),
+        outputs: Sequence[str] | None = None,
+        *,
+        name: str | None = None,
+        repeat: int = 1,
+        coordinates: Sequence[Sequence[float]] | None = None,
+        shift: Sequence[float] = (),
+        written: Circuit | None = None,
+    ) -> None:
+        if not isinstance(gadget, Gadget | Network):
+            raise InputError(f"expected Gadget or Program, not {gadget!r:.60}", "gadget")
+        require_kind(name, str | None, "name")
+        repeat = whole(repeat, "repeat")
+        takes, gives = len(gadget.input_codes), len(gadget.output_codes)
+        if outputs is None:
+            outputs = inputs if takes == gives else ()
+        for side, blocks, count in (("inputs", inputs, takes), ("outputs", outputs, gives)):
+            if len(listed(blocks, str, side)) != count:
+                has = counted(count, side.removesuffix("s"))
+                message = f"{gadget.name!r} has {has}, but the call names {len(blocks)}"
+                raise InputError(message, side)
+        if name is not None and not CALL_NAME.fullmatch(name):
+            raise InputError("a call's name has no spaces, '.', '+' or brackets", "name")
+        if not 0 <= repeat < 1 << 63:
+            raise InputError("a call is repeated from 0 to 2^63 - 1 times", "repeat")
+        if repeat != 1 and sorted(inputs) != sorted(outputs):
+            raise InputError("a repeated call must give back the blocks that it takes", "repeat")
+        if coordinates is not None:
+            coordinates = listed(coordinates, object, "coordinates")
+            if isinstance(gadget, Network) or len(coordinates) != len(gadget.contract.detectors):
+                raise InputError("give one list for each detector of the gadget", "coordinates")
+            coordinates = tuple(as_coordinates(values, "coordinates") for values in coordinates)
+        vars(self).update(
+            gadget=gadget,
+            inputs=tuple(inputs),
+            outputs=tuple(outputs),
+            name=name,
+            repeat=repeat,
+            coordinates=coordinates,
+            shift=as_coordinates(shift, "shift"),
+            written=written,
+        )
+
+    def replace(self, **changes: Any) -> "Call":
+        if changes.get("gadget", self.gadget) is not self.gadget:
+            changes.setdefault("written", None)
+        return Call(**(vars(self) | changes))
+
+
+class Network(Frozen):
+    """A program's calls, wires and observables, checked and counted. `Program` computes more."""
+
+    def __init__(
+        self,
+        calls: Sequence[Call],
+        *,
+        inputs: Sequence[str] = (),
+        outputs: Sequence[str] = (),
+        observables: Sequence[Observable | str] | None = None,
+        name: str = "program",
+    ) -> None:
+        require_kind(name, str, "name")
+        self.name = name
+        self.calls = listed(calls, Call, "calls")
+        self.inputs, self.outputs = listed(inputs, str, "inputs"), listed(outputs, str, "outputs")
+        inner = [call.gadget.depth for call in self.calls if isinstance(call.gadget, Network)]
+        self.depth: int = 1 + max(inner, default=0)
+        limits.NESTING.check(self.depth, f"program {name!r} reaches")
+        limits.CALLS.check(self.folded_length, f"without its repetitions, {name!r} has")
+        ends = map(_ends, self.calls)
+        self.input_codes, self.output_codes = boundary_codes(ends, self.inputs, self.outputs)
+        if self._lowers_fourth_coordinate and any(g.success for g in self.gadget_counts):
+            message = "a negative shift of the fourth coordinate could unmark a success bit"
+            raise InputError(message, "calls")
+        self.call_numbers = _call_numbers(self.calls)
+        self.observables = None
+        if observables is not None:
+            observables = listed(observables, Observable | str, "observables")
+            limits.OBSERVABLES.check(len(observables), f"program {name!r} has")
+            self.observables = tuple(self._observable(o, i) for i, o in enumerate(observables))
+        self._freeze()
+
+    def _observable(self, given: Observable | str, number: int) -> Observable:
+        with located("observables", number):
+            observable = Observable.parse(given) if isinstance(given, str) else given
+            for term in observable.terms:
+                self._check_term(term)
+        return observable
+
+    def _check_term(self, term: Term) -> None:
+        bad = f"bad term '{term}'"
+        if term.call not in self.call_numbers:
+            raise InputError(f"{bad}: {unknown_name('call', term.call, self.call_numbers)}")
+        call = self.calls[self.call_numbers[term.call]]
+        if not 0 <= term.outcome < call.gadget.num_outcomes:
+            has = counted(call.gadget.num_outcomes, "outcome")
+            raise InputError(f"{bad}: {call.gadget.name!r} has {has}")
+        if term.repetition is None and call.repeat != 1:
+            raise InputError(
+                f"{bad}: the call is repeated; write {term._replace(repetition=-1)} for the last "
+                f"repetition, or {term._replace(repetition='*')} for the sum over all"
+            )
+        if isinstance(term.repetition, int) and not -call.repeat <= term.repetition < call.repeat:
+            raise InputError(f"{bad}: the call has {counted(call.repeat, 'repetition')}")
+
+    def __repr__(self) -> str:
+        return f"<Program {self.name!r}: {self.num_calls} calls>"
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some arguments of the constructor changed."""
+        fields = ("calls", "inputs", "outputs", "observables", "name")
+        return type(self)(**({field: getattr(self, field) for field in fields} | changes))
+
+    @property
+    def closed(self) -> bool:
+        return not self.inputs and not self.outputs
+
+    @property
+    def num_calls(self) -> int:
+        """The number of gadget calls, with repetitions and inner programs unrolled."""
+        return sum(self.gadget_counts.values())
+
+    @cached_property
+    def unrolled_length(self) -> int:
+        """Like `num_calls`, with a call of an empty program as one, so that it bounds any walk."""
+        return sum(
+            call.repeat
+            * (call.gadget.unrolled_length or 1 if isinstance(call.gadget, Network) else 1)
+            for call in self.calls
+        )
+
+    @cached_property
+    def folded_length(self) -> int:
+        """The same with each repeated call taken once, which no folding gets below."""
+        callees = (call.gadget for call in self.calls if call.repeat)
+        return sum(g.folded_length or 1 if isinstance(g, Network) else 1 for g in callees)
+
+    @cached_property
+    def _lowers_fourth_coordinate(self) -> bool:
+        return any(
+            (len(call.shift) > 3 and call.shift[3] < 0)
+            or (isinstance(call.gadget, Network) and call.gadget._lowers_fourth_coordinate)
+            for call in self.calls
+        )
+
+    @cached_property
+    def num_detectors(self) -> int:
+        """The number of detectors and success bits."""
+        return sum(call.repeat * call.gadget.num_detectors for call in self.calls)
+
+    @cached_property
+    def num_outcomes(self) -> int:
+        """The number of logical outcomes that the program has when it is called."""
+        if self.observables is not None:
+            return len(self.observables)
+        return sum(call.repeat * call.gadget.num_outcomes for call in self.calls)
+
+    @cached_property
+    def gadget_counts(self) -> Mapping[Gadget, int]:
+        """How often each gadget type is called, in the order of first use."""
+        counts: dict[Gadget, int] = {}
+        for call in self.calls:
+            inner = call.gadget.gadget_counts if isinstance(call.gadget, Network) else None
+            for gadget, count in ({call.gadget: 1} if inner is None else inner).items():
+                assert isinstance(gadget, Gadget)
+                if call.repeat:
+                    counts[gadget] = counts.get(gadget, 0) + count * call.repeat
+        return counts
+
+    def codes(self) -> Iterator[Code]:
+        """Each code object at a port of a gadget that is called."""
+        ports = (port for gadget in self.gadget_counts for port in gadget.inputs + gadget.outputs)
+        return iter(dict.fromkeys(port.code for port in ports))
+
+    def require_closed(self) -> None:
+        if not self.closed:
+            raise InputError(
+                f"program {self.name!r} has open blocks ({', '.join(self.inputs or self.outputs)}),"
+                " and this needs a closed program, which prepares and measures them"
+            )
+
+
+# A function that copies a network gives back the class that it was given.
+SomeNetwork = TypeVar("SomeNetwork", bound=Network)
+
+
+def _ends(call: Call) -> Ends:
+    inputs = list(zip(call.inputs, call.gadget.input_codes, strict=True))
+    outputs = list(zip(call.outputs, call.gadget.output_codes, strict=True))
+    return Ends(call.gadget.name, inputs, outputs, call.repeat != 1)
+
+
+def _call_numbers(calls: Sequence[Call]) -> dict[str, int]:
+    numbers: dict[str, int] = {}
+    for number, call in enumerate(calls):
+        if call.name is not None and numbers.setdefault(call.name, number) != number:
+            message = f"calls[{numbers[call.name]}] is already named {call.name!r}"
+            raise InputError(message, "calls", number, "name")
+    return numbers

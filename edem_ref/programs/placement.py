@@ -1,0 +1,117 @@
+"""Laying gadget calls out on the qubits of one circuit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+
+from edem_ref import limits
+from edem_ref.algebra.span import set_bits
+from edem_ref.circuits.instructions import (
+    ANNOTATIONS,
+    MEASUREMENTS,
+    NOISE,
+    RESETS,
+    Circuit,
+    Instruction,
+    Repeat,
+)
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.parity import Parity
+from edem_ref.programs.unrolling import Taps
+
+
+@dataclass(frozen=True)
+class Block:
+    """A code block in the circuit: its qubits, and its virtual syndromes in the circuit's terms."""
+
+    qubits: tuple[int, ...]
+    syndromes: tuple[Parity, ...]
+
+
+@dataclass(frozen=True)
+class Placed:
+    """One call's share of the circuit. The parities number the outcomes of the whole circuit."""
+
+    items: list[Instruction | Repeat]
+    outputs: list[Block]
+    detectors: list[Parity]
+    success: list[Parity]
+    observables: dict[int, Parity]
+
+
+class Layout:
+    """Which qubits hold a block, which have ever been used, and how many outcomes there are."""
+
+    def __init__(self, inputs: Sequence[Block] = ()) -> None:
+        self.held = {qubit for block in inputs for qubit in block.qubits}
+        self.used = set(self.held)
+        self.measurements = 0
+
+    def place(self, gadget: Gadget, inputs: Sequence[Block], taps: Taps) -> Placed:
+        """Append one call, substituting the virtual syndromes of its input blocks."""
+        carriers = [qubit for block in inputs for qubit in block.qubits]
+        qubits = dict(zip(gadget.input_qubits, carriers, strict=True))
+        fresh = self._allocate([qubit for qubit in gadget.qubits if qubit not in qubits])
+        qubits |= fresh
+        # A qubit that is not an input must start in the zero state.
+        stale = {own for own, qubit in fresh.items() if qubit in self.used}
+        stale -= _reset_before_use(gadget.realization) if stale else set()
+        items: list[Instruction | Repeat] = []
+        if stale:
+            items.append(Instruction("R", tuple(sorted(qubits[own] for own in stale))))
+        unmoved = all(own == qubit for own, qubit in qubits.items())
+        items += _tapped(gadget.realization if unmoved else gadget.realization.moved(qubits), taps)
+
+        def induced(parities: Sequence[Parity]) -> list[Parity]:
+            syndromes = [block.syndromes for block in inputs]
+            return [parity.substituted(self.measurements, syndromes) for parity in parities]
+
+        contract = gadget.contract
+        outputs = [
+            Block(tuple(qubits[own] for own in port.qubits), tuple(induced(syndromes)))
+            for port, syndromes in zip(gadget.outputs, contract.syndromes, strict=True)
+        ]
+        observables: dict[int, Parity] = {}
+        for outcome, parity in enumerate(induced(gadget.outcomes)):
+            for observable in set_bits(taps.get(outcome, 0)):
+                observables[observable] = observables.get(observable, Parity()) + parity
+        detectors, success = induced(contract.detectors), induced(contract.success)
+
+        self.held = self.held.difference(carriers).union(*(block.qubits for block in outputs))
+        self.used.update(qubits.values())
+        limits.QUBITS.check(len(self.used), "the flat circuit has")
+        self.measurements += gadget.realization.num_outcomes
+        return Placed(items, outputs, detectors, success, observables)
+
+    def _allocate(self, wanted: Sequence[int]) -> dict[int, int]:
+        """A free qubit for each one wanted: the same number if it is free, else the lowest."""
+        taken = self.held.union(wanted)
+        free = (qubit for qubit in count() if qubit not in taken)
+        return {qubit: next(free) if qubit in self.held else qubit for qubit in wanted}
+
+
+def _reset_before_use(circuit: Circuit) -> set[int]:
+    """The qubits whose first state cannot matter."""
+    reset: set[int] = set()
+    seen: set[int] = set()
+    for instruction in circuit.instructions():
+        name = instruction.name
+        if name in RESETS - MEASUREMENTS:
+            reset.update(set(instruction.qubits) - seen)
+        if name == "OBSERVABLE_INCLUDE" or name not in NOISE | ANNOTATIONS:
+            seen.update(instruction.qubits)
+    return reset
+
+
+def _tapped(circuit: Circuit, taps: Taps) -> list[Instruction | Repeat]:
+    """The items, with the Pauli targets of each logical outcome moved to its observables."""
+    items: list[Instruction | Repeat] = []
+    for item in circuit.items:
+        if isinstance(item, Repeat):
+            items.append(replace(item, body=Circuit(tuple(_tapped(item.body, taps)))))
+        elif item.name == "OBSERVABLE_INCLUDE":
+            observables = set_bits(taps.get(int(item.arguments[0]), 0))
+            items += [replace(item, arguments=(float(k),)) for k in observables]
+        else:
+            items.append(item)
+    return items

@@ -1,0 +1,64 @@
+"""Files of each released format still open. The files in tests/stored/ are never rewritten."""
+
+import json
+from pathlib import Path
+
+import jsonschema
+import pytest
+import stim
+
+import edem_ref
+from edem_ref.oracle.sweep.journal import read_records
+from edem_ref.oracle.vectors.schema import json_schema
+from tests.stim_judge import assert_same_dem
+
+STORED = Path(__file__).parents[1] / "stored" / "format1"
+
+
+@pytest.mark.parametrize("suffix", ["toml", "json", "edem"])
+def test_a_library(suffix):
+    library, circuit = (
+        edem_ref.load(STORED / f"pair.{suffix}"),
+        stim.Circuit.from_file(STORED / "pair.stim"),
+    )
+    assert edem_ref.verify(library, strict=True).ok
+    assert_same_dem(
+        edem_ref.compose(library.program(), engine="fast"), circuit.detector_error_model()
+    )
+
+
+def test_a_certificate():
+    files = (
+        json.loads((STORED / name).read_text()) for name in ("pair.json", "pair.certificate.json")
+    )
+    confirmed = {s.subject for s in edem_ref.confirm(*files) if s.status == "confirmed"}
+    assert confirmed == {"code pair", "gadget start", "gadget check", "gadget read"}
+
+
+def test_the_results_of_a_sweep():
+    assert [record.agrees for record in read_records(STORED / "sweep.jsonl")] == [True, True]
+
+
+@pytest.mark.parametrize(
+    "kind", ["flat", "gadgets", "compositions", "windows", "spans", "rejected"]
+)
+def test_vectors(kind, tmp_path):
+    file = json.loads((STORED / "vectors" / f"{kind}.json").read_text())
+    jsonschema.validate(file, json_schema())
+    (vector,) = file["vectors"]
+    if kind == "flat":
+        assert edem_ref.compose(edem_ref.cut(vector["circuit"])).priors.tolist() == [
+            mechanism["probability"] for mechanism in vector["dem"]["mechanisms"]
+        ]
+        return
+    (tmp_path / "library.json").write_text(json.dumps(vector["library"]))
+    library = edem_ref.load(tmp_path / "library.json")
+    assert edem_ref.verify(library).ok == (kind != "rejected")
+    if "edem" in vector:
+        if kind == "gadgets":
+            (target,) = library.gadgets.values()
+        else:
+            target = library.program(vector["program"])
+        if kind == "windows":
+            target = edem_ref.windows.Window(target, vector["calls"]).restriction
+        assert edem_ref.edem_differences(vector, edem_ref.edem(target)) == []

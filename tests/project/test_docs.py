@@ -1,0 +1,78 @@
+"""The commands and examples in the manual run, and its links lead somewhere."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import jsonschema
+import pytest
+from typer.main import get_command
+
+import edem_ref
+from edem_ref import limits
+from edem_ref.cli.main import app
+from edem_ref.files.schema import LibraryFile
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    for folder in ("codes", "examples"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    namespace = {"__name__": "__main__"}
+    for language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if named := re.match(r"# file: (\S+)\n", text):
+            Path(named[1]).write_text(text, encoding="utf-8")
+        elif language == "python":
+            exec(compile(text, str(page), "exec"), namespace)
+        elif language == "sh":
+            result = subprocess.run(["bash", "-euc", text], capture_output=True, text=True)
+            assert result.returncode == 0, f"{text}\n{result.stderr}"
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "reports" / "README.md"], ids=lambda p: p.name)
+def test_the_links_exist(page):
+    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    links = re.findall(r"\]\(([^):#]+)(?:#[^)]*)?\)", re.sub(r"`[^`\n]*`", "", prose))
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_api_page_lists_every_public_name():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [name for name in edem_ref.__all__ if not re.search(rf"`{name}\b", page)] == []
+
+
+def test_the_command_page_lists_every_option():
+    page = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
+    for name, command in get_command(app).commands.items():
+        options = [p.opts[0] for p in command.params if p.opts[0].startswith("-")]
+        assert [word for word in (name, *options) if not re.search(rf"`{word}\b", page)] == []
+
+
+def test_the_demo_agrees_with_stim():
+    demo = subprocess.run([sys.executable, ROOT / "examples" / "demo.py"], capture_output=True)
+    assert (demo.returncode, b"The models agree" in demo.stdout) == (0, True)
+
+
+def test_the_command_page_states_every_limit():
+    page = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
+    stated = re.findall(r"^\| `(EDEM_REF_MAX_\w+)` \| ([\d,]+) ", page, re.MULTILINE)
+    defined = [value for value in vars(limits).values() if isinstance(value, limits.Limit)]
+    assert dict(stated) == {limit.variable: f"{limit.default:,}" for limit in defined}
+
+
+def test_the_published_schema_is_current_and_accepts_the_libraries():
+    schema = json.loads((ROOT / "docs" / "library.schema.json").read_text(encoding="utf-8"))
+    assert schema == LibraryFile.model_json_schema()
+    for path in (ROOT / "codes").glob("*.toml"):
+        jsonschema.validate(tomllib.loads(path.read_text(encoding="utf-8")), schema)

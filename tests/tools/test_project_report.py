@@ -1,0 +1,148 @@
+"""The project's own report shows a missing, partial or failing result as just that."""
+
+import json
+from dataclasses import asdict
+
+import pytest
+
+from edem_ref.oracle.sweep.journal import Record
+from edem_ref.oracle.sweep.table import TABLE, configurations
+from tests.samples import LIBRARY
+from tools.claims import Evidence, registry
+from tools.deep_run import starting_report
+from tools.project_report import pages
+from tools.project_report.validation import PAPER_ROWS
+from tools.sources import mutation_hash, source_hash
+
+
+def sweep_lines(wanted, agrees=True):
+    same = {"format": 1, "effects": 2, "unmatched": 0, "max_difference": 1e-16, "stim": "1.16"}
+    return [Record(**same, **c._asdict(), agrees=agrees).line for c in wanted]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """Made-up results in which everything passes."""
+    (tmp_path / "validation.jsonl").write_text("".join(sweep_lines(configurations())))
+    run = starting_report(tmp_path / "deep_run.json", 5) | {"count": 100_000}
+    (tmp_path / "deep_run.json").write_text(json.dumps(run))
+    counts = {"mutants": 10, "killed": 9, "equivalent": 1, "unexplained": 0}
+    mutants = {**counts, "folders": {"dense": counts}, "tests": 3, "source_sha256": mutation_hash()}
+    (tmp_path / "mutation.json").write_text(json.dumps(mutants))
+    claims = registry()
+    for claim in claims:
+        claim.evidence = [Evidence(kind, kind, "all", True, 7) for kind in claim.required]
+    (tmp_path / "claims.json").write_text(json.dumps(list(map(asdict, claims))))
+    return tmp_path
+
+
+def report(folder, targets=()):
+    """The parts that do not pass, and the Markdown."""
+    parts = pages.sections(folder, dict(targets))
+    markdown, html = pages.markdown(parts), pages.html(parts)
+    verdict = pages.verdict_of(parts).status.upper()
+    assert f"**{verdict}.**" in markdown
+    assert f'<span class="verdict">{verdict}<' in html
+    assert str(folder) not in markdown + html
+    assert "<i>" not in html + markdown.replace("\\<", "")
+    statuses = {p.title: p.findings.status for p in parts if p.findings.status != "pass"}
+    assert (verdict == "PASS") == (not statuses)
+    return statuses, markdown
+
+
+def edit(path, change):
+    data = json.loads(path.read_text())
+    change(data)
+    path.write_text(json.dumps(data))
+
+
+def test_the_papers_rows_are_ours():
+    assert tuple(len(row.configurations()) for row in TABLE) == PAPER_ROWS
+
+
+def test_complete_results_pass(folder):
+    statuses, text = report(folder, {"repetition:2": "repetition:2"})
+    assert statuses == {}
+    assert "| Effects compared | 496,696,358 | 3,672 |" in text
+    assert "0 in 100,000 examples, seed 5." in text
+    assert "Property tests that pass: 1/1, on 7 examples" in text
+
+
+def test_missing_results_are_incomplete(tmp_path):
+    assert list(report(tmp_path)[0].values()) == ["incomplete"] * 5
+
+
+def test_repeated_and_foreign_lines_do_not_fill_a_sweep(folder):
+    first, *rest = configurations()
+    lines = sweep_lines([*rest, rest[0], first._replace(rounds=77)])
+    (folder / "validation.jsonl").write_text("".join(lines) + lines[0][:30])
+    statuses, text = report(folder)
+    assert statuses == {"Validation table": "incomplete"}
+    assert "1,835/1,836, 1 not run" in text
+
+
+def test_a_disagreement_fails_a_sweep_even_beside_a_success(folder):
+    lines = sweep_lines(configurations()[:1], agrees=False) + sweep_lines(configurations())
+    (folder / "validation.jsonl").write_text("".join(lines))
+    statuses, text = report(folder)
+    assert statuses == {"Validation table": "fail"}
+    assert "❌ 215/216, 1 failing" in text
+    assert str(configurations()[0]) in text
+
+
+def test_a_stale_and_a_failing_mutation_run(folder):
+    assert "Mutants killed: 9 of 10; argued to be equivalent: 1" in report(folder)[1]
+    edit(folder / "mutation.json", lambda run: run.update(source_sha256="0"))
+    assert report(folder)[0] == {"Mutation tests": "incomplete"}
+    edit(folder / "mutation.json", lambda run: run.update(unexplained=1))
+    assert report(folder)[0] == {"Mutation tests": "fail"}
+
+
+def test_source_that_has_moved_is_not_left_out_of_a_hash():
+    with pytest.raises(FileNotFoundError, match="edem_ref/moved"):
+        source_hash(["edem_ref/dense/*.py", "edem_ref/moved/*.py"])
+
+
+def test_a_short_a_stale_and_a_failing_deep_run(folder):
+    path = folder / "deep_run.json"
+    edit(path, lambda run: run.update(count=99_999))
+    assert report(folder)[0] == {"Deep run": "incomplete"}
+    edit(path, lambda run: run.update(count=100_000, source_sha256="0"))
+    statuses, text = report(folder)
+    assert statuses == {"Deep run": "incomplete"}
+    assert "on earlier source" in text
+    wrong = [{"number": 3, "kind": "circuit", "problem": "<i>a|b\nc"}]
+    edit(path, lambda run: run.update(num_disagreements=1, disagreements=wrong))
+    statuses, text = report(folder)
+    assert statuses == {"Deep run": "fail"}
+    assert r"| 3 | circuit | \<i\>a\|b c |" in text
+
+
+@pytest.mark.parametrize(("passed", "status"), [(False, "fail"), (None, "incomplete")])
+def test_a_test_that_did_not_pass(folder, passed, status):
+    def spoil(claims):
+        sampled = (e for claim in claims for e in claim["evidence"] if e["kind"] == "sampled")
+        next(sampled)["passed"] = passed
+
+    edit(folder / "claims.json", spoil)
+    assert report(folder)[0] == {"Claims": status, "Property tests": status}
+
+
+def test_a_claim_that_the_file_lacks(folder):
+    edit(folder / "claims.json", lambda claims: claims.pop(0))
+    assert report(folder)[0]["Claims"] == "incomplete"
+
+
+@pytest.mark.parametrize("name", ["validation.jsonl", "deep_run.json", "claims.json"])
+@pytest.mark.parametrize("text", ["<i>\n", "[1]\n"])
+def test_a_damaged_file_fails(folder, name, text):
+    (folder / name).write_text(text)
+    statuses, markdown = report(folder)
+    assert set(statuses.values()) == {"fail"}
+    assert "cannot be read" in markdown
+
+
+@pytest.mark.parametrize("new", ['["m0 + v0.0 + 1"]', '["<i>"]'])
+def test_a_false_or_unreadable_library_fails(folder, new):
+    (folder / "pair.toml").write_text(LIBRARY.replace('["m0 + v0.0"]', new))
+    assert report(folder, {"<i>": folder / "pair.toml"})[0] == {"Instruction sets": "fail"}
