@@ -13,7 +13,6 @@ from edem_ref import limits
 from edem_ref.algebra import gf2
 from edem_ref.algebra.clifford import Clifford
 from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import dependencies, set_bits, total
 from edem_ref.arguments import require_kind
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.lowering import lower
@@ -185,25 +184,42 @@ def compressor(
     if isinstance(circuit, StabilizerCircuit) and (inputs is not None or outputs is not None):
         raise InputError("a StabilizerCircuit has its own inputs and outputs")
     first = _lowered(circuit, () if inputs is None else inputs, outputs)
+    n = len(first.outputs)
+
+    # Generators of the output stabilizer group. Their signs are `A @ m + b`.
     simulation = Simulation(first)
-    G = simulation.output_stabilizers
-    signs = [total(simulation.forms, g.outcomes) ^ g.constant for g in G]
+    G = [g.after for g in simulation.output_stabilizers]
+    signs = [_parity(g) for g in simulation.output_stabilizers]
+    A = gf2.from_supports([sign.outcomes for sign in signs], first.num_outcomes)
+    b = gf2.bits([sign.constant for sign in signs])
 
-    # A product of generators is in G_0 if the random parts of their signs cancel.
-    products = dependencies(sign & ~1 for sign in signs)
+    # G_0 is the subgroup with constant signs. `A` holds no redundant outcome, so the sign of a
+    # product is constant exactly if its rows of `A` cancel.
+    products = gf2.kernel(A.T)
+    fixed_signs = gf2.product(products, b)
     G_0 = [
-        reduce(
-            mul, (G[i].after for i in set_bits(chosen)), Pauli(negative=total(signs, chosen) == 1)
-        )
-        for chosen in products
+        reduce(mul, (G[i] for i in gf2.support(chosen)), Pauli(negative=bool(sign)))
+        for chosen, sign in zip(products, fixed_signs, strict=True)
     ]
-    dependent = {chosen.bit_length() - 1 for chosen in products}
-    rest = [g for i, g in enumerate(G) if i not in dependent]
 
-    encoder = Code(len(first.outputs), G_0 + [g.after for g in rest]).encoder
-    kept = encoder.qubits - len(G)
-    E = Clifford(*(images[kept:] + images[:kept] for images in (encoder.xs, encoder.zs)))
-    return Compressor(first, E, len(G_0), tuple(map(_parity, rest)))
+    # The cosets of the P_i are a basis of G / G_0, and their signs are CM.
+    cosets = gf2.independent_rows(A)
+    P = [G[i] for i in cosets]
+    CM = tuple(signs[i] for i in cosets)
+
+    # E† takes G_0 to the first n_p of the Z_i, and the P_i to the next n_s.
+    E = _taking_first_zs_to(G_0 + P, n)
+    return Compressor(first, E, len(G_0), CM)
+
+
+def _taking_first_zs_to(stabilizers: list[Pauli], qubits: int) -> Clifford:
+    """The encoder of the stabilizers, with its logical qubits moved from the front to the back."""
+    encoder = Code(qubits, stabilizers).encoder
+    logical = qubits - len(stabilizers)
+    return Clifford(
+        xs=encoder.xs[logical:] + encoder.xs[:logical],
+        zs=encoder.zs[logical:] + encoder.zs[:logical],
+    )
 
 
 def _on_all(unitary: Clifford) -> list[Operation]:
