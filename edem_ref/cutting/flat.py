@@ -7,7 +7,7 @@ the file does.
 """
 
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from edem_ref import limits
 from edem_ref.circuits.instructions import Circuit
@@ -30,11 +30,44 @@ _BLOCK = ("q",)
 _PATIENCE = 256
 
 
+class NotDeterministic(ClaimError):
+    """A parity of the circuit is random. `noun` says which kind it is."""
+
+    noun: Literal["detector", "observable"]
+
+
 class _Use(NamedTuple):
     """A call, and the observable of the file that each of its logical outcomes belongs to."""
 
     call: Call
     observables: tuple[int, ...]
+
+
+class _Detector(NamedTuple):
+    """A detector of the file: its number there, and the line that declares it."""
+
+    number: int
+    line: int
+
+
+class _State(NamedTuple):
+    """What is open between two iterations of a loop. Equal states lead to equal calls before them.
+
+    The open detectors that the loop declares have other numbers in each iteration, so they are
+    counted from the cut. Those declared after the loop keep their numbers.
+    """
+
+    frontier: Frontier | None
+    from_loop: tuple[int, ...]
+    from_after_loop: tuple[int, ...]
+
+
+class _Progress(NamedTuple):
+    """How far the cutting of a loop had come."""
+
+    iterations_left: int
+    calls_made: int
+    detectors_before: int
 
 
 def cut_circuit(circuit: Circuit, at: CutRule = "rounds", pull: Puller = dense_puller) -> Program:
@@ -57,8 +90,8 @@ class _Cutter:
         self.steps: dict[Hashable, Step] = {}
         self.frontier: Frontier | None = None
         self.detectors_before = circuit.num_detectors
-        # The number and the line of each open detector.
-        self.open: list[tuple[int, int]] = []
+        # The detectors that span the cut, in the order of their numbers.
+        self.open: list[_Detector] = []
         self.calls = self.generators = 0
 
     def cut(self, items: Sequence[Piece | Loop]) -> list[_Use]:
@@ -70,18 +103,13 @@ class _Cutter:
 
     def _piece(self, piece: Piece) -> _Use:
         self.detectors_before -= len(piece.detector_lines)
-        detectors = [*enumerate(piece.detector_lines, start=self.detectors_before), *self.open]
+        numbered = enumerate(piece.detector_lines, start=self.detectors_before)
+        detectors = [_Detector(number, line) for number, line in numbered] + self.open
         key = piece.content, self.frontier, piece is self.first
         try:
             step = self.steps.get(key) or self.steps.setdefault(key, self.maker.step(*key))
         except Randomised as error:
-            if error.observable is None:
-                number, line = detectors[error.column]
-                subject = f"detector D{number}"
-            else:
-                subject, line = f"observable L{error.observable}", 0
-            message = f"{subject} is not deterministic: {error.cause} randomises it"
-            raise ClaimError(message, line=line) from None
+            raise _not_deterministic(error, detectors) from None
         self.frontier, self.open = step.before, [detectors[j] for j in step.still_open]
         # Short loops inside each other can lack a period too, and none of them loses patience.
         self.calls, self.generators = self.calls + 1, self.generators + len(self.open)
@@ -100,33 +128,64 @@ class _Cutter:
         return _Use(call, step.observables)
 
     def _loop(self, loop: Loop) -> list[_Use]:
-        """Iterate until the frontier comes round, and repeat that period for the rest."""
-        end, open_at_end = self.detectors_before, len(self.open)
+        """Cut iterations until a state recurs. The calls in between then stand for the rest."""
+        first_after_loop, open_after_loop = self.detectors_before, len(self.open)
         uses: list[_Use] = []
-        seen: dict[Hashable, tuple[int, int, int]] = {}
+        seen: dict[_State, _Progress] = {}
         left = loop.count
         while left:
-            # A detector from after the loop keeps its number, and the others move along with it.
-            numbers = tuple(n if n >= end else self.detectors_before - n - 1 for n, _ in self.open)
-            now = left, len(uses), self.detectors_before
-            left_then, start, before_then = seen.setdefault((self.frontier, numbers), now)
-            if left_then > left:
-                periods, left = divmod(left, left_then - left)
-                uses[start:] = _repeated(uses[start:], periods + 1, loop.line)
-                skipped = periods * (before_then - self.detectors_before)
-                self.detectors_before -= skipped
-                self.open = [(n if n >= end else n - skipped, line) for n, line in self.open]
+            now = _Progress(left, len(uses), self.detectors_before)
+            then = seen.setdefault(self._state(first_after_loop), now)
+            if period := then.iterations_left - now.iterations_left:
+                skipped, left = divmod(left, period)
+                uses[then.calls_made :] = _repeated(uses[then.calls_made :], 1 + skipped, loop.line)
+                detectors_in_period = then.detectors_before - now.detectors_before
+                self._skip(skipped * detectors_in_period, first_after_loop)
                 break
             if len(seen) == _PATIENCE:
-                subject = f"the loop on line {loop.line} shows no period, and unrolled it has"
-                limits.CALLS.check(left * len(uses) // _PATIENCE, subject)
-                growth = max(len(self.open) - open_at_end, 0)
-                limits.TARGETS.check(left * left * growth // (2 * _PATIENCE), subject)
+                _require_unrollable(loop, now, growth=len(self.open) - open_after_loop)
             uses += self.cut(loop.body)
             left -= 1
         for _ in range(left):
             uses += self.cut(loop.body)
         return uses
+
+    def _state(self, first_after_loop: int) -> _State:
+        numbers = [detector.number for detector in self.open]
+        return _State(
+            self.frontier,
+            from_loop=tuple(n - self.detectors_before for n in numbers if n < first_after_loop),
+            from_after_loop=tuple(n for n in numbers if n >= first_after_loop),
+        )
+
+    def _skip(self, detectors: int, first_after_loop: int) -> None:
+        """Move the cut back over whole periods. The loop's open detectors move along with it."""
+        self.detectors_before -= detectors
+        self.open = [
+            _Detector(number - detectors if number < first_after_loop else number, line)
+            for number, line in self.open
+        ]
+
+
+def _not_deterministic(found: Randomised, detectors: Sequence[_Detector]) -> NotDeterministic:
+    reason = f"is not deterministic: {found.cause} randomises it"
+    if found.observable is None:
+        number, line = detectors[found.column]
+        error = NotDeterministic(f"detector D{number} {reason}", line=line)
+        error.noun = "detector"
+    else:
+        error = NotDeterministic(f"observable L{found.observable} {reason}", line=0)
+        error.noun = "observable"
+    return error
+
+
+def _require_unrollable(loop: Loop, progress: _Progress, growth: int) -> None:
+    """Estimate the rest from `_PATIENCE` iterations, which left `growth` more detectors open."""
+    subject = f"the loop on line {loop.line} shows no period, and unrolled it has"
+    left = progress.iterations_left
+    limits.CALLS.check(left * progress.calls_made // _PATIENCE, subject)
+    # Each cut lists all that is open there, so a steady growth adds up to a triangle.
+    limits.TARGETS.check(left * left * max(growth, 0) // (2 * _PATIENCE), subject)
 
 
 def _repeated(period: list[_Use], count: int, line: int) -> list[_Use]:
