@@ -102,6 +102,11 @@ class Instruction:
         return replace(self, targets=tuple(targets))
 
     @property
+    def size(self) -> int:
+        """What the limits count: the instruction, and each of its targets."""
+        return 1 + len(self.targets)
+
+    @property
     def num_outcomes(self) -> int:
         if self.name not in WITH_OUTCOMES:
             return 0
@@ -178,9 +183,14 @@ class Circuit:
     def size(self) -> int:
         """The number of instructions and targets after unrolling."""
         return sum(
-            item.count * item.body.size if isinstance(item, Repeat) else 1 + len(item.targets)
+            item.count * item.body.size if isinstance(item, Repeat) else item.size
             for item in self.items
         )
+
+    @property
+    def written_size(self) -> int:
+        """The same number with the body of each loop counted once."""
+        return sum(instruction.size for instruction in self.instructions())
 
     @cached_property
     def num_outcomes(self) -> int:

@@ -11,8 +11,8 @@ from edem_ref.cli.options import examples, load_target
 from edem_ref.errors import InputError, read_from
 
 if TYPE_CHECKING:
-    from edem_ref.circuits.instructions import Circuit
     from edem_ref.programs.library import Library
+    from edem_ref.verification.cut_once import CutOnce
 
 _EXIT_CODES = {"pass": 0, "fail": 1, "undecided": 2}
 
@@ -24,9 +24,18 @@ def verify(
     basis: options.Basis = None,
     noise: options.Noise = None,
     p: options.Strength = None,
-    strict: Annotated[bool, Option("--strict", help="Warnings fail too.")] = False,
-    as_json: Annotated[bool, Option("--json", help="Write the verdicts as JSON.")] = False,
-    spans: Annotated[bool, Option("--spans/--no-spans", help="Give the detector spans.")] = True,
+    strict: Annotated[bool, Option("--strict", help="Count warnings as failures.")] = False,
+    as_json: Annotated[bool, Option("--json", help="Write every check as JSON.")] = False,
+    quiet: Annotated[
+        bool, Option("--quiet", "-q", help="Print only the problems and the verdict.")
+    ] = False,
+    spans: Annotated[
+        bool,
+        Option(
+            "--spans/--no-spans",
+            help="Give the detector spans: how many calls later a fault can still flip a detector.",
+        ),
+    ] = True,
     smt: Annotated[bool, Option("--smt", help="Also prove each gadget's claims with z3.")] = False,
     smt_seconds: Annotated[
         float, Option("--smt-seconds", metavar="S", help="The time limit of z3 for each gadget.")
@@ -36,13 +45,14 @@ def verify(
     ] = None,
     certificate: Annotated[
         Path | None,
-        Option("--certificate", metavar="FILE", help="Also write witnesses for `confirm`."),
+        Option("--certificate", metavar="FILE", help="Also write a certificate for `confirm`."),
     ] = None,
     output: options.Output = None,
 ) -> None:
-    """Check codes, gadgets, contracts and programs, and give a witness for what is false.
+    """Check that codes, gadgets and programs do what they claim, and show why where they do not.
 
-    For a Stim circuit: check its detectors and observables, and list the missing detectors.
+    For a Stim circuit: check that its detectors and observables are deterministic, and list the
+    detectors that it lacks.
     """
     import json
 
@@ -52,11 +62,13 @@ def verify(
 
     data = None if kind_of(target) == "family" else read_bytes(target)
     selected = _selected(target, data, program, rounds, basis, noise, p)
+    spans_are_shown = spans and (as_json or report is not None or not quiet)
     with read_from(source_name(target)):
         result = verifier.verify(
-            selected, strict=strict, spans=spans, smt=smt, smt_seconds=smt_seconds
+            selected, strict=strict, spans=spans_are_shown, smt=smt, smt_seconds=smt_seconds
         )
-    write_text(output, [json.dumps(result.to_data(), indent=1) if as_json else str(result), "\n"])
+    text = json.dumps(result.to_data(), indent=1) if as_json else result.text(quiet=quiet)
+    write_text(output, [text, "\n"])
     if report:
         from edem_ref.report.verification_page import verification_page
 
@@ -67,11 +79,10 @@ def verify(
     if certificate and result.failures:
         print("edem-ref: no certificate was written, since a check failed", file=sys.stderr)
     elif certificate:
-        from edem_ref.engines import cut
         from edem_ref.programs.library import Library
         from edem_ref.verification.certificate import certify
 
-        witnesses = certify(selected if isinstance(selected, Library) else cut(selected))
+        witnesses = certify(selected if isinstance(selected, Library) else selected.pieces())
         write_text(certificate, [json.dumps(witnesses), "\n"])
     raise Exit(_EXIT_CODES[result.verdict])
 
@@ -84,18 +95,19 @@ def _selected(
     basis: str | None,
     noise: str | None,
     p: float | None,
-) -> "Library | Circuit":
+) -> "Library | CutOnce":
     """A circuit as it is written, or a library with all its gadgets and the chosen programs."""
     from edem_ref.circuits.stim_text import as_circuit
     from edem_ref.files.targets import kind_of
     from edem_ref.files.text import decode, source_name
     from edem_ref.programs.library import Library
+    from edem_ref.verification.cut_once import CutOnce
 
     if kind_of(target) == "stim":
         if program not in (None, "main") or (rounds, basis, noise, p) != (None,) * 4:
             raise InputError("--program, --rounds, --basis, --noise and --p are not for a circuit")
         with read_from(source_name(target)):
-            return as_circuit(decode(data or b""))
+            return CutOnce(as_circuit(decode(data or b"")))
     library = load_target(target, noise, p)
     if (program, rounds, basis) == (None, None, None):
         return library

@@ -9,10 +9,8 @@ from itertools import islice
 from typing import NamedTuple, TypeVar, get_args
 
 import edem_ref
-from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.noise import count_faults
 from edem_ref.circuits.stim_text import circuit_text
-from edem_ref.engines import cut
 from edem_ref.errors import EdemError, counted
 from edem_ref.files.library_writer import library_text
 from edem_ref.gadgets.gadget import Gadget
@@ -23,6 +21,7 @@ from edem_ref.report.gadget_blocks import block_pictures
 from edem_ref.report.matrix_picture import MatrixPicture
 from edem_ref.report.program_graph import Graph, program_graph
 from edem_ref.report.rendering import html_environment
+from edem_ref.verification.cut_once import CutOnce
 from edem_ref.verification.results import Check, Fact, Status, Verification
 
 MOST_PROGRAMS = 12
@@ -57,7 +56,7 @@ class _GadgetPart(NamedTuple):
 
 
 def verification_page(
-    target: Library | Circuit, result: Verification, *, name: str, data: bytes | None = None
+    target: Library | CutOnce, result: Verification, *, name: str, data: bytes | None = None
 ) -> str:
     """The page for the `result` of verifying `target`, which was read from the bytes `data`.
 
@@ -69,8 +68,8 @@ def verification_page(
     >>> "<title>PASS: repetition:2</title>" in page
     True
     """
-    is_circuit = isinstance(target, Circuit)
-    library = _drawn(_pieces, target) if isinstance(target, Circuit) else target
+    is_circuit = isinstance(target, CutOnce)
+    library = _drawn(CutOnce.pieces, target) if isinstance(target, CutOnce) else target
     failed = {check.subject for check in result.checks if check.status == "fail"}
     hashed = _written(target).encode(errors="backslashreplace") if data is None else data
     statuses = Counter(check.status for check in result.checks)
@@ -102,12 +101,8 @@ def versions(packages: Sequence[str]) -> dict[str, str]:
     return own | {package: version(package) for package in packages}
 
 
-def _written(target: Library | Circuit) -> str:
-    return circuit_text(target) if isinstance(target, Circuit) else library_text(target)
-
-
-def _pieces(circuit: Circuit) -> Library:
-    return Library(programs=[cut(circuit)])
+def _written(target: Library | CutOnce) -> str:
+    return circuit_text(target.circuit) if isinstance(target, CutOnce) else library_text(target)
 
 
 def _drawn(draw: Callable[[Item], Drawn], item: Item) -> Drawn | str:

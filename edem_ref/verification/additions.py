@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 
-from edem_ref.circuits.instructions import Circuit
-from edem_ref.engines import cut
 from edem_ref.errors import EdemError
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.library import Library
+from edem_ref.verification.cut_once import CutOnce
 from edem_ref.verification.long_loops import shortened_circuit
 from edem_ref.verification.results import Check, Fact, Status
 
@@ -26,16 +25,16 @@ def span_findings(library: Library) -> Iterator[Fact]:
         yield Fact("instruction set", "span", f"not computed: {error}")
 
 
-def circuit_span(circuit: Circuit) -> Fact:
+def circuit_span(target: CutOnce) -> Fact:
     """The pieces of a circuit are no instruction set, so only the whole has a span."""
     from edem_ref.windows.facts import program_facts
 
     try:
         note = "cut into rounds"
-        if circuit.size > _MOST_REPEATS * sum(1 + len(i.targets) for i in circuit.instructions()):
-            circuit = shortened_circuit(circuit)
+        if target.circuit.size > _MOST_REPEATS * target.circuit.written_size:
+            target = CutOnce(shortened_circuit(target.circuit))
             note += " with short loops, and perhaps more at full length"
-        (fact,) = program_facts(Library(programs=[cut(circuit)]))
+        (fact,) = program_facts(target.pieces())
     except EdemError as error:
         return Fact("circuit", "span", f"not computed: {error}")
     return Fact("circuit", "span", f"{fact.text.removeprefix('span ')}, {note}")

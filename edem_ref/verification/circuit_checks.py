@@ -6,19 +6,21 @@ from edem_ref import limits
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.operations import Measure
+from edem_ref.cutting.flat import NotDeterministic
 from edem_ref.cutting.pieces import Piece, split
-from edem_ref.engines import cut
-from edem_ref.errors import ClaimError, LimitError, counted
+from edem_ref.errors import LimitError, counted
 from edem_ref.verification.closed_circuit import ClosedCircuit, Outcomes, stim_detector
+from edem_ref.verification.cut_once import CutOnce
 from edem_ref.verification.long_loops import completeness_in_short, shortened_circuit
 from edem_ref.verification.results import Check, Witness, first_failure
 
 
-def check_circuit(circuit: Circuit, subject: str) -> Iterator[Check]:
+def check_circuit(target: CutOnce, subject: str) -> Iterator[Check]:
+    circuit = target.circuit
     try:
         whole = _Unrolled(circuit, subject)
     except LimitError as limit:
-        yield from _determinism_by_period(circuit, subject)
+        yield from _determinism_by_period(target, subject)
         yield completeness_in_short(
             subject, limit, lambda: _Unrolled(shortened_circuit(circuit), subject).num_missing()
         )
@@ -32,13 +34,14 @@ def _constant(subject: str, noun: str, count: int) -> Check:
     return Check(subject, f"{noun}s", "pass", f"{counted(count, noun)}, all deterministic")
 
 
-def _determinism_by_period(circuit: Circuit, subject: str) -> Iterator[Check]:
+def _determinism_by_period(target: CutOnce, subject: str) -> Iterator[Check]:
+    circuit = target.circuit
     counts = {"detector": circuit.num_detectors, "observable": circuit.num_observables}
     try:
-        cut(circuit)
-    except ClaimError as error:
+        target.pieces()
+    except NotDeterministic as error:
         for noun in counts:
-            if error.message.startswith(noun):
+            if noun == error.noun:
                 yield Check(subject, f"{noun}s", "fail", str(error))
             else:
                 yield Check(subject, f"{noun}s", "skipped", "the search ended at the first failure")

@@ -12,6 +12,8 @@ Status = Literal["pass", "warning", "fail", "skipped", "undecided"]
 Witness = Mapping[str, Any]
 
 _LONGEST_RUN_SHOWN = 400
+# The worst comes last, where a terminal still shows it.
+_PROBLEMS = "warning", "undecided", "fail"
 
 
 @dataclass(frozen=True)
@@ -106,24 +108,53 @@ class Verification:
             "facts": [asdict(fact) for fact in self.facts],
         }
 
-    def __str__(self) -> str:
-        return "\n".join(printable(line).replace("\n", "\\n") for line in self._lines())
+    @property
+    def problems(self) -> list[Check]:
+        """The warnings, then the undecided checks, then the failures."""
+        return [check for status in _PROBLEMS for check in self.checks if check.status == status]
 
-    def _lines(self) -> Iterator[str]:
-        by_subject: dict[str, list[Finding]] = {}
-        findings: list[Finding] = [*self.checks, *self.facts]
-        for finding in findings:
-            by_subject.setdefault(finding.subject, []).append(finding)
-        for subject, own in by_subject.items():
-            yield subject
-            for finding in own:
-                if isinstance(finding, Fact):
-                    yield f"  {'':<9}  {finding.name}: {finding.value}"
-                else:
-                    status = "FAIL" if finding.status == "fail" else finding.status
-                    yield f"  {status:<9}  {finding.name}: {finding.message}"
-                    yield from (" " * 15 + line for line in _witness_lines(finding.witness))
-        yield self.summary
+    def __str__(self) -> str:
+        return self.text()
+
+    def text(self, *, quiet: bool = False) -> str:
+        """All findings, the problems again, and the verdict. `quiet` leaves out what is in order.
+
+        >>> checks = Check("code a", "signs", "fail", "wrong"), Check("code b", "signs", "pass", "")
+        >>> print(Verification(checks).text(quiet=True))
+        code a
+          FAIL       signs: wrong
+        FAIL (1 pass, 1 fail)
+        """
+        if quiet:
+            lines = [*_listing(self.problems), self.summary]
+        else:
+            lines = [*_listing([*self.checks, *self.facts]), *self._reminder(), self.summary]
+        return "\n".join(printable(line).replace("\n", "\\n") for line in lines)
+
+    def _reminder(self) -> Iterator[str]:
+        """Without witnesses, since one long witness would push the other lines off the screen."""
+        if self.problems:
+            yield from ("", "Problems found above:")
+        for check in self.problems:
+            yield _line(check.status, f"{check.subject}, {check.name}: {check.message}")
+
+
+def _listing(findings: Iterable[Finding]) -> Iterator[str]:
+    by_subject: dict[str, list[Finding]] = {}
+    for finding in findings:
+        by_subject.setdefault(finding.subject, []).append(finding)
+    for subject, own in by_subject.items():
+        yield subject
+        for finding in own:
+            if isinstance(finding, Fact):
+                yield _line("", f"{finding.name}: {finding.value}")
+            else:
+                yield _line(finding.status, f"{finding.name}: {finding.message}")
+                yield from (" " * 15 + line for line in _witness_lines(finding.witness))
+
+
+def _line(status: str, text: str) -> str:
+    return f"  {'FAIL' if status == 'fail' else status:<9}  {text}"
 
 
 def _witness_lines(witness: Witness) -> Iterator[str]:

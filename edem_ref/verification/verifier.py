@@ -8,7 +8,6 @@ import stim
 from edem_ref.arguments import require_seconds
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.stim_text import as_circuit
-from edem_ref.engines import cut
 from edem_ref.errors import InputError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
@@ -17,13 +16,14 @@ from edem_ref.programs.program import Program
 from edem_ref.verification.additions import circuit_span, proof_findings, span_findings
 from edem_ref.verification.circuit_checks import check_circuit
 from edem_ref.verification.code_checks import check_code
+from edem_ref.verification.cut_once import CutOnce
 from edem_ref.verification.gadget_checks import check_gadget
 from edem_ref.verification.program_checks import check_program
 from edem_ref.verification.results import Check, Finding, Verification
 
 
 def verify(
-    target: "Library | Program | Gadget | Code | stim.Circuit | Circuit",
+    target: "Library | Program | Gadget | Code | stim.Circuit | Circuit | CutOnce",
     *,
     strict: bool = False,
     spans: bool = False,
@@ -44,10 +44,11 @@ def verify(
     require_seconds("the time limit", smt_seconds)
     result = Verification(strict=strict)
     if isinstance(target, stim.Circuit | Circuit):
-        circuit = as_circuit(target)
-        result = result.extended(_within_limits("circuit", check_circuit(circuit, "circuit")))
+        target = CutOnce(as_circuit(target))
+    if isinstance(target, CutOnce):
+        result = result.extended(_within_limits("circuit", check_circuit(target, "circuit")))
         if (spans or smt) and all(check.status != "fail" for check in result.checks):
-            findings = _of_pieces(circuit, spans, smt_seconds if smt else None)
+            findings = _of_pieces(target, spans, smt_seconds if smt else None)
             result = result.extended(_within_limits("circuit", findings))
         return result
     library = as_library(target)
@@ -57,11 +58,11 @@ def verify(
     return result
 
 
-def _of_pieces(circuit: Circuit, spans: bool, smt_seconds: float | None) -> Iterator[Finding]:
+def _of_pieces(circuit: CutOnce, spans: bool, smt_seconds: float | None) -> Iterator[Finding]:
     if spans:
         yield circuit_span(circuit)
     if smt_seconds:
-        for name, gadget in Library(programs=[cut(circuit)]).gadgets.items():
+        for name, gadget in circuit.pieces().gadgets.items():
             yield from proof_findings(gadget, f"gadget {name}", smt_seconds)
 
 

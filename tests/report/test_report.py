@@ -25,6 +25,7 @@ from edem_ref.report.gadget_blocks import sparse_blocks
 from edem_ref.report.matrix_picture import matrix_picture
 from edem_ref.report.program_graph import program_graph
 from edem_ref.report.verification_page import verification_page
+from edem_ref.verification.cut_once import CutOnce
 from edem_ref.verification.results import Check, Fact, Verification
 from edem_ref.windows import program_span
 from tests.samples import CODES, LIBRARY, memory_circuit, run
@@ -142,7 +143,7 @@ def test_a_gadget_whose_contract_cannot_be_derived():
     ],
 )
 def test_circuits(circuit, verdict, part):
-    page = Page(as_circuit(circuit), data=None)
+    page = Page(CutOnce(as_circuit(circuit)), data=None)
     assert page.text.startswith(verdict)
     assert part in page.text
 

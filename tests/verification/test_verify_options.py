@@ -1,12 +1,16 @@
 """Spans, proofs, reports and certificates, as `verify` offers them."""
 
 import json
+import re
 
 import pytest
 import stim
+from typer.testing import CliRunner
 
 import edem_ref
+from edem_ref.cli.main import app
 from edem_ref.files.library_reader import parse_library
+from edem_ref.verification import cut_once
 from tests.samples import LIBRARY, memory_circuit, run
 
 
@@ -69,3 +73,42 @@ def test_the_span_of_a_shortened_loop_is_not_stated_as_exact():
     circuit = stim.Circuit("REPEAT 5000 {\nX_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1]\n}")
     (span,) = (f.value for f in edem_ref.verify(circuit, spans=True).facts if f.name == "span")
     assert span.endswith("perhaps more at full length")
+
+
+RANDOM_AND_MISSING = "M 0\nH 0\nM 0\nDETECTOR rec[-1]"
+
+
+def test_the_problems_stand_again_before_the_verdict():
+    *listing, heading, warning, failure, verdict = str(
+        edem_ref.verify(stim.Circuit(RANDOM_AND_MISSING))
+    ).splitlines()
+    assert (heading, verdict) == ("Problems found above:", "FAIL (1 pass, 1 warning, 1 fail)")
+    assert warning.startswith("  warning    circuit, completeness: ")
+    assert failure.startswith("  FAIL       circuit, detectors: D0 ")
+    assert failure.replace("circuit, ", "", 1) in listing
+    assert "Problems" not in str(edem_ref.verify(parse_library(LIBRARY)))
+
+
+def test_quiet_keeps_the_problems_their_witnesses_and_the_exit_code():
+    whole, quiet = (run("verify", "-", *flag, input=RANDOM_AND_MISSING) for flag in ([], ["-q"]))
+    assert (whole.returncode, quiet.returncode) == (1, 1)
+    listing = whole.stdout.partition("\n\n")[0].splitlines()
+    expected = [line for line in listing if not line.startswith("  pass")]
+    assert len(expected) < len(listing)
+    assert sorted(quiet.stdout.splitlines()[:-1]) == sorted(expected)
+    assert re.fullmatch(r"PASS \(.*\)\n", run("verify", "repetition:2", "--quiet").stdout)
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [("MR 0\nDETECTOR rec[-1]", 0), ("REPEAT 100000000 {\nH 0\nMR 0\nDETECTOR rec[-1]\n}", 1)],
+    ids=["right", "long and wrong"],
+)
+def test_a_circuit_is_cut_once(tmp_path, monkeypatch, text, code):
+    cuts = []
+    monkeypatch.setattr(cut_once, "cut", lambda c: cuts.append(c) or edem_ref.cut(c))
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.stim").write_text(text)
+    words = ["verify", "a.stim", "--smt", "--report", "a.html", "--certificate", "a.json"]
+    assert (CliRunner().invoke(app, words).exit_code, len(cuts)) == (code, 1)
+    assert (tmp_path / "a.html").exists()
