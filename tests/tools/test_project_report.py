@@ -8,6 +8,7 @@ import pytest
 from edem_ref.oracle.sweep.journal import Record
 from edem_ref.oracle.sweep.table import TABLE, configurations
 from tests.samples import LIBRARY
+from tools import sources
 from tools.claims import Evidence, registry
 from tools.deep_run import starting_report
 from tools.project_report import pages
@@ -101,6 +102,24 @@ def test_a_stale_and_a_failing_mutation_run(folder):
 def test_source_that_has_moved_is_not_left_out_of_a_hash():
     with pytest.raises(FileNotFoundError, match="edem_ref/moved"):
         source_hash(["edem_ref/dense/*.py", "edem_ref/moved/*.py"])
+
+
+@pytest.mark.parametrize(
+    ("edited", "same"),
+    [
+        ('"""Module."""\n\n\ndef f(a=0):\n    """Other."""\n    return (a, "#")  # Why.\n', True),
+        ("def f(a=0): return a, '#'", True),
+        ("def f(a=False): return a, '#'", False),
+        ("def f(a=None): return a, '#'", False),
+        ("def f(a=0): return a, '#!'", False),
+        ("def f(a=0): return '#', a", False),
+    ],
+)
+def test_the_hash_follows_the_code_and_not_its_comments(tmp_path, monkeypatch, edited, same):
+    monkeypatch.setattr(sources, "ROOT", tmp_path)
+    (tmp_path / "a.py").write_text('def f(a=0):\n    """Text."""\n    return a, "#"\n')
+    (tmp_path / "b.py").write_text(edited)
+    assert (source_hash(["a.py"]) == source_hash(["b.py"])) == same
 
 
 def test_a_short_a_stale_and_a_failing_deep_run(folder):
