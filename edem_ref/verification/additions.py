@@ -20,7 +20,7 @@ def span_findings(library: Library) -> Iterator[Fact]:
     try:
         for fact in span_facts(library):
             subject = fact.kind if fact.kind == "instruction set" else f"{fact.kind} {fact.name}"
-            yield Fact(subject, "span", fact.text.removeprefix("span "))
+            yield Fact(subject, "span", fact.text)
     except EdemError as error:
         yield Fact("instruction set", "span", f"not computed: {error}")
 
@@ -30,14 +30,14 @@ def circuit_span(target: CutOnce) -> Fact:
     from edem_ref.windows.facts import program_facts
 
     try:
-        note = "cut into rounds"
+        note = "each round is one call"
         if target.circuit.size > _MOST_REPEATS * target.circuit.written_size:
             target = CutOnce(shortened_circuit(target.circuit))
-            note += " with short loops, and perhaps more at full length"
+            note += "; measured with short loops, and perhaps more at full length"
         (fact,) = program_facts(target.pieces())
     except EdemError as error:
         return Fact("circuit", "span", f"not computed: {error}")
-    return Fact("circuit", "span", f"{fact.text.removeprefix('span ')}, {note}")
+    return Fact("circuit", "span", f"{fact.text}; {note}")
 
 
 def proof_findings(gadget: Gadget, subject: str, seconds: float) -> Iterator[Check]:

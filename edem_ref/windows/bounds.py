@@ -14,7 +14,7 @@ import numpy as np
 
 from edem_ref.algebra.span import Span, set_bits, total
 from edem_ref.arguments import members, require_kind, require_whole
-from edem_ref.errors import InputError
+from edem_ref.errors import InputError, counted
 from edem_ref.fast.analysis import analyse
 from edem_ref.fast.sparse import row_vectors
 from edem_ref.gadgets.code import Code
@@ -41,7 +41,7 @@ class Reach:
         return (
             f"fault {self.fault} of {first.name!r} ({' with '.join(parts)}{line}) flips detector "
             f"{self.detector} of {last.name!r} ({last.contract.checks[self.detector]}) "
-            f"at distance {len(names) - 1}, along {route}"
+            f"{counted(len(names) - 1, 'call')} later, along {route}"
         )
 
 
@@ -168,7 +168,9 @@ def chain_span(gadget: Gadget) -> Bound:
     """
     require_kind(gadget, Gadget, "gadget")
     if not makes_chain(gadget):
-        raise InputError(f"{gadget.name!r} does not give back the codes it takes, so has no chain")
+        raise InputError(
+            f"{gadget.name!r} does not give back the codes that it takes, so it cannot be repeated"
+        )
     junction, ports = _Junction(), [(0, sum(code.interface_bits for code in gadget.input_codes))]
     _connect([junction], gadget, ports, ports)
     return _longest([junction], None)

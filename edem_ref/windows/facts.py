@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from edem_ref.errors import counted
 from edem_ref.programs.library import Library
 from edem_ref.programs.program import Program
 from edem_ref.programs.rewriting import rewritten
@@ -15,7 +16,7 @@ _REPEATS = (64, 16, 4, 2)
 
 
 class SpanFact(NamedTuple):
-    """`text` says it all in words. `span` is None if it has no bound, or was not computed."""
+    """`text` gives the span in words. `span` is None if it has no bound, or was not computed."""
 
     kind: Literal["gadget", "instruction set", "program"]
     name: str
@@ -24,36 +25,41 @@ class SpanFact(NamedTuple):
 
 
 def span_facts(library: Library) -> list[SpanFact]:
-    """The spans of each measuring gadget's chains, of the instruction set, and of the programs.
+    """The spans of each repeated gadget with detectors, of all gadgets together, and of programs.
 
     The codes must be valid. The contracts need not be correct.
 
     >>> import edem_ref
-    >>> span_facts(edem_ref.load("repetition:3"))[0]
-    SpanFact(kind='gadget', name='extract', span=1, text='span 1 when repeated')
+    >>> fact = span_facts(edem_ref.load("repetition:3"))[0]
+    >>> fact.name, fact.text
+    ('extract', '1 when repeated: a fault flips detectors at most 1 call later')
     """
     return [*_of_gadgets(library), *program_facts(library)]
 
 
-def _text(bound: Bound, known: str, where: str) -> str:
+def _meaning(span: int) -> str:
+    if span == 0:
+        return "a fault flips only detectors of its own call"
+    return f"a fault flips detectors at most {counted(span, 'call')} later"
+
+
+def _text(bound: Bound, where: str, prefix: str = "") -> str:
     if bound.span is None:
-        return (
-            f"no bound on the span {where}: {bound.witness}; longer paths carry it on without end"
-        )
-    return f"{known} {bound.span} {where}"
+        return f"no bound {where}: {bound.witness}; with more calls it reaches ever further"
+    return f"{prefix}{bound.span} {where}: {_meaning(bound.span)}"
 
 
 def _of_gadgets(library: Library) -> Iterator[SpanFact]:
     for name, gadget in library.gadgets.items():
         if gadget.num_detectors and makes_chain(gadget):
             bound = chain_span(gadget)
-            text = _text(bound, "span", "when repeated")
-            yield SpanFact("gadget", name, bound.span, text)
+            yield SpanFact("gadget", name, bound.span, _text(bound, "when repeated"))
     if gadgets := library.gadgets.values():
-        bound, where = span_bound(gadgets, unmeasuring=1), "over all ways to wire the gadgets"
+        bound = span_bound(gadgets, unmeasuring=1)
+        text = _text(bound, "for programs over these gadgets", prefix="at most ")
         if any(map(is_unmeasuring, gadgets)):
-            where += ", with no two unmeasuring calls in a row"
-        text = _text(bound, "span at most", where)
+            link = "provided that" if bound.span is not None else "even if"
+            text += f", {link} no block passes through two calls in a row that have no detectors"
         yield SpanFact("instruction set", library.name, bound.span, text)
 
 
@@ -66,14 +72,16 @@ def program_facts(library: Library) -> Iterator[SpanFact]:
         for most in _REPEATS:
             if measured.num_calls > _MOST_CALLS:
                 measured = _shortened(program, most)
-                note = f", with repeats cut to {most}, and perhaps more at full length"
+                note = f"; measured with repeats cut to {most}, and perhaps more at full length"
         if measured.num_calls > _MOST_CALLS:
-            text = f"span not computed for {program.num_calls:,} calls"
+            text = f"not computed for {program.num_calls:,} calls"
             yield SpanFact("program", name, None, text)
         else:
             found = program_span(measured)
-            text = f"span {found.span}, bandwidth {found.bandwidth}{note}"
-            yield SpanFact("program", name, None if note else found.span, text)
+            text = f"{found.span}, bandwidth {found.bandwidth}: {_meaning(found.span)}"
+            if found.bandwidth != found.span:
+                text += f" along the wires, and at most {found.bandwidth:,} later in program order"
+            yield SpanFact("program", name, None if note else found.span, text + note)
 
 
 def _shortened(program: Program, most: int) -> Program:

@@ -35,7 +35,9 @@ def test_spans_are_printed():
     assert "span: 1 when repeated" in run("verify", "surface:3").stdout
     # A reset error stays with the round before the one that it spoils.
     facts = edem_ref.verify(memory_circuit(), spans=True).facts
-    assert [f.value for f in facts if f.name == "span"] == ["2, bandwidth 2, cut into rounds"]
+    assert [f.value for f in facts if f.name == "span"] == [
+        "2, bandwidth 2: a fault flips detectors at most 2 calls later; each round is one call"
+    ]
 
 
 @pytest.mark.parametrize(

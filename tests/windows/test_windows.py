@@ -218,7 +218,7 @@ def test_each_unmeasuring_call_adds_one_to_the_bound_and_a_program_attains_it():
         assert bound.span == program_span(program).span == count + 1 == len(bound.witness.path) - 1
     with pytest.raises(InputError, match="unmeasuring must be"):
         span_bound(gadgets.values(), unmeasuring=-1)
-    with pytest.raises(InputError, match="has no chain"):
+    with pytest.raises(InputError, match="cannot be repeated"):
         chain_span(gadgets["measure_z"])
 
 
@@ -248,11 +248,14 @@ def test_facts_shorten_a_huge_repeat_and_say_so():
     gadget, whole_set, program = span_facts(Library(programs=[endless]))
     assert (gadget.span, whole_set.span) == (None, None) and "X1 on line 2" in gadget.text
     assert gadget.text.startswith("no bound") and whole_set.text.startswith("no bound")
-    assert program.text.startswith("span 63, bandwidth 63, with repeats cut to 64, and perhaps")
+    assert program.text == (
+        "63, bandwidth 63: a fault flips detectors at most 63 calls later; "
+        "measured with repeats cut to 64, and perhaps more at full length"
+    )
     assert program.span is None
     long = chain(*[REPETITION.gadgets["extract"]] * 1001)
     assert span_facts(Library(programs=[long]))[-1][2:] == (
         None,
-        "span not computed for 1,001 calls",
+        "not computed for 1,001 calls",
     )
     assert span_facts(Library()) == []
