@@ -61,19 +61,23 @@ def read_from(source: str) -> Iterator[None]:
         raise
 
 
+def suggestion(name: str, valid: Iterable[str]) -> str | None:
+    """A question that offers the valid name nearest to a mistyped one, if any is near."""
+    names = {candidate.lower(): candidate for candidate in valid}
+    nearest = get_close_matches(name.lower(), names, n=1)
+    return f"did you mean {names[nearest[0]]!r}?" if nearest else None
+
+
 def unknown_name(kind: str, name: str, valid: Iterable[str]) -> str:
     """The message for a name that is not among the valid ones, with the nearest of them.
 
     >>> unknown_name("gadget", "extrct", ["prepare", "extract"])
     "unknown gadget 'extrct'; did you mean 'extract'?"
     """
-    names = {candidate.lower(): candidate for candidate in valid}
-    if nearest := get_close_matches(name.lower(), names, n=1):
-        return f"unknown {kind} {name!r}; did you mean {names[nearest[0]]!r}?"
-    if not names:
-        return f"unknown {kind} {name!r}; there are none"
-    shown = ", ".join(list(names.values())[:12]) + (", ..." if len(names) > 12 else "")
-    return f"unknown {kind} {name!r}; the choices are {shown}"
+    names = list(dict.fromkeys(valid))
+    shown = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
+    choices = f"the choices are {shown}" if names else "there are none"
+    return f"unknown {kind} {name!r}; {suggestion(name, names) or choices}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -21,7 +21,7 @@ from edem_ref.circuits.instructions import (
     Repeat,
     Target,
 )
-from edem_ref.errors import InputError, unknown_name
+from edem_ref.errors import InputError, suggestion
 
 _OPENING = re.compile(r"REPEAT(\[[^\]]*\])?\s+([0-9]{1,19})\s*\{", re.IGNORECASE)
 _INSTRUCTION = re.compile(r"(\w*)(\[[^\]]*\])?([^#]*)")
@@ -78,10 +78,9 @@ def _read_instruction(line: str, number: int) -> Instruction:
     if name.upper() == "REPEAT":
         raise InputError("a block starts like 'REPEAT 5 {'", line=number)
     if name.upper() not in _ALIASES:
-        message = unknown_name("gate", name or line[:20], sorted(_ALIASES))
-        unknown, _, hint = message.rpartition("; ")
-        hint = hint if hint.startswith("did") else "only Stim's stabilizer gates can be used"
-        raise InputError(f"{unknown}; {hint}", line=number)
+        word = name or line[:20]
+        hint = suggestion(word, _ALIASES) or "only Stim's stabilizer gates can be used"
+        raise InputError(f"unknown gate {word!r}; {hint}", line=number)
     if odd := re.search(r"[^\t -z|~]", rest) or re.search(r"\0", tag):
         raise InputError(f"unexpected character {odd[0]!r}", line=number)
     return _from_instruction(_read_line(name + tag + rest.lower(), number)[0], number)

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from edem_ref import limits
-from edem_ref.errors import InputError, read_from, unknown_name
+from edem_ref.errors import InputError, read_from, suggestion
 
 PathLike = str | os.PathLike[str]
 
@@ -57,8 +57,8 @@ def _read_within_limit(file: BinaryIO) -> bytes:
 
 def _missing(path: Path) -> str:
     beside = path.parent.glob(f"*{path.suffix}") if path.parent.is_dir() else ()
-    hint = unknown_name("file", path.name, [other.name for other in beside]).partition(";")[2]
-    return "no such file" + (f";{hint}" if "did you mean" in hint else "")
+    hint = suggestion(path.name, (other.name for other in beside))
+    return f"no such file; {hint}" if hint else "no such file"
 
 
 def read_text(path: PathLike) -> str:

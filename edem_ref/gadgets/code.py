@@ -219,7 +219,7 @@ class Code(Frozen):
 
 
 def require_code_fits(qubits: int, name: str) -> None:
-    """Its rank, its logical operators and its encoder are found on dense matrices."""
+    """Refuse a code that is too large for the dense matrices of its logicals and its encoder."""
     limits.DENSE_BYTES.check(20 * qubits**2, f"code {name!r} needs")
 
 

@@ -37,9 +37,8 @@ def driven(generator: Callable[[Choices], T]) -> st.SearchStrategy[T]:
     return drawn()
 
 
-def _require_positive(**sizes: int) -> None:
-    for name, size in sizes.items():
-        require_whole(name, size, 1)
+def _sizes(**sizes: int) -> dict[str, int]:
+    return {name: require_whole(name, size, 1) for name, size in sizes.items()}
 
 
 def circuits(
@@ -62,8 +61,7 @@ def circuits(
     >>> find(circuits(instructions=["M", "X_ERROR"]), lambda c: c.num_detectors).num_qubits
     1
     """
-    sizes = {"max_qubits": max_qubits, "max_steps": max_steps, "max_repeat": max_repeat}
-    _require_positive(**sizes)
+    sizes = _sizes(max_qubits=max_qubits, max_steps=max_steps, max_repeat=max_repeat)
     vocabulary = Vocabulary.of(instructions, without, disjoint)
 
     def generator(choices: Choices) -> stim.Circuit:
@@ -80,7 +78,7 @@ def codes(*, max_qubits: int = 5) -> st.SearchStrategy[Code]:
     >>> find(codes(), lambda code: code.num_logical == 2).problems
     []
     """
-    _require_positive(max_qubits=max_qubits)
+    max_qubits = require_whole("max_qubits", max_qubits, 1)
 
     def generator(choices: Choices) -> Code:
         code = random_code(choices, max_qubits).code
@@ -100,7 +98,8 @@ def gadgets(
     >>> find(gadgets(), lambda g: g.inputs, settings=settings(phases=[Phase.generate])).name
     'gadget'
     """
-    _require_positive(max_qubits=max_qubits, max_ports=max_ports)
+    max_qubits = require_whole("max_qubits", max_qubits, 1)
+    max_ports = require_whole("max_ports", max_ports, 1)
 
     def generator(choices: Choices) -> Gadget:
         pool = [random_code(choices, max_qubits, f"code{i}") for i in range(choices.between(1, 2))]
@@ -130,8 +129,7 @@ def programs(
     >>> find(programs(closed=False), lambda program: True).closed
     False
     """
-    sizes = {"max_qubits": max_qubits, "max_steps": max_steps, "max_repeat": max_repeat}
-    _require_positive(**sizes)
+    sizes = _sizes(max_qubits=max_qubits, max_steps=max_steps, max_repeat=max_repeat)
     return driven(
         lambda choices: random_program(
             choices, closed=closed, disjoint=disjoint, framed=framed, **sizes
