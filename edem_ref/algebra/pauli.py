@@ -174,3 +174,21 @@ def with_consistent_signs(paulis: Sequence[Pauli]) -> list[Pauli]:
 
 def _leading_bit(pauli: Pauli) -> tuple[int, int]:
     return (pauli.x.bit_length(), 0) if pauli.x else (0, pauli.z.bit_length())
+
+
+def anticommuting_pairs(paulis: Sequence[Pauli]) -> set[tuple[int, int]]:
+    """The pairs i < j that anticommute, found in time that follows the weights."""
+    with_x: dict[int, int] = {}
+    with_z: dict[int, int] = {}
+    pairs: set[tuple[int, int]] = set()
+    for j, pauli in enumerate(paulis):
+        xs, zs = list(set_bits(pauli.x)), list(set_bits(pauli.z))
+        earlier = 0
+        for qubits, opposite in ((xs, with_z), (zs, with_x)):
+            for qubit in qubits:
+                earlier ^= opposite.get(qubit, 0)
+        for qubits, same in ((xs, with_x), (zs, with_z)):
+            for qubit in qubits:
+                same[qubit] = same.get(qubit, 0) | 1 << j
+        pairs.update((i, j) for i in set_bits(earlier & ~(1 << j)))
+    return pairs

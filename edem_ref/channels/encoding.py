@@ -19,14 +19,19 @@ class PresentedCode(Protocol):
     def stabilizers(self) -> Sequence[Pauli]: ...
     @property
     def logicals(self) -> Sequence[tuple[Pauli, Pauli]]: ...
+    @property
+    def gauge_pairs(self) -> Sequence[tuple[Pauli, Pauli]]: ...
 
 
 def sector_isometries(code: PresentedCode) -> dict[Outcomes, Matrix]:
-    """E_σ, up to a phase, for each syndrome σ that a state can have."""
-    n = code.qubits
+    """E_σ, up to a phase, for each syndrome σ that a state can have.
+
+    Its inputs are the logical qubits, and then any gauge qubits.
+    """
+    n, pairs = code.qubits, [*code.logicals, *code.gauge_pairs]
     require_fit(4**n * 2 ** len(code.stabilizers))
     generators = [pauli_matrix(generator, n) for generator in code.stabilizers]
-    xs, zs = ([pauli_matrix(pair[side], n) for pair in code.logicals] for side in (0, 1))
+    xs, zs = ([pauli_matrix(pair[side], n) for pair in pairs] for side in (0, 1))
     found = {}
     for syndrome in product((0, 1), repeat=len(generators)):
         signed = [(-1) ** bit * s for bit, s in zip(syndrome, generators, strict=True)]

@@ -2,18 +2,24 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
+import stim
 from numpy.typing import ArrayLike
 
 from edem_ref import limits
 from edem_ref.algebra import gf2, symplectic
 from edem_ref.algebra.clifford import Clifford
 from edem_ref.algebra.gf2 import Bits
-from edem_ref.algebra.pauli import Pauli, labels, with_consistent_signs
-from edem_ref.algebra.span import Span, set_bits
+from edem_ref.algebra.pauli import Pauli, anticommuting_pairs, labels, with_consistent_signs
+from edem_ref.algebra.span import Span
 from edem_ref.arguments import Frozen, bit_vector, listed, require_kind, whole
-from edem_ref.errors import ClaimError, InputError, counted
+from edem_ref.errors import ClaimError, InputError, counted, located
+from edem_ref.gadgets.notations import from_stim, matrix_rows
+
+AnyPauli: TypeAlias = Pauli | str | stim.PauliString
+Pairs = Sequence[Sequence[AnyPauli]]
 
 
 class Code(Frozen):
@@ -22,6 +28,9 @@ class Code(Frozen):
     `logicals` has one (X, Z) pair for each logical qubit, and is derived when it is absent.
     The constructor checks only the notation; `problems` says whether this is a code at all.
 
+    A subsystem code lists its logicals and counts its `gauge_qubits`. These are the qubits that
+    the generators and the logicals leave over, and no claim may depend on their state.
+
     >>> Code(3, ["Z0*Z1", "Z1*Z2"]).logicals
     ((Pauli('X0*X1*X2'), Pauli('Z0')),)
     """
@@ -29,18 +38,27 @@ class Code(Frozen):
     def __init__(
         self,
         qubits: int,
-        stabilizers: Sequence[Pauli | str] = (),
-        logicals: Sequence[Sequence[Pauli | str]] | None = None,
+        stabilizers: Sequence[AnyPauli] = (),
+        logicals: Pairs | None = None,
         *,
+        gauge_qubits: int = 0,
         name: str = "code",
     ) -> None:
         require_kind(name, str, "name")
         qubits = whole(qubits, "qubits")
-        stabilizers = listed(stabilizers, Pauli | str, "stabilizers")
+        stabilizers = listed(stabilizers, AnyPauli, "stabilizers")
         logicals = None if logicals is None else listed(logicals, object, "logicals")
         if qubits < 0:
             raise InputError("the number of qubits cannot be negative", "qubits")
         limits.QUBITS.check(qubits, f"code {name!r} has")
+        self.gauge_qubits = whole(gauge_qubits, "gauge_qubits")
+        if not 0 <= self.gauge_qubits <= qubits:
+            raise InputError(f"expected a number from 0 to {qubits}", "gauge_qubits")
+        if self.gauge_qubits and logicals is None:
+            raise InputError(
+                "a subsystem code must list its 'logicals', which tell them from the gauge qubits",
+                "gauge_qubits",
+            )
         self.name = name
         self.qubits = qubits
         self.stabilizers = tuple(
@@ -51,16 +69,70 @@ class Code(Frozen):
         )
         self._freeze()
 
-    def _pauli(self, pauli: Pauli | str, *path: str | int) -> Pauli:
-        if isinstance(pauli, Pauli) and (pauli.x | pauli.z) >> self.qubits == 0:
-            return pauli
-        try:
-            return Pauli.parse(str(pauli), self.qubits)
-        except InputError as error:
-            raise InputError(error.message, *path) from None
+    @staticmethod
+    def from_css(
+        x_checks: Any, z_checks: Any, logicals: Pairs | None = None, *, name: str = "code"
+    ) -> "Code":
+        """From two NumPy or SciPy matrices, with a column for each qubit. X checks come first.
 
-    def _pair(self, pair: Sequence[Pauli | str], number: int) -> tuple[Pauli, Pauli]:
-        if isinstance(pair, str | Pauli) or len(listed(pair, object, "logicals", number)) != 2:
+        >>> Code.from_css([[1, 1, 1, 1]], [[1, 1, 0, 0], [0, 0, 1, 1]]).stabilizers
+        (Pauli('X0*X1*X2*X3'), Pauli('Z0*Z1'), Pauli('Z2*Z3'))
+        """
+        (xs, n), (zs, other) = matrix_rows(x_checks, "x_checks"), matrix_rows(z_checks, "z_checks")
+        if n is not None and other is not None and n != other:
+            raise InputError(f"x_checks has {counted(n, 'column')}, but z_checks has {other}")
+        generators = [*(Pauli(x=row) for row in xs), *(Pauli(z=row) for row in zs)]
+        return Code(n or other or 0, generators, logicals, name=name)
+
+    @staticmethod
+    def from_symplectic(
+        checks: Any, logicals: Pairs | None = None, *, name: str = "code"
+    ) -> "Code":
+        """From a NumPy or SciPy matrix whose rows are (x | z), with 1 in both halves for a Y.
+
+        A matrix has no signs, so a product of earlier rows gets the sign that they give it.
+
+        >>> Code.from_symplectic([[1, 1, 0, 0], [0, 0, 1, 1], [1, 1, 1, 1]]).stabilizers
+        (Pauli('X0*X1'), Pauli('Z0*Z1'), Pauli('-Y0*Y1'))
+        """
+        rows, columns = matrix_rows(checks, "checks")
+        n, odd = divmod(columns or 0, 2)
+        if odd:
+            message = f"expected an X half and a Z half, not {counted(2 * n + 1, 'column')}"
+            raise InputError(message, "checks")
+        generators = [Pauli(row % (1 << n), row >> n) for row in rows]
+        return Code(n, with_consistent_signs(generators), logicals, name=name)
+
+    @staticmethod
+    def from_stim(
+        stabilizers: Sequence[stim.PauliString],
+        logicals: Pairs | None = None,
+        *,
+        name: str = "code",
+    ) -> "Code":
+        """On as many qubits as the longest string has.
+
+        If no string has a minus sign they count as unsigned, and are signed as by
+        `from_symplectic`. Otherwise every sign is kept.
+
+        >>> Code.from_stim([stim.PauliString("Z0*Z1"), stim.PauliString("_ZZ")])
+        <Code 'code': 3 qubits, 2 generators>
+        """
+        strings = listed(stabilizers, stim.PauliString, "stabilizers")
+        given = Code(max(map(len, strings), default=0), strings)
+        signed = any(generator.negative for generator in given.stabilizers)
+        generators = given.stabilizers if signed else with_consistent_signs(given.stabilizers)
+        return Code(given.qubits, generators, logicals, name=name)
+
+    def _pauli(self, pauli: AnyPauli, *path: str | int) -> Pauli:
+        with located(*path):
+            pauli = from_stim(pauli) if isinstance(pauli, stim.PauliString) else pauli
+            if isinstance(pauli, Pauli) and (pauli.x | pauli.z) >> self.qubits == 0:
+                return pauli
+            return Pauli.parse(str(pauli), self.qubits)
+
+    def _pair(self, pair: Sequence[AnyPauli], number: int) -> tuple[Pauli, Pauli]:
+        if isinstance(pair, AnyPauli) or len(listed(pair, object, "logicals", number)) != 2:
             raise InputError("a logical qubit is a pair [X, Z]", "logicals", number)
         x, z = (self._pauli(pauli, "logicals", number, i) for i, pauli in enumerate(pair))
         return x, z
@@ -96,7 +168,7 @@ class Code(Frozen):
     @cached_property
     def _wrong_pairs(self) -> dict[tuple[int, int], str]:
         """Only the two operators of one logical qubit anticommute, and they must."""
-        found = _anticommuting_pairs(self._listed)
+        found = anticommuting_pairs(self._listed)
         expected = {(i, i + 1) for i in range(len(self.stabilizers), len(self._listed), 2)}
         return {
             (i, j): f"{self._named(i)} {verb} with {self._named(j)}"
@@ -122,12 +194,20 @@ class Code(Frozen):
         """Of the declared logicals, given generators that define a code."""
         if self._wrong_pairs:
             return list(self._wrong_pairs.values())
-        if self.declared_logicals is None or len(self.declared_logicals) == self.num_logical:
+        if self.declared_logicals is None:
             return []
-        return [
-            f"the generators leave {counted(self.num_logical, 'logical qubit')}, "
-            f"but the list has {counted(len(self.declared_logicals), 'pair')}"
-        ]
+        left, pairs = self.qubits - len(self.independent), len(self.declared_logicals)
+        if left == pairs + self.gauge_qubits:
+            return []
+        problem = (
+            f"the generators leave {counted(left, 'logical qubit')}, "
+            f"but the list has {counted(pairs, 'pair')}"
+        )
+        if self.gauge_qubits:
+            problem += f" and the code has {counted(self.gauge_qubits, 'gauge qubit')}"
+        if left > pairs:
+            problem += f"; if this is a subsystem code, give it gauge_qubits = {left - pairs}"
+        return [problem]
 
     @property
     def problems(self) -> list[str]:
@@ -152,6 +232,9 @@ class Code(Frozen):
 
     @property
     def num_logical(self) -> int:
+        """Gauge qubits are not counted."""
+        if self.gauge_qubits:
+            return len(self.logicals)
         return self.qubits - len(self.independent)
 
     @property
@@ -164,8 +247,15 @@ class Code(Frozen):
         if self.declared_logicals is not None:
             return self.declared_logicals
         self.require_valid()
-        xs, zs = symplectic.logical_pairs(self.generator_labels)
-        return tuple(zip(map(Pauli.from_label, xs), map(Pauli.from_label, zs), strict=True))
+        return _pairs_that_commute_with(self.generator_labels)
+
+    @cached_property
+    def gauge_pairs(self) -> tuple[tuple[Pauli, Pauli], ...]:
+        """An X and a Z for each gauge qubit."""
+        if not self.gauge_qubits:
+            return ()
+        self.require_valid()
+        return _pairs_that_commute_with(np.vstack([self.generator_labels, self.logical_labels]))
 
     @cached_property
     def logical_labels(self) -> Bits:
@@ -173,20 +263,26 @@ class Code(Frozen):
         return labels([pair[side] for side in (0, 1) for pair in self.logicals], self.qubits)
 
     @cached_property
+    def _gauge_labels(self) -> Bits:
+        return labels([pair[side] for side in (0, 1) for pair in self.gauge_pairs], self.qubits)
+
+    @cached_property
     def destabilizer_labels(self) -> Bits:
-        """One row for each independent generator."""
+        """One row for each independent generator. They leave logical and gauge qubits alone."""
         self.require_valid()
         generators = self.generator_labels[self.independent]
-        return symplectic.destabilizers(generators, self.logical_labels)
+        encoded = np.vstack([self.logical_labels, self._gauge_labels])
+        return symplectic.destabilizers(generators, encoded)
 
     @cached_property
     def encoder(self) -> Clifford:
-        """The encoding unitary E: the logical qubits first, then the syndrome register.
+        """The encoding unitary E: the logical qubits, any gauge qubits, and the syndrome register.
 
         The syndrome register has one qubit for each independent generator.
         """
-        xs = [x for x, _ in self.logicals] + [*map(Pauli.from_label, self.destabilizer_labels)]
-        zs = [z for _, z in self.logicals] + [self.stabilizers[i] for i in self.independent]
+        pairs = self.logicals + self.gauge_pairs
+        xs = [x for x, _ in pairs] + [*map(Pauli.from_label, self.destabilizer_labels)]
+        zs = [z for _, z in pairs] + [self.stabilizers[i] for i in self.independent]
         return Clifford(tuple(xs), tuple(zs))
 
     @cached_property
@@ -194,17 +290,19 @@ class Code(Frozen):
         """The code-presentation map CPM, from a boundary error to (s, l) (def:code-profile-map).
 
         `s` has one bit for each listed generator. `l` is the label (x, z) of the logical Pauli,
-        so its X part says which logical Z the error anticommutes with.
+        so its X part says which logical Z the error anticommutes with. For a subsystem code
+        the label of the Pauli on the gauge qubits follows, since that can flip later outcomes.
         """
         xs, zs = np.split(self.logical_labels, 2)
-        return symplectic.dual(np.vstack([self.generator_labels, zs, xs]))
+        gauge_xs, gauge_zs = np.split(self._gauge_labels, 2)
+        return symplectic.dual(np.vstack([self.generator_labels, zs, xs, gauge_zs, gauge_xs]))
 
     @cached_property
     def section(self) -> Bits:
         """A section of CPM, as a matrix. It has a meaning only on attainable coordinates."""
         from_syndrome = gf2.zeros(len(self.stabilizers), 2 * self.qubits)
         from_syndrome[self.independent] = self.destabilizer_labels
-        return np.vstack([from_syndrome, self.logical_labels]).T
+        return np.vstack([from_syndrome, self.logical_labels, self._gauge_labels]).T
 
     def representative(self, coordinates: ArrayLike) -> Pauli:
         """A boundary error with the coordinates (s, l), which must be attainable."""
@@ -218,24 +316,11 @@ class Code(Frozen):
         return Pauli.from_label(error)
 
 
+def _pairs_that_commute_with(fixed: Bits) -> tuple[tuple[Pauli, Pauli], ...]:
+    xs, zs = symplectic.logical_pairs(fixed)
+    return tuple(zip(map(Pauli.from_label, xs), map(Pauli.from_label, zs), strict=True))
+
+
 def require_code_fits(qubits: int, name: str) -> None:
     """Refuse a code that is too large for the dense matrices of its logicals and its encoder."""
     limits.DENSE_BYTES.check(20 * qubits**2, f"code {name!r} needs")
-
-
-def _anticommuting_pairs(paulis: Sequence[Pauli]) -> set[tuple[int, int]]:
-    """The pairs i < j that anticommute, found in time that follows the weights."""
-    with_x: dict[int, int] = {}
-    with_z: dict[int, int] = {}
-    pairs: set[tuple[int, int]] = set()
-    for j, pauli in enumerate(paulis):
-        xs, zs = list(set_bits(pauli.x)), list(set_bits(pauli.z))
-        earlier = 0
-        for qubits, opposite in ((xs, with_z), (zs, with_x)):
-            for qubit in qubits:
-                earlier ^= opposite.get(qubit, 0)
-        for qubits, same in ((xs, with_x), (zs, with_z)):
-            for qubit in qubits:
-                same[qubit] = same.get(qubit, 0) | 1 << j
-        pairs.update((i, j) for i in set_bits(earlier & ~(1 << j)))
-    return pairs

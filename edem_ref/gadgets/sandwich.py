@@ -38,6 +38,14 @@ def logical_pairs(codes: Sequence[Code]) -> Iterator[tuple[Pauli, Pauli]]:
         first += code.qubits
 
 
+def gauge_paulis(codes: Sequence[Code]) -> Iterator[Pauli]:
+    """X and Z of each gauge qubit of some blocks, which lie side by side from qubit 0."""
+    first = 0
+    for code in codes:
+        own = range(first, first := first + code.qubits)
+        yield from (pauli.moved(own) for pair in code.gauge_pairs for pauli in pair)
+
+
 def generator_numbers(codes: Sequence[Code]) -> list[tuple[int, int]]:
     """The (port, generator) of each of `generators_on`."""
     return [(port, g) for port, code in enumerate(codes) for g in range(len(code.stabilizers))]

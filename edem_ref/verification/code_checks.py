@@ -30,4 +30,6 @@ def check_code(code: Code, subject: str) -> Iterator[Check]:
         yield Check(subject, "logicals", "pass", "none are listed, so they are derived")
     else:
         pairs = counted(len(code.declared_logicals), "pair")
-        yield verdict("logicals", code.logical_problems, f"{pairs}, one for each logical qubit")
+        rest = f"; {counted(code.gauge_qubits, 'gauge qubit')} left over" * bool(code.gauge_qubits)
+        message = f"{pairs}, one for each logical qubit{rest}"
+        yield verdict("logicals", code.logical_problems, message)
