@@ -87,14 +87,20 @@ def export(
     output: options.Output = None,
 ) -> None:
     """Write the target as a gadget library: TOML, JSON, or .edem with the gadgets analysed."""
+    from edem_ref.files.shipped import shipped_libraries
     from edem_ref.files.targets import kind_of, save
+    from edem_ref.files.text import read_text, write_text
     from edem_ref.programs.library import Library
 
     library = load_target(target, noise, p, cut, engine)
+    as_toml = output is None or str(output) == "-" or output.suffix.lower() == ".toml"
     if kind_of(target) == "family" or (program, rounds, basis) != (None, None, None):
         with read_from(library.name):
             chosen = library.program(program, rounds=rounds, basis=basis)
         library = Library(gadgets=library.gadgets.values(), programs=[chosen])
+    elif as_toml and target in map(str, shipped_libraries().values()):
+        # It is meant to be read and changed, so it keeps its comments.
+        return write_text(output, [read_text(target)])
     save(library, output or "-")
 
 
@@ -123,5 +129,5 @@ def blocks(
 def register(app: Typer) -> None:
     app.command(epilog=examples("dem circuit.stim", "dem surface:5 --program ghz:3"))(dem)
     app.command(epilog=examples("circuit toric:3 --basis X -o memory.stim"))(circuit)
-    app.command(epilog=examples("export circuit.stim -o pieces.toml"))(export)
+    app.command(epilog=examples("export steane -o mine.toml", "export circuit.stim"))(export)
     app.command(epilog=examples("blocks surface:5 --rounds 4"))(blocks)

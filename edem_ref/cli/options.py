@@ -25,14 +25,22 @@ class CutChoice(StrEnum):
     none = "none"
 
 
+def _shipped_file(target: str) -> str:
+    from edem_ref.files.shipped import shipped_file
+
+    return shipped_file(target)
+
+
 _FAMILY = "For a built-in family"
+_NOISE = "Noise, for a family or for a target that has none"
 
 Target = Annotated[
     str,
     Argument(
         metavar="TARGET",
-        help="A .stim file ('-' for standard input), a .toml, .json or .edem library, or a family: "
-        "repetition:N, surface:D, toric:D, toric4d:L.",
+        help="A .stim file ('-' for standard input), a .toml, .json or .edem library, a shipped "
+        "library like steane, or a family: repetition:N, surface:D, toric:D, toric4d:L.",
+        callback=_shipped_file,
         show_default=False,
     ),
 ]
@@ -59,12 +67,13 @@ Noise = Annotated[
     Option(
         "--noise",
         metavar="NAME",
-        help="depolarizing (the default), xz, xyz or joint.",
-        rich_help_panel=_FAMILY,
+        help="depolarizing (the default), si1000, xz, xyz or joint.",
+        rich_help_panel=_NOISE,
     ),
 ]
 Strength = Annotated[
-    float | None, Option("--p", metavar="P", help="The noise strength.", rich_help_panel=_FAMILY)
+    float | None,
+    Option("--p", metavar="P", help="The strength; 0.001 by default.", rich_help_panel=_NOISE),
 ]
 Cut = Annotated[
     CutChoice | None, Option("--cut", help="Where to cut a Stim circuit; rounds by default.")

@@ -98,16 +98,19 @@ def _selected(
 ) -> "Library | CutOnce":
     """A circuit as it is written, or a library with all its gadgets and the chosen programs."""
     from edem_ref.circuits.stim_text import as_circuit
-    from edem_ref.files.targets import kind_of
+    from edem_ref.families.added_noise import noisy_circuit
+    from edem_ref.files.targets import chosen_noise, kind_of
     from edem_ref.files.text import decode, source_name
     from edem_ref.programs.library import Library
     from edem_ref.verification.cut_once import CutOnce
 
     if kind_of(target) == "stim":
-        if program not in (None, "main") or (rounds, basis, noise, p) != (None,) * 4:
-            raise InputError("--program, --rounds, --basis, --noise and --p are not for a circuit")
+        if program not in (None, "main") or (rounds, basis) != (None, None):
+            raise InputError("--program, --rounds and --basis are not for a circuit")
+        model = chosen_noise(noise, p)
         with read_from(source_name(target)):
-            return CutOnce(as_circuit(decode(data or b"")))
+            circuit = as_circuit(decode(data or b""))
+            return CutOnce(noisy_circuit(circuit, model) if model else circuit)
     library = load_target(target, noise, p)
     if (program, rounds, basis) == (None, None, None):
         return library
@@ -122,5 +125,5 @@ def _selected(
 
 
 def register(app: Typer) -> None:
-    usage = examples("verify codes/steane.toml --strict", "verify circuit.stim --json")
+    usage = examples("verify steane --strict", "verify circuit.stim --json")
     app.command(epilog=usage)(verify)

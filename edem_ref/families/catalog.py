@@ -114,7 +114,7 @@ def load_family(spec: str, *, noise: str | None = None, p: float | None = None) 
     family, _, text = spec.partition(":")
     require_choice("family", family, FAMILIES)
     kind, size = FAMILIES[family], _size(family, text)
-    model = noise_model("depolarizing" if noise is None else noise, 0.001 if p is None else p)
+    model = noise_model(noise, p)
     name = f"{family}:{size}"
     limits.QUBITS.check(kind.qubits(size), f"the largest gadget of {name} has")
     require_code_fits(kind.data(size), name)

@@ -1,4 +1,4 @@
-"""What a user can name as a target: a Stim circuit, a library file or a built-in family."""
+"""What a user can name as a target: a circuit, a library file, a shipped library or a family."""
 
 import os
 import re
@@ -11,7 +11,10 @@ from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.cutting.pieces import CutRule
 from edem_ref.engines import Engine, require_engine
 from edem_ref.engines import cut as cut_into_program
-from edem_ref.errors import InputError, read_from
+from edem_ref.errors import InputError, read_from, unknown_name
+from edem_ref.families.added_noise import noisy_circuit, noisy_library
+from edem_ref.families.presets import NoiseModel, noise_model
+from edem_ref.files.shipped import shipped_file, shipped_libraries
 from edem_ref.files.text import PathLike, read_text, source_name, write_text
 from edem_ref.programs.library import Library
 from edem_ref.programs.program import Program
@@ -36,7 +39,8 @@ def kind_of(target: PathLike) -> Kind:
         return "family"
     raise InputError(
         f"cannot tell what {name!r} is: a target is a .stim, .toml, .json or .edem file, "
-        "'-' for a circuit on standard input, or a family like surface:5"
+        "'-' for a circuit on standard input, a family like surface:5, or a shipped library like "
+        "steane, if no file here has that name"
     )
 
 
@@ -53,36 +57,53 @@ def load(
     cut: CutRule | None = None,
     engine: Engine = "auto",
 ) -> Library:
-    """The library of a family like "surface:5", of a library file, or of a circuit.
+    """The library in a file, of a family like "surface:5", or the shipped one like "steane".
 
-    `noise` and `p` choose the noise of a family. A `.stim` file is cut by `engine` at `cut`,
-    which defaults to "rounds", and its program is named "main".
+    `noise` and `p` choose a preset: the noise of a family, or what is added to any other target,
+    which must have no noise of its own. A `.stim` file is cut by `engine` at `cut`, which defaults
+    to "rounds", and its program is named "main".
 
     >>> load("repetition:3", noise="xz", p=0.01).program("memory", rounds=2).num_calls
     4
     """
     require_kind(target, str | os.PathLike, "target")
     require_engine(engine)
+    if isinstance(target, str):
+        target = shipped_file(target)
     kind, source = kind_of(target), source_name(target)
     if kind != "stim" and cut is not None:
         raise InputError(f"only a Stim circuit is cut, and {source} is not one")
     if kind == "family":
-        from edem_ref.families.catalog import load_family
+        from edem_ref.families.catalog import FAMILIES, load_family
 
+        if ":" not in source and source not in FAMILIES:
+            names = [*(f"{family}:3" for family in FAMILIES), *shipped_libraries()]
+            raise InputError(unknown_name("family or shipped library", source, names))
         return load_family(source, noise=noise, p=p)
-    if noise is not None or p is not None:
-        raise InputError(f"noise and p apply only to a built-in family; {source} has its own noise")
+    model = chosen_noise(noise, p)
     with read_from(source):
         if kind == "stim":
-            program = cut_into_program(read_circuit(target), at=cut or "rounds", engine=engine)
+            circuit = read_circuit(target)
+            circuit = noisy_circuit(circuit, model) if model else circuit
+            program = cut_into_program(circuit, at=cut or "rounds", engine=engine)
             return Library(programs=[program], name=source)
-        if kind == "analysed":
-            from edem_ref.files.analysed_library import read_analysed
+        library = _read_library(target, kind)
+        return noisy_library(library, model) if model else library
 
-            return read_analysed(target)
+
+def chosen_noise(noise: str | None, p: float | None) -> NoiseModel | None:
+    """The preset to add to a target that is not a family, if one is asked for."""
+    return None if noise is None and p is None else noise_model(noise, p)
+
+
+def _read_library(path: PathLike, kind: Kind) -> Library:
+    if kind == "toml" or kind == "json":
         from edem_ref.files.library_reader import parse_library
 
-        return parse_library(read_text(target), kind, source)
+        return parse_library(read_text(path), kind, source_name(path))
+    from edem_ref.files.analysed_library import read_analysed
+
+    return read_analysed(path)
 
 
 def save(target: Library | Program, path: PathLike) -> None:
