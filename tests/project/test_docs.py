@@ -20,24 +20,44 @@ from edem_ref.files.schema import LibraryFile
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RELEASED = sorted((ROOT / "tests" / "stored" / "manuals").glob("*/*.md"))
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_run(page, tmp_path, monkeypatch):
+@pytest.fixture
+def run_examples(tmp_path, monkeypatch, capsys):
+    """Runs the blocks of a page in order. An `output` block is what the block before it prints."""
     for folder in ("codes", "examples"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    namespace = {"__name__": "__main__"}
-    for language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
-        if named := re.match(r"# file: (\S+)\n", text):
-            Path(named[1]).write_text(text, encoding="utf-8")
-        elif language == "python":
-            exec(compile(text, str(page), "exec"), namespace)
-        elif language == "sh":
-            result = subprocess.run(["bash", "-euc", text], capture_output=True, text=True)
-            assert result.returncode == 0, f"{text}\n{result.stderr}"
+
+    def run(page):
+        namespace, printed = {"__name__": "__main__"}, None
+        for language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
+            if named := re.match(r"# file: (\S+)\n", text):
+                Path(named[1]).write_text(text, encoding="utf-8")
+            elif language == "python":
+                exec(compile(text, str(page), "exec"), namespace)
+                printed = capsys.readouterr().out
+            elif language == "sh":
+                result = subprocess.run(["bash", "-euc", text], capture_output=True, text=True)
+                assert result.returncode == 0, f"{text}\n{result.stderr}"
+                printed = result.stdout
+            elif language == "output":
+                assert printed == text
+
+    return run
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_run(page, run_examples):
+    run_examples(page)
+
+
+@pytest.mark.parametrize("page", RELEASED, ids=lambda page: f"{page.parent.name}-{page.stem}")
+def test_the_examples_of_each_release_still_run(page, run_examples):
+    run_examples(page)
 
 
 @pytest.mark.parametrize("page", [*PAGES, ROOT / "reports" / "README.md"], ids=lambda p: p.name)
