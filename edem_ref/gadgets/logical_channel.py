@@ -9,7 +9,7 @@ from edem_ref.algebra.span import Span, dependencies, set_bits, total
 from edem_ref.circuits.simulation import BoundaryConstraint
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.parity import Parity
-from edem_ref.gadgets.sandwich import Sandwich, logical_pairs
+from edem_ref.gadgets.sandwich import Sandwich, gauge_paulis, logical_pairs
 
 Byproduct = tuple[tuple[Pauli, Parity], ...]
 
@@ -103,6 +103,23 @@ class LogicalChannel:
     def measured(self, known: Iterable[int]) -> list[Pauli]:
         """Generators of the Paulis on the input whose value these coins decide."""
         return [*map(pauli_of_vector, sums_within(known, self.on_input))]
+
+    def revealed_gauge(self) -> Pauli | None:
+        """A Pauli on the input's gauge qubits whose value matters, if there is one.
+
+        All else here takes the gauge qubits to be maximally mixed. It is true of any state of
+        theirs, unless they are part of a constraint too. The Pauli is on the realization's qubits.
+        """
+        gadget, simulation = self.sandwich.gadget, self.sandwich.simulation
+        if not (paulis := [*gauge_paulis(gadget.input_codes)]):
+            return None
+        vectors = (
+            self.sandwich.on_zero_syndromes(simulation.uncertainty(p, Pauli())) for p in paulis
+        )
+        for chosen in sums_within([*self.coins, *self.on_output, *self.on_input], vectors):
+            product = pauli_of_vector(total([*map(vector_of_pauli, paulis)], chosen))
+            return product.moved(gadget.input_qubits)
+        return None
 
     def constraints(self) -> Iterator[BoundaryConstraint]:
         """Generators of the boundary constraints (def:boundary-constraint)."""

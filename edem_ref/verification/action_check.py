@@ -2,7 +2,8 @@
 
 Two stabilizer channels are equal exactly when they have the same boundary constraints. So each
 constraint of the action must hold in the sandwich, and each one of the sandwich, on its logical
-qubits and logical outcomes, must hold in the action.
+qubits and logical outcomes, must hold in the action. For a subsystem code, none of the sandwich's
+may involve the gauge qubits of the input.
 """
 
 from edem_ref import limits
@@ -29,6 +30,12 @@ def check_action(sandwich: Sandwich, subject: str) -> Check:
     circuit = gadget.logical_circuit()
     assert circuit is not None
     action, realized = Simulation(circuit), LogicalChannel(sandwich, gadget.outcomes)
+    if gauge := realized.revealed_gauge():
+        message = (
+            f"what the realization does depends on the gauge operator {gauge} of its input, and "
+            "an action must hold whatever the state of the gauge qubits"
+        )
+        return Check(subject, "action", "fail", message, {"gauge": str(gauge)})
     for claimed in action.constraints:
         if realized.residue(claimed) != 0:
             reason, witness = _explain(realized, claimed)
