@@ -19,11 +19,11 @@ def confirm(
         str, Argument(metavar="CERTIFICATE", help="The file from verify --certificate.")
     ],
     strict: Annotated[
-        bool, Option("--strict", help="Gadgets without an action need the rank condition too.")
+        bool, Option("--strict", help="Fail if a gadget that claims no action may lack detectors.")
     ] = False,
     output: options.Output = None,
 ) -> None:
-    """Confirm a certificate of a target's codes and gadgets, without simulation or search."""
+    """Check a certificate written by `verify --certificate`, using a small separate checker."""
     from edem_ref.checker import claims
     from edem_ref.files import documents
     from edem_ref.files.targets import load

@@ -21,10 +21,11 @@ def dem(
     cut: options.Cut = None,
     approximate_disjoint_errors: options.Approximate = False,
     fold_loops: Annotated[
-        bool, Option("--fold-loops", help="Write repeat blocks. This takes the fast engine.")
+        bool, Option("--fold-loops", help="Keep loops as repeat blocks. Uses the fast engine.")
     ] = False,
     decompose_errors: Annotated[
-        bool, Option("--decompose-errors", help="Split each mechanism into graphlike parts.")
+        bool,
+        Option("--decompose-errors", help="Split each error into parts of at most two detectors."),
     ] = False,
     output: options.Output = None,
 ) -> None:
@@ -86,7 +87,7 @@ def export(
     cut: options.Cut = None,
     output: options.Output = None,
 ) -> None:
-    """Write the target as a gadget library: TOML, JSON, or .edem with the gadgets analysed."""
+    """Write the target as a gadget library: .toml, .json, or .edem, which stores their analysis."""
     from edem_ref.files.shipped import shipped_libraries
     from edem_ref.files.targets import kind_of, save
     from edem_ref.files.text import read_text, write_text
@@ -114,7 +115,7 @@ def blocks(
     cut: options.Cut = None,
     output: options.Output = None,
 ) -> None:
-    """Write the model's grid of blocks, as polynomials in the blocks of the gadgets."""
+    """Write the detectors of each call as a formula in the matrices of the gadgets."""
     from edem_ref.fast.compact import block_grid
     from edem_ref.files.text import write_text
 

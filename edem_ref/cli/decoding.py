@@ -15,7 +15,7 @@ from edem_ref.errors import read_from
 if TYPE_CHECKING:
     from edem_ref.decoding.sampling import Tally
 
-_DEFAULT = "By default, eight times the detector span."
+_DEFAULT = "By default, eight times the number of calls that a fault can reach."
 
 
 def decode(
@@ -23,11 +23,19 @@ def decode(
     shots: Annotated[int, Option("--shots", metavar="N", help="How many to sample.")] = 10_000,
     commit: Annotated[
         int | None,
-        Option("--commit", metavar="CALLS", help=f"Calls committed at a time. {_DEFAULT}"),
+        Option(
+            "--commit",
+            metavar="CALLS",
+            help=f"How many calls each window decides for good. {_DEFAULT}",
+        ),
     ] = None,
     buffer: Annotated[
         int | None,
-        Option("--buffer", metavar="CALLS", help=f"Calls seen beyond, on each block. {_DEFAULT}"),
+        Option(
+            "--buffer",
+            metavar="CALLS",
+            help=f"How many further calls of each block a window sees. {_DEFAULT}",
+        ),
     ] = None,
     decoder: Annotated[
         str,
@@ -38,7 +46,12 @@ def decode(
         ),
     ] = "auto",
     schedule: Annotated[
-        str, Option("--schedule", metavar="NAME", help="sequential or edge-vertex.")
+        str,
+        Option(
+            "--schedule",
+            metavar="NAME",
+            help="The order of the windows: sequential, or edge-vertex, which needs two passes.",
+        ),
     ] = "sequential",
     seed: Annotated[
         int | None, Option("--seed", metavar="N", help="Makes the shots repeatable.")

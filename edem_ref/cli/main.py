@@ -37,10 +37,14 @@ def _show_version(wanted: bool) -> None:
 @app.callback()
 def _root(
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show it.")
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
     """Compose and check detector error models.
+
+    A gadget is a small circuit on code blocks, such as one round of syndrome extraction. A program
+    is a list of gadget calls, and a Stim circuit is read as a program too.
 
     Exits with 0 if all holds, 1 if a claim in the input is false, and 2 if the input is unusable.
     """

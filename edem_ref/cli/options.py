@@ -55,7 +55,10 @@ ProgramName = Annotated[
 Rounds = Annotated[
     int | None,
     Option(
-        "--rounds", metavar="R", help="Extraction rounds in each segment.", rich_help_panel=_FAMILY
+        "--rounds",
+        metavar="R",
+        help="Rounds of syndrome extraction between logical operations.",
+        rich_help_panel=_FAMILY,
     ),
 ]
 Basis = Annotated[
@@ -76,14 +79,23 @@ Strength = Annotated[
     Option("--p", metavar="P", help="The strength; 0.001 by default.", rich_help_panel=_NOISE),
 ]
 Cut = Annotated[
-    CutChoice | None, Option("--cut", help="Where to cut a Stim circuit; rounds by default.")
+    CutChoice | None,
+    Option("--cut", help="Where to cut a Stim circuit into gadgets; rounds by default."),
 ]
-Engine = Annotated[EngineChoice, Option("--engine", help="auto takes dense for a small job.")]
+Engine = Annotated[
+    EngineChoice,
+    Option(
+        "--engine",
+        help="dense is the plain reference, and fast gives the same results. auto takes dense for "
+        "a small job.",
+    ),
+]
 Approximate = Annotated[
     bool,
     Option(
         "--approximate-disjoint-errors",
-        help="Approximate disjoint noise that is not independent faults, as Stim does.",
+        help="Approximate noise channels that cannot be written as independent faults, "
+        "as Stim does.",
     ),
 ]
 Output = Annotated[

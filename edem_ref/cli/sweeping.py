@@ -26,12 +26,16 @@ def sweep(
         list[str] | None, Option(help="xz, xyz or joint.", rich_help_panel=_ONLY)
     ] = None,
     jobs: Annotated[
-        int | None, Option(min=1, help="Jobs at once, on each worker; by default, its cores.")
+        int | None,
+        Option(min=1, help="How many jobs run at once on a machine; by default one for each core."),
     ] = None,
     memory: Annotated[
         float | None,
         Option(
-            min=0.1, max=1e6, metavar="GB", help="For each worker; by default, most of its memory."
+            min=0.1,
+            max=1e6,
+            metavar="GB",
+            help="The memory that the jobs on a machine may use; by default most of it.",
         ),
     ] = None,
     scheduler: Annotated[

@@ -59,4 +59,4 @@ def _announcing_a_miss(load: Callable[..., Any]) -> Callable[..., Any]:
 
 @once
 def _announce() -> None:
-    logging.getLogger("edem_ref").info("compiling kernels; later runs will reuse them")
+    logging.getLogger("edem_ref").info("compiling the fast engine; later runs will reuse it")
