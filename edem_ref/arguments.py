@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from edem_ref.errors import InputError, unknown_name
+from edem_ref.origins import Origin
 
 Item = TypeVar("Item")
 
@@ -94,11 +95,14 @@ def bit_vector(values: ArrayLike, length: int, name: str) -> NDArray[np.uint8]:
 class Frozen:
     """Refuses assignment after `_freeze`, since what was derived from the object would be stale."""
 
+    # Set by the reader of another language. A changed copy is not what that file says, so has none.
+    origin: Origin | None = None
+
     def _freeze(self) -> None:
         self._frozen = True
 
     def __setattr__(self, attribute: str, value: Any) -> None:
-        if attribute != "name" and "_frozen" in vars(self):
+        if attribute not in ("name", "origin") and "_frozen" in vars(self):
             kind = type(self).__name__
             way_out = (
                 f"use replace({attribute}=...)" if hasattr(self, "replace") else "build another"

@@ -64,14 +64,15 @@ def _parse(text: str) -> Circuit:
                 outer.append(Repeat(count, Circuit(tuple(items)), tag, start))
                 items, line = outer, line[1:]
             else:
-                items.append(_read_instruction(line, number))
+                items.append(read_instruction(line, number))
                 break
     if open_blocks:
         raise InputError("this REPEAT block is never closed", line=open_blocks[-1][3])
     return Circuit(tuple(items))
 
 
-def _read_instruction(line: str, number: int) -> Instruction:
+def read_instruction(line: str, number: int) -> Instruction:
+    """One line of Stim text, with its number. `as_circuit` checks it in its context."""
     parts = _INSTRUCTION.match(line)
     assert parts  # Every part of the pattern may be empty.
     name, tag, rest = parts[1], parts[2] or "", parts[3]

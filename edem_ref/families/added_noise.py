@@ -126,6 +126,7 @@ def noisy_library(library: Library, model: NoiseModel) -> Library:
     for name, gadget in library.gadgets.items():
         with located("gadgets", name, "realization"):
             gadgets[gadget] = noisy_gadget(gadget, model)
+        gadgets[gadget].origin = gadget.origin
 
     def noisy_call(call: Call) -> Call:
         if isinstance(call.gadget, Program):
@@ -135,7 +136,9 @@ def noisy_library(library: Library, model: NoiseModel) -> Library:
 
     @cache
     def noisy_program(program: Program) -> Program:
-        return program.replace(calls=[noisy_call(call) for call in program.calls])
+        noisy = program.replace(calls=[noisy_call(call) for call in program.calls])
+        noisy.origin = program.origin
+        return noisy
 
     return Library(
         codes=library.codes.values(),

@@ -25,7 +25,7 @@ from edem_ref.verification.results import Check, first_failure
 
 # Placing a call takes about as long as simulating this many targets.
 _COST_OF_A_CALL = 50
-_ALWAYS_ONE = "is 1 in every fault-free run; add '+ 1' to it if that is meant"
+ALWAYS_ONE = "is 1 in every fault-free run; add '+ 1' to it if that is meant"
 
 
 def check_program(program: Program, subject: str) -> Iterator[Check]:
@@ -71,7 +71,7 @@ def _observables_by_period(program: Program, subject: str) -> Check:
         return Check(subject, "observables", "fail", error.message)
     # The flat circuit has no constants, and cutting it finds those that make its observables 0.
     if wrong := list(set_bits(all_constants(program) ^ all_constants(pieces))):
-        return first_failure(subject, "observables", _labels(program, wrong), _ALWAYS_ONE, {})
+        return first_failure(subject, "observables", _labels(program, wrong), ALWAYS_ONE, {})
     return _all_zero(program, subject)
 
 
@@ -98,7 +98,7 @@ class _Unrolled:
             witness["outcomes"] = closed.simulation.run_where(
                 closed.form(outcomes) ^ parities[k].constant
             )
-        reason = _ALWAYS_ONE if values[k] is not None else closed.cause(outcomes, k)
+        reason = ALWAYS_ONE if values[k] is not None else closed.cause(outcomes, k)
         labels = _labels(self.program, false)
         return first_failure(self.subject, "observables", labels, reason, witness)
 

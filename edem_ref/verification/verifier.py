@@ -18,6 +18,7 @@ from edem_ref.verification.circuit_checks import check_circuit
 from edem_ref.verification.code_checks import check_code
 from edem_ref.verification.cut_once import CutOnce
 from edem_ref.verification.gadget_checks import check_gadget
+from edem_ref.verification.places import with_places
 from edem_ref.verification.program_checks import check_program
 from edem_ref.verification.results import Check, Finding, Verification
 
@@ -103,7 +104,7 @@ def _check_library(library: Library, smt_seconds: float | None) -> Iterator[Find
         culprit = next((failed[used] for used in uses if used in failed), None)
         if culprit:
             findings = [Check(subject, "all", "skipped", f"it uses {culprit}, which fails")]
-        for finding in _within_limits(subject, findings):
+        for finding in with_places(_within_limits(subject, findings), subject, item.origin):
             false = isinstance(finding, Check) and finding.status == "fail"
             if (false or culprit) and not isinstance(item, Program):
                 failed[item] = culprit or subject
