@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from edem_ref.oracle.checking import check as check
     from edem_ref.oracle.conformance import conform as conform
     from edem_ref.oracle.vectors.freedom import edem_differences as edem_differences
+    from edem_ref.programs.conditions import ConditionalPauli as ConditionalPauli
     from edem_ref.programs.dem import Dem as Dem
     from edem_ref.programs.library import Library as Library
     from edem_ref.programs.network import Call as Call
@@ -46,6 +47,7 @@ _HOMES = {
     "Call": "programs.network",
     "ClaimError": "errors",
     "Code": "gadgets.code",
+    "ConditionalPauli": "programs.conditions",
     "Dem": "programs.dem",
     "Edem": "dense.edem",
     "EdemError": "errors",

@@ -8,19 +8,24 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csc_matrix
+from scipy.sparse import csc_matrix, vstack
 
 from edem_ref.algebra import gf2
 from edem_ref.algebra.gf2 import Bits
+from edem_ref.algebra.pauli import Pauli
+from edem_ref.algebra.span import set_bits
+from edem_ref.arguments import listed, whole_numbers
 from edem_ref.decoding.batches import Ones, joined
 from edem_ref.decoding.decoders import Decoder, as_decoder
-from edem_ref.decoding.problem import Problem, Shape
+from edem_ref.decoding.frames import Frames
+from edem_ref.decoding.problem import Problem, Shape, merge_safely
 from edem_ref.decoding.sliding import Frontier, Planner, Step
 from edem_ref.decoding.solver import Solver, are_bits
-from edem_ref.dense.gadget_maps import detector_map, outcome_map
 from edem_ref.errors import ClaimError, InputError, counted, unknown_name
+from edem_ref.fast.sparse import Columns
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.conditions import ConditionalPauli
 from edem_ref.programs.dem import Dem
 from edem_ref.programs.network import Call
 from edem_ref.programs.nodes import Node
@@ -61,15 +66,16 @@ class _Reader(NamedTuple):
 def _reader(gadget: Gadget) -> _Reader:
     for code in gadget.input_codes + gadget.output_codes:
         code.require_valid()
-    DM, OM = detector_map(gadget), outcome_map(gadget)
-    inputs, outputs = list(DM.inputs), list(DM.outputs)
-    logical = gf2.zeros(gadget.num_outcomes, sum(DM.inputs.values()))
-    logical[:, : DM.inputs["M"]] = OM.matrix(["O"], ["M"])
-    ends = accumulate([gadget.num_outcomes, *DM.outputs.values()], initial=0)
+    contract = gadget.contract
+    groups = [gadget.outcomes, contract.checks, *contract.syndromes]
+    parities = [parity for group in groups for parity in group]
+    generators = (len(code.stabilizers) for code in gadget.input_codes)
+    *first, width = accumulate(generators, initial=gadget.realization.num_outcomes)
+    rows = [sorted([*p.outcomes, *(first[i] + g for i, g in p.syndromes)]) for p in parities]
     return _Reader(
-        csc_matrix(np.vstack([logical, DM.matrix(outputs, inputs)])),
-        np.concatenate([OM.constant(["O"]), DM.constant(outputs)])[None],
-        [slice(*bounds) for bounds in pairwise(ends)],
+        csc_matrix(Columns.of(rows).to_scipy(width).T),
+        gf2.bits([parity.constant for parity in parities])[None],
+        [slice(*bounds) for bounds in pairwise(accumulate(map(len, groups), initial=0))],
     )
 
 
@@ -91,8 +97,9 @@ class Stream:
     """One run of an adaptive program, decoded in sliding windows.
 
     `commit` calls are committed at a time, once `buffer` more have completed along each of their
-    wires. Committed calls are dropped. `decoder` is "auto", "pymatching", "bp-lsd", "bp-osd" or a
-    `Decoder`. Disjoint noise channels are approximated, which affects only the decoder's priors.
+    wires. Committed calls are dropped. The device corrects nothing: the stream keeps the Pauli
+    frames. `decoder` is "auto", "pymatching", "bp-lsd", "bp-osd" or a `Decoder`. Disjoint noise
+    channels are approximated, which affects only the decoder's priors.
 
     >>> import edem_ref
     >>> gadgets = edem_ref.load("repetition:3", p=0.01).gadgets
@@ -114,6 +121,7 @@ class Stream:
         self._syndromes: dict[int, Bits] = {}
         self._raw_outcomes: dict[int, Bits] = {}
         self._detectors: dict[int, Bits] = {}
+        self._frames = Frames()
         self._stopped = False
 
     def __repr__(self) -> str:
@@ -134,13 +142,52 @@ class Stream:
         call = Call(gadget, inputs, outputs)
         self._check_blocks(call, gadget)
         _reader(gadget)
+        passage = self._frames.passage(gadget)
         taken = tuple(self._blocks.pop(block)[0] for block in call.inputs)
         given = tuple(next(self._wires) for _ in call.outputs)
         carried = zip(given, gadget.output_codes, strict=True)
         self._blocks.update(zip(call.outputs, carried, strict=True))
-        self._uncommitted[self._calls] = Node(self._calls, gadget, taken, given)
+        node = Node(self._calls, gadget, taken, given)
+        self._uncommitted[node.number] = self._frames.add(node, passage)
         self._calls += 1
         return self._calls - 1
+
+    def apply(
+        self, pauli: Pauli | str, block: str, *, when: Sequence[Sequence[int]] | None = None
+    ) -> None:
+        """Note a Pauli on the logical qubits of a block in its frame. The device does nothing.
+
+        `when` lists pairs (call, logical outcome), and the Pauli counts if their sum is 1. Those
+        calls need only be issued. Later outcomes of the block become final after theirs.
+
+        >>> import edem_ref
+        >>> gadgets = edem_ref.load("repetition:3").gadgets
+        >>> stream = Stream(commit=1, buffer=1)
+        >>> _ = stream.feed(stream.issue(gadgets["prepare_z"], [], ["a"]), [])
+        >>> stream.apply("X0", "a")
+        >>> stream.feed(stream.issue(gadgets["measure_z"], ["a"]), [0, 0, 0]).outcomes[1].tolist()
+        [1]
+        """
+        self._require_running()
+        correction = ConditionalPauli(pauli, block)
+        if block not in self._blocks:
+            raise InputError(unknown_name("block", block, self._blocks), "block")
+        wire, code = self._blocks[block]
+        terms = enumerate(() if when is None else listed(when, object, "when"))
+        outcomes = [self._logical_outcome(term, number) for number, term in terms]
+        self._frames.add_pauli(wire, correction.bits(code), outcomes, int(when is None))
+
+    def _logical_outcome(self, term: Sequence[int], number: int) -> tuple[int, int]:
+        if not isinstance(term, tuple | list) or len(term) != 2:
+            raise InputError(f"expected a pair (call, outcome), not {term!r:.60}", "when", number)
+        call, outcome = whole_numbers(term, "when", number)
+        if not 0 <= call < self._calls:
+            message = f"call {call} was not issued, and a Pauli can depend only on earlier outcomes"
+            raise InputError(message, "when", number)
+        if not 0 <= outcome < (outcomes := self._frames.num_outcomes(call)):
+            has = counted(outcomes, "logical outcome")
+            raise InputError(f"call {call} has {has}, so no outcome {outcome}", "when", number)
+        return call, outcome
 
     def _check_blocks(self, call: Call, gadget: Gadget) -> None:
         for side, blocks in (("inputs", call.inputs), ("outputs", call.outputs)):
@@ -189,7 +236,7 @@ class Stream:
         return node
 
     def flush(self) -> Mapping[int, Bits]:
-        """Commit every call that has been fed, with no buffer. Returns their logical outcomes."""
+        """Commit every call that has been fed, with no buffer. Returns what becomes final."""
         self._require_running()
         return self._run(self._planner.flush())
 
@@ -199,7 +246,8 @@ class Stream:
         Its detectors are theirs, with their success bits, and its observables are their logical
         outcomes. Streams share the model, so it must not be changed.
         """
-        return _problem(self._whole().shape).dem
+        dem = _problem(self._whole().shape).dem
+        return _with_sums(dem, self._frames.sums()) if self._frames.started else dem
 
     def syndrome(self) -> Bits:
         """The detector values for `problem()`, shifted by the corrections that are committed."""
@@ -218,7 +266,7 @@ class Stream:
         return joined([self._detectors[node.number] for node in step.nodes], 1)
 
     def _run(self, steps: Sequence[Step]) -> dict[int, Bits]:
-        final = {}
+        final: dict[int, Bits] = {}
         # The planner has moved on, so after a failure here there is no state to return to.
         self._stopped = True
         for step in steps:
@@ -234,14 +282,28 @@ class Stream:
             for node, flip in zip(step.commit, flips, strict=True):
                 del self._uncommitted[node.number], self._detectors[node.number]
                 corrected = self._raw_outcomes.pop(node.number) ^ flip
-                if corrected.size:
-                    final[node.number] = corrected[0]
+                final |= self._frames.commit(node.number, corrected[0])
         self._stopped = False
         return final
 
     def _require_running(self) -> None:
         if self._stopped:
             raise InputError("the stream stopped at an error in decoding; start a new one")
+
+
+def _with_sums(dem: Dem, sums: Sequence[int]) -> Dem:
+    """The model whose observables are these sums of the given model's."""
+    detectors = dem.num_detectors
+    rows = [[d] for d in range(detectors)] + [[detectors + k for k in set_bits(s)] for s in sums]
+    summing = Columns.of(rows).to_scipy(detectors + dem.num_observables).T.tocsc()
+    both = vstack([dem.check_matrix, dem.observable_matrix], "csc")
+    effects, alone = (
+        Columns.from_scipy(summing) @ Columns.from_scipy(both),
+        np.full(dem.num_errors, -1),
+    )
+    merged = merge_safely(effects, np.zeros(dem.num_errors, np.bool_), dem.priors, alone)
+    matrix = effects.pick(merged.faults).to_scipy(len(rows))
+    return Dem(matrix[:detectors], matrix[detectors:], merged.priors)
 
 
 def _as_outcomes(outcomes: ArrayLike, node: Node) -> Bits:

@@ -5,10 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.sparse import csc_matrix
 
+from edem_ref.algebra.gf2 import Bits
 from edem_ref.circuits.operations import StabilizerCircuit
 from edem_ref.dense.contraction import composite_edem
-from edem_ref.dense.edem import fault_probabilities, gauge_edem
-from edem_ref.dense.gadget_maps import gadget_edem
+from edem_ref.dense.edem import fault_probabilities, gauge_edem, raw_gadget_edem
+from edem_ref.dense.gadget_maps import compressed_edem
 from edem_ref.dense.merging import merge
 from edem_ref.dense.size import require_dense_fit
 from edem_ref.gadgets.gadget import Gadget
@@ -29,19 +30,30 @@ def dense_dem(program: Program, *, compressed: bool = False) -> Dem:
     program = program.with_observables
     sites = unroll(program)
     circuits = {gadget: gadget.physical_circuit() for gadget in program.gadget_counts}
-    _require_deterministic(program, sites, circuits)
 
-    edems = {g: gadget_edem(g, circuit, compressed=compressed) for g, circuit in circuits.items()}
-    M_DEM = composite_edem(sites, edems).matrix(["D", "O"], ["F"])
+    def flips(frames: bool) -> tuple[Bits, Bits]:
+        """Of the detectors and the observables: by the gauge faults, and by the real ones."""
+        edems = {g: raw_gadget_edem(g, circuit, frames) for g, circuit in circuits.items()}
+        if compressed:
+            edems = {g: compressed_edem(e, g.input_codes, g.output_codes) for g, e in edems.items()}
+        gauge, real = gauge_edem(sites, circuits, frames), composite_edem(sites, edems)
+        return gauge.matrix(["D", "O"], ["F"]), real.matrix(["D", "O"], ["F"])
+
+    gauge, M_DEM = flips(frames=program.declares_frames)
+    if gauge.any() and program.framed and not program.declares_frames:
+        # With only the signs of generators in the frames, just the random rows need correcting.
+        random = gauge.any(axis=1)
+        gauge[random], M_DEM[random] = (rows[random] for rows in flips(frames=True))
+    _require_deterministic(program, sites, circuits, gauge)
+
     effects, priors = merge(M_DEM, *fault_probabilities(sites, circuits))
     A_D, A_O = np.split(effects, [program.num_detectors])
     return Dem(csc_matrix(A_D), csc_matrix(A_O), priors, program)
 
 
 def _require_deterministic(
-    program: Program, sites: Unrolled, circuits: Mapping[Gadget, StabilizerCircuit]
+    program: Program, sites: Unrolled, circuits: Mapping[Gadget, StabilizerCircuit], flips: Bits
 ) -> None:
-    flips = gauge_edem(sites, circuits).matrix(["D", "O"], ["F"])
     if not flips.any():
         return
     row = int(np.argmax(flips.any(axis=1)))

@@ -7,10 +7,10 @@ from edem_ref.algebra import gf2
 from edem_ref.algebra.affine import AffineMap, PortName
 from edem_ref.algebra.diagram import End, MapDiagram, contract
 from edem_ref.algebra.span import set_bits
+from edem_ref.dense.frames import with_conditions
 from edem_ref.dense.gadget_maps import detector_map, outcome_map, raw_fault_effect_map
-from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.definition import Port
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.conditions import identity_gadget
 from edem_ref.programs.network import Call
 from edem_ref.programs.program import Program
 from edem_ref.programs.unrolling import Unrolled, unroll
@@ -20,7 +20,10 @@ _OBSERVABLES = "observables"
 
 
 def map_diagram(program: Unrolled, maps: Mapping[Gadget, AffineMap]) -> MapDiagram:
-    """X[𝔊]: box `t` is the map of call `t`, and interface ports are wired along the blocks."""
+    """X[𝔊]: box `t` is the map of call `t`, and interface ports are wired along the blocks.
+
+    Maps that have frames are also wired through the conditions of the conditional Paulis.
+    """
     boxes = {t: maps[site.gadget] for t, site in enumerate(program.sites)}
     consumers = _ends(program, "inputs")
     wires: dict[End, End] = {}
@@ -29,7 +32,9 @@ def map_diagram(program: Unrolled, maps: Mapping[Gadget, AffineMap]) -> MapDiagr
             if isinstance(port, tuple) and site.outputs[port[1]] in consumers:
                 consumer, block = consumers[site.outputs[port[1]]]
                 wires[t, port] = consumer, (port[0], block)
-    return MapDiagram(boxes, wires)
+    diagram = MapDiagram(boxes, wires)
+    framed = all(("L", 0) in boxes[t].outputs for t in program.controls)
+    return with_conditions(diagram, program) if program.controls and framed else diagram
 
 
 def _ends(program: Unrolled, side: str) -> dict[int, tuple[int, int]]:
@@ -84,14 +89,8 @@ def with_identities(program: Program) -> Program:
     """
     wires = unroll(program)
     blocks = zip(wires.inputs, program.inputs, program.input_codes, strict=True)
-    idle = [Call(_identity(code), [name]) for wire, name, code in blocks if wire in wires.outputs]
+    idle = [Call(identity_gadget(c), [name]) for wire, name, c in blocks if wire in wires.outputs]
     return program.replace(calls=[*idle, *program.calls]) if idle else program
-
-
-def _identity(code: Code) -> Gadget:
-    block = [Port(code, range(code.qubits))]
-    syndromes = [f"v0.{generator}" for generator in range(len(code.stabilizers))]
-    return Gadget("identity", "", inputs=block, outputs=block, syndromes=[syndromes])
 
 
 def _composite(program: Program, map_of: Callable[[Gadget], AffineMap]) -> AffineMap:

@@ -1,7 +1,8 @@
 """Extended detector error models of gadgets and programs, with their ten blocks."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,16 +14,22 @@ from edem_ref.algebra.pauli import labels
 from edem_ref.circuits.operations import Fault, StabilizerCircuit
 from edem_ref.dense.contraction import composite_edem, with_identities
 from edem_ref.dense.fault_effects import with_gauge_faults
+from edem_ref.dense.frames import framed_edem, known_error_map, with_blocks_of, with_rows_of
 from edem_ref.dense.gadget_maps import compressed_edem, gadget_edem
 from edem_ref.dense.size import require_dense_fit
 from edem_ref.errors import ClaimError
 from edem_ref.gadgets.code import Code
+from edem_ref.gadgets.frames import reads_syndromes
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.program import Program, as_program
 from edem_ref.programs.refusals import require_composable
 from edem_ref.programs.unrolling import Unrolled, unroll
 
 BLOCK_NAMES = ("D_F", "D_B", "D_V", "O_F", "O_B", "V_F", "V_B", "V_V", "B_F", "B_B")
+FRAME_BLOCK_NAMES = ("O_V", "O_L", "O_C", "L_F", "L_B", "L_V", "L_L", "L_C")
+
+# Where frames are followed. If none arises inside a program, those that enter it are enough.
+Frames = Literal["nowhere", "at the ports", "on every wire"]
 
 
 class _Block:
@@ -34,13 +41,16 @@ class _Block:
     def __get__(self, edem: "Edem | None", owner: type) -> Bits:
         if edem is None:
             raise AttributeError("a block belongs to one EDEM")
-        outputs = _ports(edem.map.outputs, self.rows)
-        return edem.map.matrix(outputs, _ports(edem.map.inputs, self.columns))
+        return edem.between(self.rows, self.columns)
 
 
-def _ports(ports: Iterable[Hashable], letter: str) -> list[Hashable]:
-    blocks = sorted(port for port in ports if isinstance(port, tuple) and port[0] == letter)
-    return [*blocks] if letter in "BV" else [letter]
+def _ports(ports: Collection[Hashable], letters: str) -> list[Hashable]:
+    """For each letter in turn, the free port of that name or the port of each block."""
+    found: list[Hashable] = []
+    for letter in letters:
+        found += [letter] if letter in ports else []
+        found += sorted(port for port in ports if isinstance(port, tuple) and port[0] == letter)
+    return found
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,12 +58,17 @@ class Edem:
     """The linear map of eq:edem-blocks, and the probability of each fault.
 
         Δd     = D_F f + D_B b + D_V Δv
-        Δo     = O_F f + O_B b
+        Δo     = O_F f + O_B b + O_V Δv + O_L Δl + O_C Δc
         Δv_out = V_F f + V_B b + V_V Δv
         b_out  = B_F f + B_B b
+        Δl_out = L_F f + L_B b + L_V Δv + L_L Δl + L_C Δc
 
     `b` and `Δv` list the code blocks in port order. For each block, `b` is (s, l) if the model
     is `compressed`, and otherwise the error's label (x, z). Success bits are rows of Δd.
+
+    The paper has the ten `blocks`. The `frame_blocks` say how the Pauli frames correct the logical
+    outcomes: `Δl` flips the logical X and then Z bits of each block's frame, and `Δc` flips the
+    condition of each conditional Pauli.
 
     Random logical outcomes keep their rows, which depend on the choice of a representative;
     `deterministic` marks the others. Faults with one number in `channels`, other than -1, are
@@ -70,6 +85,16 @@ class Edem:
     O_F, O_B = _Block(), _Block()
     V_F, V_B, V_V = _Block(), _Block(), _Block()
     B_F, B_B = _Block(), _Block()
+    O_V, O_L, O_C = _Block(), _Block(), _Block()
+    L_F, L_B, L_V, L_L, L_C = _Block(), _Block(), _Block(), _Block(), _Block()
+
+    def between(self, rows: str, columns: str) -> Bits:
+        """The blocks from the ports of some letters to those of others, as one matrix."""
+        return self.map.matrix(_ports(self.map.outputs, rows), _ports(self.map.inputs, columns))
+
+    @property
+    def frame_blocks(self) -> dict[str, Bits]:
+        return {name: getattr(self, name) for name in FRAME_BLOCK_NAMES}
 
     @property
     def blocks(self) -> dict[str, Bits]:
@@ -97,24 +122,52 @@ def edem(
     """
     program = as_program(target)
     require_composable(program, approximate_disjoint_errors)
+    if not program.framed:
+        return contracted_edem(program, "at the ports", compressed)
+    framed = contracted_edem(program, "on every wire", compressed)
+    if program.declares_frames:
+        return framed
+    # With only the signs of generators in the frames, a deterministic outcome needs no correction.
+    plain = contracted_edem(program, "at the ports", compressed)
+    return replace(
+        framed,
+        map=with_rows_of(framed.map, plain.map, plain.deterministic),
+        deterministic=framed.deterministic | plain.deterministic,
+    )
+
+
+def contracted_edem(program: Program, frames: Frames, compressed: bool) -> Edem:
+    """⟦EDEM[𝔊]⟧, for a program that is composable."""
     require_dense_fit(program)
     program = with_identities(program)
     sites = unroll(program)
     circuits = {gadget: gadget.physical_circuit() for gadget in program.gadget_counts}
-    deterministic = _deterministic(gauge_edem(sites, circuits), program.input_codes)
-    maps = {g: gadget_edem(g, circuit, compressed=False) for g, circuit in circuits.items()}
-    whole = composite_edem(sites, maps)
+    on_wires = frames == "on every wire"
+    deterministic = _deterministic(gauge_edem(sites, circuits, on_wires), program.input_codes)
+    maps = {g: raw_gadget_edem(g, circuit, on_wires) for g, circuit in circuits.items()}
+    raw = whole = composite_edem(sites, maps)
     if compressed:
-        maps = {g: compressed_edem(raw, g.input_codes, g.output_codes) for g, raw in maps.items()}
-        raw_flips = _unique_flips(whole, deterministic)
+        maps = {g: compressed_edem(own, g.input_codes, g.output_codes) for g, own in maps.items()}
         whole = composite_edem(sites, maps)
-        if not np.array_equal(raw_flips, _unique_flips(whole, deterministic)):
+        if not np.array_equal(
+            _unique_flips(raw, deterministic), _unique_flips(whole, deterministic)
+        ):
             raise ClaimError(
                 f"in program {program.name!r}, a stabilizer of the code between two calls flips a "
                 "detector or an observable, so compressing the boundary errors would change the "
                 "model; verify the gadgets, or pass compressed=False"
             )
+    if frames == "at the ports":
+        syndromes = all(map(reads_syndromes, program.gadget_counts))
+        known = known_error_map(raw, program.input_codes, program.output_codes, syndromes)
+        whole = with_blocks_of(whole, known)
     return Edem(whole, *fault_probabilities(sites, circuits), deterministic, compressed)
+
+
+def raw_gadget_edem(gadget: Gadget, circuit: StabilizerCircuit, frames: bool) -> AffineMap:
+    return (
+        framed_edem(gadget, circuit) if frames else gadget_edem(gadget, circuit, compressed=False)
+    )
 
 
 def _unique_flips(model: AffineMap, deterministic: NDArray[np.bool_]) -> Bits:
@@ -134,9 +187,11 @@ def _normalizer(code: Code) -> Bits:
     return np.vstack([labels(code.stabilizers, code.qubits), code.logical_labels]).T
 
 
-def gauge_edem(program: Unrolled, circuits: Mapping[Gadget, StabilizerCircuit]) -> AffineMap:
+def gauge_edem(
+    program: Unrolled, circuits: Mapping[Gadget, StabilizerCircuit], frames: bool = False
+) -> AffineMap:
     """The raw EDEM whose faults are the gauge faults of `with_gauge_faults`, call by call."""
-    maps = {g: gadget_edem(g, with_gauge_faults(c), compressed=False) for g, c in circuits.items()}
+    maps = {g: raw_gadget_edem(g, with_gauge_faults(c), frames) for g, c in circuits.items()}
     return composite_edem(program, maps)
 
 

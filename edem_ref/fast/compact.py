@@ -77,7 +77,7 @@ def block_grid(
     require_kind(cache, BlockCache | None, "cache")
     require_composable(program, approximate_disjoint_errors)
     if program.closed:
-        program = program.with_observables
+        program = program.resolved
     unrolled = unroll(program)
     if program.closed:
         _require_codes_hold(responses.contract(program).events)

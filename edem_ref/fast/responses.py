@@ -24,7 +24,7 @@ from edem_ref.gadgets.definition import Coordinates
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.network import Call, Network
 from edem_ref.programs.program import Program
-from edem_ref.programs.refusals import not_deterministic
+from edem_ref.programs.refusals import describe_call, not_deterministic
 from edem_ref.programs.unrolling import Run, Taps, call_label, own_taps, runs
 
 # A loop that has not come round by then is refused if it is too long to unroll.
@@ -216,7 +216,7 @@ class _Walk:
         row = self.whole.num_detectors + label
         if label < 0:
             row -= sum(fold.skipped for fold in self.folds if fold.loop_end > label)
-        place = " > ".join(call_label("", run, repetition) for run, repetition in self.path)
+        place = describe_call(self.whole, self.path)
         raise not_deterministic(self.whole, row, place, gadget, collapse)
 
     def _check_size(self, calls: int, entries: int, subject: str) -> None:

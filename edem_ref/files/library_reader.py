@@ -10,9 +10,12 @@ from edem_ref.files.schema import FORMAT, CallEntry, GadgetEntry, LibraryFile, P
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.definition import Port
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.conditions import ConditionalPauli
 from edem_ref.programs.library import Library
 from edem_ref.programs.network import Call
 from edem_ref.programs.program import Program
+
+_KEYS_OF_A_PAULI = {"pauli", "block", "when"}
 
 
 def parse_library(text: str, syntax: documents.Syntax = "toml", name: str = "library") -> Library:
@@ -72,13 +75,27 @@ def _gadget(name: str, entry: GadgetEntry, codes: Mapping[str, Code]) -> Gadget:
 
 def _call(
     entry: CallEntry, number: int, callees: Mapping[str, Gadget | Program], file: LibraryFile
-) -> Call:
+) -> Call | ConditionalPauli:
     with located("calls", number):
+        given = {key: getattr(entry, key) for key in entry.model_fields_set}
+        given = {key: value for key, value in given.items() if value is not None}
+        if "pauli" in given:
+            if others := sorted(given.keys() - _KEYS_OF_A_PAULI):
+                raise InputError(
+                    "a conditional Pauli has only 'pauli', 'block' and 'when'", others[0]
+                )
+            if "block" not in given:
+                raise InputError("the key 'block' is missing")
+            return ConditionalPauli(**given)
+        if others := sorted(given.keys() & _KEYS_OF_A_PAULI):
+            raise InputError("only a 'pauli' has this key, and a call is unconditional", others[0])
+        if entry.gadget is None:
+            raise InputError("the key 'gadget' is missing")
         if entry.gadget not in callees:
             valid = [*file.gadgets, *file.programs]
             raise InputError(unknown_name("gadget", entry.gadget, valid), "gadget")
-        arguments: dict[str, Any] = dict(entry) | {"gadget": callees[entry.gadget]}
-        return Call(**arguments)
+        given["gadget"] = callees[entry.gadget]
+        return Call(**given)
 
 
 def _innermost_first(file: LibraryFile) -> list[str]:

@@ -49,7 +49,8 @@ def library_data(target: Library | Program) -> dict[str, Any]:
         "gadgets": {name: _gadget(gadget, names) for name, gadget in library.gadgets.items()},
         "programs": {name: _program(program, names) for name, program in library.programs.items()},
     }
-    return LibraryFile.model_validate(file, strict=False).model_dump(exclude_defaults=True)
+    checked = LibraryFile.model_validate(file, strict=False)
+    return checked.model_dump(exclude_defaults=True) | {"format": checked.least_format()}
 
 
 def _texts(items: Iterable[object]) -> list[str]:
@@ -78,10 +79,14 @@ def _gadget(gadget: Gadget, names: Mapping[object, str]) -> dict[str, Any]:
         "syndromes": contract and [_texts(port) for port in contract.syndromes],
         "success": _texts(gadget.success),
         "coordinates": gadget.coordinates,
+        "byproduct": {str(pauli): str(parity) for pauli, parity in gadget.byproduct},
     }
 
 
 def _call(call: Call, names: Mapping[object, str]) -> dict[str, Any]:
+    if condition := call.condition:
+        pauli = condition.on(call.gadget.input_codes[0])
+        return {"pauli": str(pauli), "block": call.inputs[0], "when": str(condition.when)}
     by_default = call.outputs in (call.inputs, ())
     return {
         "gadget": names[call.gadget],

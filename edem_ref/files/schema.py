@@ -1,10 +1,15 @@
-"""The gadget library file, format 1."""
+"""The gadget library file. A library is written in the oldest format that can hold it."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-FORMAT = 1
+FORMAT = 2
+
+
+def since_format_2(default: Any, description: str) -> Any:
+    """A key that format 1 does not have."""
+    return Field(default, description=description, json_schema_extra={"since": 2})
 
 
 def _constant_as_text(value: Any) -> Any:
@@ -16,6 +21,18 @@ Sum = Annotated[str, BeforeValidator(_constant_as_text, json_schema_input_type=s
 
 class Entry(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+    def least_format(self) -> int:
+        """The oldest format that has all the keys which this entry, and those in it, use."""
+        least = 1
+        for key, field in type(self).model_fields.items():
+            value = getattr(self, key)
+            if isinstance(field.json_schema_extra, dict) and value != field.default:
+                least = max(least, cast(int, field.json_schema_extra["since"]))
+            if isinstance(value, dict | list):
+                items = value.values() if isinstance(value, dict) else value
+                least = max([least, *(i.least_format() for i in items if isinstance(i, Entry))])
+        return least
 
 
 class CodeEntry(Entry):
@@ -39,16 +56,22 @@ class GadgetEntry(Entry):
     syndromes: list[list[Sum]] | None = Field(None, description="One list for each output port")
     success: list[Sum] = Field([], description="Parities whose violation discards the run")
     coordinates: list[list[float]] | None = Field(None, description="One list for each detector")
+    byproduct: dict[str, Sum] = since_format_2({}, "For each logical Pauli, when it is left")
 
 
 class CallEntry(Entry):
-    gadget: str = Field(description="The name of a gadget or of a program")
+    """A call of a `gadget`, or else a `pauli` on a `block`."""
+
+    gadget: str | None = Field(None, description="The name of a gadget or of a program")
     inputs: list[str] = []
     outputs: list[str] | None = Field(None, description="The inputs' names if absent")
     name: str | None = Field(None, description="How observables refer to this call")
     repeat: int = 1
     coordinates: list[list[float]] | None = Field(None, description="In place of the gadget's")
     shift: list[float] = Field([], description="Added to the coordinates of later detectors")
+    pauli: str | None = since_format_2(None, "On the logical qubits of the block")
+    block: str | None = since_format_2(None, "The block whose frame takes the Pauli")
+    when: Sum = since_format_2("1", "A parity of earlier logical outcomes, like 'z.0'")
 
 
 class ProgramEntry(Entry):
@@ -61,7 +84,7 @@ class ProgramEntry(Entry):
 class LibraryFile(Entry):
     """A library of stabilizer codes, gadgets and programs for edem-ref."""
 
-    format: Literal[1]
+    format: Literal[1, 2]
     codes: dict[str, CodeEntry] = {}
     gadgets: dict[str, GadgetEntry] = {}
     programs: dict[str, ProgramEntry] = {}

@@ -9,6 +9,7 @@ from typing import Any, Self
 import stim
 
 from edem_ref import limits
+from edem_ref.algebra.pauli import Pauli
 from edem_ref.arguments import Frozen, listed, require_kind, whole_numbers
 from edem_ref.circuits.instructions import NOISE, WITH_OUTCOMES, Circuit
 from edem_ref.circuits.lowering import lower
@@ -67,6 +68,9 @@ class Contract:
 class Definition(Frozen):
     """What was written down for a gadget, with its notation checked. `Gadget` derives the rest."""
 
+    # How an outcome depends on the virtual syndromes is derived, so only derived gadgets say it.
+    _outcomes_read_syndromes = False
+
     def __init__(
         self,
         name: str,
@@ -80,6 +84,7 @@ class Definition(Frozen):
         syndromes: Sequence[Sequence[Parity | str]] | None = None,
         success: Sequence[Parity | str] = (),
         coordinates: Sequence[Sequence[float]] | None = None,
+        byproduct: Mapping[Any, Parity | str] | None = None,
     ) -> None:
         require_kind(name, str, "name")
         self.name = name
@@ -101,8 +106,9 @@ class Definition(Frozen):
             )
         self.outcomes = self._parities(outcomes, "outcomes")
         for number, parity in enumerate(self.outcomes):
-            if parity.syndromes:
+            if parity.syndromes and not self._outcomes_read_syndromes:
                 raise InputError("the outcome map takes no virtual syndromes", "outcomes", number)
+        self.byproduct = () if byproduct is None else self._byproduct(byproduct)
         self.success = self._parities(success, "success")
         self.declared_contract = self._contract(detectors, syndromes)
         self.coordinates = None
@@ -140,6 +146,26 @@ class Definition(Frozen):
                 has = counted(len(code.stabilizers), "generator")
                 raise InputError(f"{term}: {code.name!r} has {has}")
         return parity
+
+    def _byproduct(self, given: Mapping[Any, Parity | str]) -> tuple[tuple[Pauli, Parity], ...]:
+        """Each Pauli on the action's output qubits, with the parity that says if it is left."""
+        require_kind(given, Mapping, "byproduct")
+        logical_qubits = sum(code.num_logical for code in self.output_codes) if given else 0
+        pairs = []
+        for key, value in given.items():
+            require_kind(key, Pauli | str, "byproduct")
+            with located("byproduct", str(key)):
+                require_kind(value, Parity | str)
+                pauli, parity = logical_pauli(key, logical_qubits), self._parity(value)
+                if parity.syndromes:
+                    raise InputError(
+                        "a byproduct takes only outcomes; how it depends on the virtual "
+                        "syndromes is derived"
+                    )
+            pairs.append((pauli, parity))
+        if len(dict(pairs)) < len(pairs):
+            raise InputError("one Pauli is listed twice, in two spellings", "byproduct")
+        return tuple(pairs)
 
     def _contract(
         self,
@@ -184,6 +210,7 @@ class Definition(Frozen):
         declared = self.declared_contract
         kept = ("name", "realization", "inputs", "outputs", "action", "outcomes", "success")
         arguments = {field: getattr(self, field) for field in (*kept, "coordinates")}
+        arguments["byproduct"] = dict(self.byproduct)
         if declared is not None:
             arguments |= {"detectors": declared.detectors, "syndromes": declared.syndromes}
         located_detectors = len(self.coordinates or ())
@@ -234,6 +261,14 @@ class Definition(Frozen):
         inputs = sum(code.num_logical for code in self.input_codes)
         outputs = sum(code.num_logical for code in self.output_codes)
         return lower(self.action, range(inputs), range(outputs), noisy=False)
+
+
+def logical_pauli(pauli: Pauli | str, logical_qubits: int) -> Pauli:
+    """A Pauli that is applied to logical qubits, where its sign is only a phase."""
+    try:
+        return Pauli.parse(str(pauli), logical_qubits).unsigned
+    except InputError as error:
+        raise InputError(f"{error.message} (these are logical qubits, counted from 0)") from None
 
 
 def _distinct_qubits(ports: Sequence[Port], side: str) -> tuple[int, ...]:

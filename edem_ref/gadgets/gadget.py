@@ -4,6 +4,13 @@ from functools import cached_property
 
 from edem_ref.gadgets.definition import Contract, Definition
 from edem_ref.gadgets.derivation import derive_contract
+from edem_ref.gadgets.frames import (
+    FrameMap,
+    derive_frame_map,
+    frame_changes_signs,
+    leaves_signs,
+    reads_syndromes,
+)
 
 
 class Gadget(Definition):
@@ -23,6 +30,21 @@ class Gadget(Definition):
     def contract(self) -> Contract:
         """The declared contract, or else a complete one that is derived from the realization."""
         return self.declared_contract or derive_contract(self)
+
+    @cached_property
+    def frame_map(self) -> FrameMap:
+        """The logical outcomes and the next frames, given the frames that the inputs carry."""
+        return derive_frame_map(self)
+
+    @cached_property
+    def framed(self) -> bool:
+        """Whether it can start a frame, by a byproduct or by signs that it leaves behind."""
+        return bool(self.byproduct) or (self.action is not None and leaves_signs(self.contract))
+
+    @cached_property
+    def passes_frames(self) -> bool:
+        """Whether `frame_map` accounts for all that a logical Pauli on the input does."""
+        return reads_syndromes(self) or not frame_changes_signs(self)
 
     @property
     def num_detectors(self) -> int:

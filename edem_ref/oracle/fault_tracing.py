@@ -82,7 +82,7 @@ def trace_faults(program: Program, effects: Collection[Effect], most: int) -> di
     found: dict[Effect, Causes] = {}
     if not watched:
         return found
-    program = program.with_observables
+    program = program.resolved
     circuits = {gadget: gadget.physical_circuit() for gadget in program.gadget_counts}
     walk = _Walk()
     for site in reversed(unroll(program).sites):

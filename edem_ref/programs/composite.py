@@ -1,17 +1,18 @@
 """The composite gadget of a program (def:gadget-circuit), with its induced contract."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import count, islice
 
 from edem_ref import limits
-from edem_ref.circuits.instructions import Circuit, Instruction, Repeat
+from edem_ref.algebra.pauli import Pauli
+from edem_ref.circuits.instructions import Circuit, Instruction, Repeat, Target
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.definition import Port
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
 from edem_ref.programs.network import Call, Network, SomeNetwork
-from edem_ref.programs.placement import Block, Layout
+from edem_ref.programs.placement import Block, Layout, Placed
 from edem_ref.programs.rewriting import rewritten
 from edem_ref.programs.unrolling import unroll
 
@@ -19,58 +20,101 @@ from edem_ref.programs.unrolling import unroll
 def composite_gadget(program: Network) -> Gadget:
     """One gadget with the realizations of all calls wired together.
 
-    Its logical outcomes are the program's. It claims the wired actions if every gadget claims one
-    and no program in it selects observables. A gadget lists its success bits last, so with
-    success bits the rows come in another order than in the program.
+    Its logical outcomes are the program's, corrected by the frames, and the frames that are left at
+    the end are its byproduct. It claims the wired actions if every gadget claims one and no program
+    in it selects observables. A gadget lists its success bits last, so with success bits the rows
+    come in another order than in the program.
     """
-    gadget = _wired(program)
+    program.require_trackable()
+    gadget = _wired(program, program.framed)
     logical = logical_program(program) if _keeps_all_outcomes(program) else None
     if logical is None:
         return gadget
-    action = _wired(logical)
+    action = wired_actions(logical)
     swaps = _swaps_into_order(action.output_qubits)
     return gadget.replace(action=Circuit(action.realization.items + swaps))
 
 
-def _wired(program: Network) -> Gadget:
+def wired_actions(logical: Network) -> Gadget:
+    """The composite of a `logical_program`, with its conditional Paulis applied as feedback."""
+    return _wired(logical, frames=False)
+
+
+def _wired(program: Network, frames: bool) -> Gadget:
     size = sum(gadget.realization.size * n for gadget, n in program.gadget_counts.items())
     limits.TARGETS.check(size, f"as one circuit, program {program.name!r} has")
     unrolled = unroll(program)
     inputs = _consecutive_ports(program.input_codes)
     blocks = {
-        wire: Block(port.qubits, tuple(Parity.of((), [(p, g)]) for g in _generators(port.code)))
-        for p, (wire, port) in enumerate(zip(unrolled.inputs, inputs, strict=True))
+        wire: _entering(number, port, frames)
+        for number, (wire, port) in enumerate(zip(unrolled.inputs, inputs, strict=True))
     }
-    layout = Layout(list(blocks.values()))
+    layout = Layout(list(blocks.values()), frames)
     items: list[Instruction | Repeat] = []
-    detectors: list[Parity] = []
-    success: list[Parity] = []
+    calls: list[Placed] = []
     outcomes = [
         Parity(constant=unrolled.constants >> k & 1) for k in range(unrolled.num_observables)
     ]
-    for site in unrolled.sites:
+    for t, site in enumerate(unrolled.sites):
         placed = layout.place(site.gadget, [blocks.pop(wire) for wire in site.inputs], site.taps)
+        calls.append(placed)
         blocks.update(zip(site.outputs, placed.outputs, strict=True))
         items += placed.items
-        detectors += placed.detectors
-        success += placed.success
         for observable, parity in placed.observables.items():
             outcomes[observable] += parity
+        if condition := site.call.condition:
+            terms, constant = unrolled.controls[t]
+            when = sum((calls[s].outcomes[o] for s, o in terms), Parity(constant=constant))
+            (wire,), (code,) = site.outputs, site.gadget.output_codes
+            if frames:
+                blocks[wire] = blocks[wire].toggled(condition.bits(code), when)
+            else:
+                pauli = condition.on(code).moved(blocks[wire].qubits)
+                items += feedback(pauli, when, layout.measurements)
     outputs = [blocks[wire] for wire in unrolled.outputs]
     return Gadget(
         program.name,
         Circuit(tuple(items)),
         inputs=inputs,
         outputs=[Port(c, b.qubits) for c, b in zip(program.output_codes, outputs, strict=True)],
-        outcomes=outcomes,
-        detectors=detectors,
+        outcomes=[*map(_on_zero_syndromes, outcomes)],
+        detectors=[parity for placed in calls for parity in placed.detectors],
         syndromes=[block.syndromes for block in outputs],
-        success=success,
+        success=[parity for placed in calls for parity in placed.success],
+        byproduct=_byproduct(outputs),
     )
 
 
-def _generators(code: Code) -> range:
-    return range(len(code.stabilizers))
+def _entering(number: int, port: Port, frames: bool) -> Block:
+    syndromes = tuple(Parity.of((), [(number, g)]) for g in range(len(port.code.stabilizers)))
+    return Block(port.qubits, syndromes, (Parity(),) * (2 * port.code.num_logical if frames else 0))
+
+
+def _on_zero_syndromes(parity: Parity) -> Parity:
+    """What a gadget declares. The terms in its input syndromes are derived again from that."""
+    return Parity(parity.outcomes, constant=parity.constant)
+
+
+def _byproduct(outputs: Sequence[Block]) -> dict[Pauli, Parity]:
+    """The frames that are left on the blocks, on their logical qubits side by side."""
+    byproduct, first = {}, 0
+    for block in outputs:
+        logical_qubits = len(block.frame) // 2
+        for bit, parity in enumerate(map(_on_zero_syndromes, block.frame)):
+            if parity != Parity():
+                side, qubit = divmod(bit, logical_qubits)
+                byproduct[Pauli.on("XZ"[side], first + qubit)] = parity
+        first += logical_qubits
+    return byproduct
+
+
+def feedback(pauli: Pauli, when: Parity, measurements: int) -> Iterator[Instruction]:
+    """Gates that apply a Pauli if a parity of the `measurements` so far is 1."""
+    for qubit, letter in pauli.factors:
+        for outcome in sorted(when.outcomes):
+            yield Instruction(f"C{letter}", (Target("rec", measurements - outcome), qubit))
+        if when.constant:
+            yield Instruction(letter, (qubit,))
 
 
 def _consecutive_ports(codes: Sequence[Code]) -> list[Port]:

@@ -10,7 +10,7 @@ from edem_ref.algebra.pauli import Pauli, labels
 from edem_ref.circuits.pullback import PullBack, pull_back
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
-from edem_ref.programs.composite import composite_gadget, logical_program
+from edem_ref.programs.composite import composite_gadget, logical_program, wired_actions
 from edem_ref.programs.network import Call, Network, SomeNetwork
 from edem_ref.programs.observable import Observable, Term
 
@@ -41,9 +41,10 @@ def with_default_observables(program: SomeNetwork) -> SomeNetwork:
     logical = logical_program(program)
     if logical is not None:
         logical = logical.replace(calls=[_shortened(call) for call in logical.calls])
+    whole = composite_gadget(program) if logical is None else wired_actions(logical)
     observables = [
         Observable(tuple(terms[outcome] for outcome in outcomes), constant)
-        for outcomes, constant in deterministic_parities(composite_gadget(logical or program))
+        for outcomes, constant in deterministic_parities(whole)
     ]
     return program.replace(calls=calls, observables=observables)
 
@@ -55,7 +56,7 @@ def _shortened(call: Call) -> Call:
 
 def _is_identity(call: Call) -> bool:
     callee = call.gadget
-    if call.inputs != call.outputs or callee.num_outcomes:
+    if call.inputs != call.outputs or callee.num_outcomes or call.condition:
         return False
     if isinstance(callee, Network):
         return callee.inputs == callee.outputs and all(map(_is_identity, callee.calls))

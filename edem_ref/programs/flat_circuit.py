@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from functools import cache
+from typing import NamedTuple
 
 import stim
 
@@ -15,6 +16,7 @@ from edem_ref.programs.coordinates import local_coordinates
 from edem_ref.programs.deterministic import with_default_observables
 from edem_ref.programs.network import Network
 from edem_ref.programs.placement import Block, Layout
+from edem_ref.programs.resolving import resolve
 from edem_ref.programs.unrolling import Run, Taps, own_taps, runs
 
 # Stim's targets have 24 bits.
@@ -34,7 +36,7 @@ def flat_circuit(program: Network) -> Circuit:
     """
     program.require_closed()
     limits.TARGETS.check(_least_size(program), "the flat circuit has at least")
-    program = with_default_observables(program)
+    program = resolve(with_default_observables(program))
     writer = _Writer()
     writer.write_program(program, [], own_taps(program))
     declared = Circuit(tuple(writer.items)).num_observables
@@ -56,6 +58,14 @@ def _least_size(program: Network) -> int:
     return size(program)
 
 
+class _Progress(NamedTuple):
+    """How many repetitions of a call are left, and how much has been written before them."""
+
+    left: int
+    items: int
+    measurements: int
+
+
 class _Writer:
     def __init__(self) -> None:
         self.layout = Layout()
@@ -70,17 +80,17 @@ class _Writer:
 
     def _write_run(self, run: Run, live: dict[str, Block]) -> None:
         left = len(run.repetitions)
-        seen: dict[Hashable, tuple[int, int, int]] = {}
+        seen: dict[Hashable, _Progress] = {}
         size_before = self.size
         while left > 1 and len(seen) < _PATIENCE:
             state = self._state([live[block] for block in run.call.inputs])
-            now = left, len(self.items), self.layout.measurements
-            left_then, first_item, measurements = seen.setdefault(state, now)
-            if left_then > left:
-                periods, left = divmod(left, left_then - left)
-                body = Circuit(tuple(self.items[first_item:]))
-                self.items[first_item:] = [Repeat(periods + 1, body)] if periods else body.items
-                self._skip(periods * (self.layout.measurements - measurements), run, live)
+            now = _Progress(left, len(self.items), self.layout.measurements)
+            then = seen.setdefault(state, now)
+            if then.left > left:
+                periods, left = divmod(left, then.left - left)
+                body = Circuit(tuple(self.items[then.items :]))
+                self.items[then.items :] = [Repeat(periods + 1, body)] if periods else body.items
+                self._skip(periods * (now.measurements - then.measurements), run, live)
                 break
             self._write_call(run, live)
             left -= 1

@@ -34,6 +34,8 @@ class Library:
         all_programs = dict.fromkeys(given)
         for program in given:  # The list grows as inner programs are found.
             for call in program.calls:
+                if call.condition is not None:
+                    continue
                 if isinstance(call.gadget, Gadget):
                     all_gadgets.setdefault(call.gadget)
                 elif isinstance(call.gadget, Program) and call.gadget not in all_programs:

@@ -12,8 +12,11 @@ from edem_ref.errors import InputError, counted, located, unknown_name
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.definition import Coordinates, as_coordinates
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.conditions import ConditionalPauli, identity_gadget, require_frames_pass
 from edem_ref.programs.observable import CALL_NAME, Observable, Term
 from edem_ref.programs.wiring import Ends, boundary_codes
+
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -24,6 +27,7 @@ class Call:
     same names. `coordinates` replaces the gadget's detector coordinates, and `shift` is added to
     those of all later detectors after each repetition. `written` is this call's own copy of the
     realization, with its line numbers, where several places in one file share a gadget.
+    A program holds a `ConditionalPauli` as the `condition` of a call that does nothing else.
     """
 
     gadget: "Gadget | Network"
@@ -34,6 +38,7 @@ class Call:
     coordinates: tuple[Coordinates, ...] | None
     shift: Coordinates
     written: Circuit | None = field(repr=False)
+    condition: ConditionalPauli | None
 
     def __init__(
         self,
@@ -46,10 +51,14 @@ class Call:
         coordinates: Sequence[Sequence[float]] | None = None,
         shift: Sequence[float] = (),
         written: Circuit | None = None,
+        condition: ConditionalPauli | None = None,
     ) -> None:
         if not isinstance(gadget, Gadget | Network):
             raise InputError(f"expected Gadget or Program, not {gadget!r:.60}", "gadget")
         require_kind(name, str | None, "name")
+        require_kind(condition, ConditionalPauli | None, "condition")
+        if condition is not None and repeat != 1:
+            raise InputError("a conditional Pauli is not repeated", "repeat")
         repeat = whole(repeat, "repeat")
         takes, gives = len(gadget.input_codes), len(gadget.output_codes)
         if outputs is None:
@@ -79,7 +88,18 @@ class Call:
             coordinates=coordinates,
             shift=as_coordinates(shift, "shift"),
             written=written,
+            condition=condition,
         )
+
+    @property
+    def entering(self) -> tuple[str, ...]:
+        """The blocks that it takes. If it is repeated, in the order in which it gives them back."""
+        return self.inputs if self.repeat == 1 else self.outputs
+
+    def on_entering(self, on_inputs: Sequence[Item]) -> tuple[Item, ...]:
+        """Values on the input ports, in the order of `entering`."""
+        by_block = dict(zip(self.inputs, on_inputs, strict=True))
+        return tuple(by_block[block] for block in self.entering)
 
     def replace(self, **changes: Any) -> "Call":
         if changes.get("gadget", self.gadget) is not self.gadget:
@@ -90,9 +110,12 @@ class Call:
 class Network(Frozen):
     """A program's calls, wires and observables, checked and counted. `Program` computes more."""
 
+    # For a program that we derived call for call, the one that the user knows.
+    source: "Network | None" = None
+
     def __init__(
         self,
-        calls: Sequence[Call],
+        calls: Sequence[Call | ConditionalPauli],
         *,
         inputs: Sequence[str] = (),
         outputs: Sequence[str] = (),
@@ -101,7 +124,7 @@ class Network(Frozen):
     ) -> None:
         require_kind(name, str, "name")
         self.name = name
-        self.calls = listed(calls, Call, "calls")
+        self.calls = _as_calls(calls)
         self.inputs, self.outputs = listed(inputs, str, "inputs"), listed(outputs, str, "outputs")
         inner = [call.gadget.depth for call in self.calls if isinstance(call.gadget, Network)]
         self.depth: int = 1 + max(inner, default=0)
@@ -113,6 +136,10 @@ class Network(Frozen):
             message = "a negative shift of the fourth coordinate could unmark a success bit"
             raise InputError(message, "calls")
         self.call_numbers = _call_numbers(self.calls)
+        self.conditions = {n: c.condition for n, c in enumerate(self.calls) if c.condition}
+        for number, condition in self.conditions.items():
+            with located("calls", number):
+                self._check_condition(number, condition)
         self.observables = None
         if observables is not None:
             observables = listed(observables, Observable | str, "observables")
@@ -127,11 +154,26 @@ class Network(Frozen):
                 self._check_term(term)
         return observable
 
+    def _check_condition(self, number: int, condition: ConditionalPauli) -> None:
+        condition.on(self.calls[number].gadget.input_codes[0])
+        with located("when"):
+            for term in condition.when.terms:
+                self._check_term(term)
+                if (source := self.number_of(term)) > number:
+                    raise InputError(
+                        f"bad term '{term}': {term.call!r} is calls[{source}], which comes later, "
+                        "and a Pauli can depend only on earlier outcomes"
+                    )
+
+    def number_of(self, term: Term) -> int:
+        """The position of the call whose outcome the term is."""
+        return self.call_numbers[term.call] if isinstance(term.call, str) else term.call
+
     def _check_term(self, term: Term) -> None:
         bad = f"bad term '{term}'"
-        if term.call not in self.call_numbers:
+        if isinstance(term.call, str) and term.call not in self.call_numbers:
             raise InputError(f"{bad}: {unknown_name('call', term.call, self.call_numbers)}")
-        call = self.calls[self.call_numbers[term.call]]
+        call = self.calls[self.number_of(term)]
         if not 0 <= term.outcome < call.gadget.num_outcomes:
             has = counted(call.gadget.num_outcomes, "outcome")
             raise InputError(f"{bad}: {call.gadget.name!r} has {has}")
@@ -207,10 +249,29 @@ class Network(Frozen):
                     counts[gadget] = counts.get(gadget, 0) + count * call.repeat
         return counts
 
+    @cached_property
+    def declares_frames(self) -> bool:
+        """Whether it has a conditional Pauli or a gadget with a byproduct, at any depth."""
+        callees = dict.fromkeys(call.gadget for call in self.calls if call.repeat)
+        return bool(self.conditions) or any(
+            callee.declares_frames if isinstance(callee, Network) else callee.byproduct
+            for callee in callees
+        )
+
+    @cached_property
+    def framed(self) -> bool:
+        """Whether a block can ever carry a frame. With the paper's gadgets alone, none does."""
+        return self.declares_frames or any(gadget.framed for gadget in self.gadget_counts)
+
     def codes(self) -> Iterator[Code]:
         """Each code object at a port of a gadget that is called."""
         ports = (port for gadget in self.gadget_counts for port in gadget.inputs + gadget.outputs)
         return iter(dict.fromkeys(port.code for port in ports))
+
+    def require_trackable(self) -> None:
+        """Refuse byproducts and conditional Paulis that some gadget could not pass on."""
+        for gadget in self.gadget_counts if self.declares_frames else ():
+            require_frames_pass(gadget)
 
     def require_closed(self) -> None:
         if not self.closed:
@@ -222,6 +283,28 @@ class Network(Frozen):
 
 # A function that copies a network gives back the class that it was given.
 SomeNetwork = TypeVar("SomeNetwork", bound=Network)
+
+
+def _as_calls(given: Sequence[Call | ConditionalPauli]) -> tuple[Call, ...]:
+    """With a call of the identity, on the block's code, for each conditional Pauli."""
+    steps = listed(given, object, "calls")
+    for number, step in enumerate(steps):
+        if not isinstance(step, ConditionalPauli):
+            require_kind(step, Call, "calls", number)
+    calls = [step for step in steps if isinstance(step, Call)]
+    if len(calls) == len(steps):
+        return tuple(calls)
+    # Until a call produces it, a block is an input, in the code of the first call that takes it.
+    codes = {block: code for call in reversed(calls) for block, code in _ends(call).inputs}
+    calls = []
+    for number, step in enumerate(steps):
+        if isinstance(step, ConditionalPauli):
+            if step.block not in codes:
+                raise InputError(unknown_name("block", step.block, codes), "calls", number, "block")
+            step = Call(identity_gadget(codes[step.block], "pauli"), [step.block], condition=step)
+        codes.update(_ends(step).outputs)
+        calls.append(step)
+    return tuple(calls)
 
 
 def _ends(call: Call) -> Ends:

@@ -1,6 +1,6 @@
 """Laying gadget calls out on the qubits of one circuit."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 
@@ -15,6 +15,7 @@ from edem_ref.circuits.instructions import (
     Instruction,
     Repeat,
 )
+from edem_ref.gadgets.frames import FrameMap
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
 from edem_ref.programs.unrolling import Taps
@@ -22,10 +23,18 @@ from edem_ref.programs.unrolling import Taps
 
 @dataclass(frozen=True)
 class Block:
-    """A code block in the circuit: its qubits, and its virtual syndromes in the circuit's terms."""
+    """A code block in the circuit: its qubits, and its virtual syndromes in the circuit's terms.
+
+    Where frames are followed, `frame` has the bits of its logical frame in the same terms.
+    """
 
     qubits: tuple[int, ...]
     syndromes: tuple[Parity, ...]
+    frame: tuple[Parity, ...] = ()
+
+    def toggled(self, bits: Collection[int], when: Parity) -> "Block":
+        frame = (own + when if bit in bits else own for bit, own in enumerate(self.frame))
+        return replace(self, frame=tuple(frame))
 
 
 @dataclass(frozen=True)
@@ -36,13 +45,15 @@ class Placed:
     outputs: list[Block]
     detectors: list[Parity]
     success: list[Parity]
+    outcomes: list[Parity]
     observables: dict[int, Parity]
 
 
 class Layout:
     """Which qubits hold a block, which have ever been used, and how many outcomes there are."""
 
-    def __init__(self, inputs: Sequence[Block] = ()) -> None:
+    def __init__(self, inputs: Sequence[Block] = (), frames: bool = False) -> None:
+        self.frames = frames
         self.held = {qubit for block in inputs for qubit in block.qubits}
         self.used = set(self.held)
         self.measurements = 0
@@ -63,16 +74,19 @@ class Layout:
         items += _tapped(gadget.realization if unmoved else gadget.realization.moved(qubits), taps)
 
         def induced(parities: Sequence[Parity]) -> list[Parity]:
-            syndromes = [block.syndromes for block in inputs]
+            syndromes = [block.syndromes + block.frame for block in inputs]
             return [parity.substituted(self.measurements, syndromes) for parity in parities]
 
         contract = gadget.contract
+        plain = FrameMap(gadget.outcomes, ((),) * len(gadget.outputs))
+        corrected, frames = gadget.frame_map if self.frames else plain
         outputs = [
-            Block(tuple(qubits[own] for own in port.qubits), tuple(induced(syndromes)))
-            for port, syndromes in zip(gadget.outputs, contract.syndromes, strict=True)
+            Block(tuple(qubits[q] for q in port.qubits), tuple(induced(v)), tuple(induced(l)))
+            for port, v, l in zip(gadget.outputs, contract.syndromes, frames, strict=True)
         ]
+        outcomes = induced(corrected)
         observables: dict[int, Parity] = {}
-        for outcome, parity in enumerate(induced(gadget.outcomes)):
+        for outcome, parity in enumerate(outcomes):
             for observable in set_bits(taps.get(outcome, 0)):
                 observables[observable] = observables.get(observable, Parity()) + parity
         detectors, success = induced(contract.detectors), induced(contract.success)
@@ -81,7 +95,7 @@ class Layout:
         self.used.update(qubits.values())
         limits.QUBITS.check(len(self.used), "the flat circuit has")
         self.measurements += gadget.realization.num_outcomes
-        return Placed(items, outputs, detectors, success, observables)
+        return Placed(items, outputs, detectors, success, outcomes, observables)
 
     def _allocate(self, wanted: Sequence[int]) -> dict[int, int]:
         """A free qubit for each one wanted: the same number if it is free, else the lowest."""

@@ -9,6 +9,7 @@ from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.deterministic import with_default_observables
 from edem_ref.programs.flat_circuit import stim_circuit
 from edem_ref.programs.network import Call, Network
+from edem_ref.programs.resolving import resolve
 
 
 class Program(Network):
@@ -31,6 +32,11 @@ class Program(Network):
     def with_observables(self) -> "Program":
         """This program or, if it declares no observables, a copy with the default ones."""
         return with_default_observables(self)
+
+    @cached_property
+    def resolved(self) -> "Program":
+        """A closed program as the engines take it: with its observables, and without frames."""
+        return resolve(self.with_observables)
 
     def to_stim(self) -> stim.Circuit:
         """The flat circuit of a closed program, with the induced detectors and observables."""

@@ -24,7 +24,10 @@ from edem_ref.windows.window import Window
 
 
 class InterfaceData(NamedTuple):
-    """The boundary coordinates and the virtual-syndrome flips on some wires, in port order."""
+    """The boundary coordinates and the virtual-syndrome flips on some wires, in port order.
+
+    Where there are frames, their flips follow those of all virtual syndromes in `v`.
+    """
 
     b: Bits
     v: Bits
@@ -45,18 +48,20 @@ def _fitting(data: InterfaceData, b: int, v: int, name: str) -> InterfaceData:
 def fold(commit: Edem, kappa: ArrayLike, incoming: InterfaceData | None = None) -> InterfaceData:
     """What the correction κ, and the earlier commits, leave on the wires out of a commit window."""
     kappa = bit_vector(kappa, len(commit.priors), "kappa")
-    b, v = gf2.product(commit.B_F, kappa), gf2.product(commit.V_F, kappa)
+    b, v = gf2.product(commit.B_F, kappa), gf2.product(commit.between("VL", "F"), kappa)
     if incoming is not None:
-        incoming = _fitting(incoming, commit.B_B.shape[1], commit.V_V.shape[1], "incoming")
+        V_B, V_V = commit.between("VL", "B"), commit.between("VL", "VL")
+        incoming = _fitting(incoming, commit.B_B.shape[1], V_V.shape[1], "incoming")
         b = b ^ gf2.product(commit.B_B, incoming.b)
-        v = v ^ gf2.product(commit.V_B, incoming.b) ^ gf2.product(commit.V_V, incoming.v)
+        v = v ^ gf2.product(V_B, incoming.b) ^ gf2.product(V_V, incoming.v)
     return InterfaceData(b, v)
 
 
 def offsets(window: Edem, incoming: InterfaceData) -> Flips:
     """What closed wires add to a window's detectors and outcomes (eq:window-decoding-problem)."""
-    d = gf2.product(window.D_B, incoming.b) ^ gf2.product(window.D_V, incoming.v)
-    return Flips(d, gf2.product(window.O_B, incoming.b))
+    d = gf2.product(window.D_B, incoming.b) ^ gf2.product(window.between("D", "VL"), incoming.v)
+    o = gf2.product(window.O_B, incoming.b) ^ gf2.product(window.between("O", "VL"), incoming.v)
+    return Flips(d, o)
 
 
 def detectors_fix_syndromes(commit: Edem) -> bool:
@@ -118,19 +123,43 @@ class Handoff:
         o = model.O_F[_positions([g.num_outcomes for g in gadgets], later)][:, columns]
         return Flips(gf2.product(d, kappa), gf2.product(o, kappa))
 
-    def from_interface_data(self, data: InterfaceData) -> Flips:
-        """Given `fold(producer, κ)`, the consumer needs only its own blocks."""
-        return self._consumed(
-            _fitting(data, len(self.producer.B_F), len(self.producer.V_F), "data")
-        )
+    def from_interface_data(self, data: InterfaceData, outcomes: ArrayLike | None = None) -> Flips:
+        """Given `fold(producer, κ)`, the consumer needs only its own blocks.
 
-    def _consumed(self, data: InterfaceData) -> Flips:
-        return offsets(self.consumer, InterfaceData(*map(self._rewired, "BV", data)))
+        If one of its Paulis depends on the commit window, it also needs the flips `O_F κ` of that
+        window's logical `outcomes`.
+        """
+        producer = self.producer
+        data = _fitting(data, len(producer.B_F), len(producer.between("VL", "F")), "data")
+        if outcomes is None and self._conditions.any():
+            raise InputError(
+                "a later Pauli depends on the commit window's logical outcomes", "outcomes"
+            )
+        given = gf2.zeros(len(producer.O_F)) if outcomes is None else outcomes
+        return self._consumed(data, bit_vector(given, len(producer.O_F), "outcomes"))
+
+    def _consumed(self, data: InterfaceData, outcomes: Bits) -> Flips:
+        v, l = np.split(data.v, [len(self.producer.V_F)])
+        virtual = np.concatenate([self._rewired("V", v), self._rewired("L", l)])
+        d, o = offsets(self.consumer, InterfaceData(self._rewired("B", data.b), virtual))
+        return Flips(d, o ^ gf2.product(self.consumer.O_C, gf2.product(self._conditions, outcomes)))
+
+    @cached_property
+    def _conditions(self) -> Bits:
+        """From the commit window's logical outcomes to the conditions of the future's Paulis."""
+        sites, controls = self._commit.unrolled.sites, self._commit.unrolled.controls
+        own = [(s, k) for s in self._commit.calls for k in range(sites[s].gadget.num_outcomes)]
+        later = [controls[t].outcomes for t in self._future.calls if t in controls]
+        supports = [[j for j, outcome in enumerate(own) if outcome in terms] for terms in later]
+        return gf2.from_supports(supports, len(own))
 
     @cached_property
     def blocks(self) -> Flips:
         """[D_B D_V] [B_F; V_F] (eq:handoff-factorization), and the same for the outcomes."""
-        return self._consumed(InterfaceData(self.producer.B_F, self.producer.V_F))
+        producer = self.producer
+        return self._consumed(
+            InterfaceData(producer.B_F, producer.between("VL", "F")), producer.O_F
+        )
 
     def detector_delta(self, kappa: ArrayLike) -> Flips:
         """The smallest payload, which is the flips themselves, and serves only this consumer."""
@@ -139,11 +168,11 @@ class Handoff:
 
     def _rewired(self, letter: str, rows: Bits) -> Bits:
         """From the producer's output ports to the consumer's input ports, with zero elsewhere."""
-        given = self._commit.outputs
-        sizes = [self.producer.map.outputs[letter, port] for port in range(len(given))]
+        given, widths = self._commit.outputs, self.consumer.map.inputs
+        sizes = [self.producer.map.outputs.get((letter, port), 0) for port in range(len(given))]
         on_wire = dict(zip(given, np.split(rows, list(accumulate(sizes))), strict=False))
         parts = [
-            on_wire.get(wire, gf2.zeros(self.consumer.map.inputs[letter, port], *rows.shape[1:]))
+            on_wire.get(wire, gf2.zeros(widths.get((letter, port), 0), *rows.shape[1:]))
             for port, wire in enumerate(self._future.inputs)
         ]
         return np.concatenate([rows[:0], *parts])
@@ -177,20 +206,21 @@ def decoding_problem(window: Window, commit: Window, *, compressed: bool = True)
     require_kind(commit, Window, "commit")
     if commit.program is not window.program or not set(commit.calls) <= set(window.calls):
         raise InputError("the commit window must lie in the inference window")
-    for source, target, _ in commit.wires():
+    conditions = [(s, t) for t in commit.calls for s in commit.controlling(t)]
+    for source, target in [wire[:2] for wire in commit.wires()] + conditions:
         if source in window.calls and source not in commit.calls:
             message = f"call {target} cannot be committed before call {source}, which feeds it"
             raise InputError(message)
     W, C = _structure(window, compressed), _structure(commit, compressed)
     columns = _fault_columns(window, commit.calls)
-    handed_on = gf2.zeros(len(C.B_F) + len(C.V_F), len(W.priors))
-    handed_on[:, columns] = np.vstack([C.B_F, C.V_F])
+    leaving = C.between("BVL", "F")
+    handed_on = gf2.zeros(len(leaving), len(W.priors))
+    handed_on[:, columns] = leaving
     effects = np.vstack([W.D_F, W.O_F, handed_on])
     membership = gf2.zeros(1, len(W.priors))
     membership[0, columns] = effects[:, columns].any(axis=0)
     merged, priors = merge(np.vstack([effects, membership]), W.priors, W.channels)
-    d, o, b, v, committed = np.split(
-        merged, np.cumsum([len(m) for m in (W.D_F, W.O_F, C.B_F, C.V_F)])
-    )
+    d, o, interface, committed = np.split(merged, np.cumsum([*map(len, (W.D_F, W.O_F, leaving))]))
+    b, v = np.split(interface, [len(C.B_F)])
     dem = Dem(csc_matrix(d), csc_matrix(o), priors)
     return DecodingProblem(dem, committed[0] == 1, InterfaceData(b, v))

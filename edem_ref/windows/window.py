@@ -1,19 +1,22 @@
 """Windows (def:window), their EDEMs (cor:window-edem) and their wires, on dense blocks."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
+from itertools import accumulate
 from typing import Literal, NamedTuple
 
 from edem_ref.algebra.span import set_bits
 from edem_ref.arguments import whole_numbers
-from edem_ref.dense.edem import Edem, edem
+from edem_ref.dense.edem import Edem, Frames, contracted_edem
 from edem_ref.errors import InputError, counted
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.composite import composite_gadget
+from edem_ref.programs.conditions import ConditionalPauli
 from edem_ref.programs.network import Call
 from edem_ref.programs.nodes import entering, leaving, nodes_of
 from edem_ref.programs.observable import Observable, Term
 from edem_ref.programs.program import Program, require_program
+from edem_ref.programs.refusals import require_composable
 from edem_ref.programs.unrolling import unroll
 
 
@@ -29,6 +32,7 @@ class Window:
     """A convex set of a program's calls, which are numbered from 0 with all repetitions unrolled.
 
     `inputs` and `outputs` number the wires that enter and leave it, in the order of its ports.
+    A conditional Pauli is a call, and a path also leads to it from each call in its condition.
 
     >>> import edem_ref
     >>> memory = edem_ref.load("repetition:3").program(rounds=4)
@@ -61,11 +65,17 @@ class Window:
                 raise InputError(f"there is no call {call}: the program has {has}")
         return set(numbers)
 
+    def controlling(self, t: int) -> list[int]:
+        """The calls whose outcomes decide call `t`, if that is a conditional Pauli."""
+        control = self.unrolled.controls.get(t)
+        return sorted({s for s, _ in control.outcomes}) if control else []
+
     def _future(self) -> tuple[int, ...]:
         """The calls outside that a path from the window leads to. No such path may come back."""
         inside, came_from = set(self.calls), dict[int, int]()
         for t, site in enumerate(self.unrolled.sites):
-            for s in (self._source[wire] for wire in site.inputs if wire in self._source):
+            sources = [self._source[wire] for wire in site.inputs if wire in self._source]
+            for s in (*sources, *self.controlling(t)):
                 if t in inside and s in came_from:
                     path = [s, t]
                     while path[0] in came_from:
@@ -94,23 +104,33 @@ class Window:
 
     @cached_property
     def restriction(self) -> Program:
-        """𝔊|W, whose logical outcomes are all those of its calls."""
+        """𝔊|W, whose logical outcomes are all those of its calls.
+
+        A condition keeps only its terms from inside. The others enter the EDEM at the port `C`.
+        """
         inputs, outputs = _blocks(self.inputs), _blocks(self.outputs)
-        calls = [self._call(t) for t in self.calls]
+        inside = set(self.calls)
+        calls = [
+            self._call(t, lambda s, k: [Term(f"call{s}", k)] * (s in inside)) for t in self.calls
+        ]
         return Program(calls, inputs=inputs, outputs=outputs, name="window")
 
     @cached_property
     def gadget(self) -> Gadget:
         """The composite gadget G_W. It lists all success bits after all detectors."""
+        for t in self.calls:
+            if outside := set(self.controlling(t)).difference(self.calls):
+                raise InputError(
+                    f"call {t} is a Pauli that depends on call {min(outside)}, outside the window, "
+                    "and a gadget takes no classical input"
+                )
         return composite_gadget(self.restriction)
 
     def edem(self, *, compressed: bool = True, approximate_disjoint_errors: bool = False) -> Edem:
-        """The window EDEM ⟦EDEM[𝔊|W]⟧."""
-        return edem(
-            self.restriction,
-            compressed=compressed,
-            approximate_disjoint_errors=approximate_disjoint_errors,
-        )
+        """The window EDEM ⟦EDEM[𝔊|W]⟧. It has frames if the program has any."""
+        require_composable(self.restriction, approximate_disjoint_errors)
+        frames: Frames = "on every wire" if self.program.framed else "nowhere"
+        return contracted_edem(self.restriction, frames, compressed)
 
     def quotient(self) -> Program:
         """𝔊/W, with the same logical outcomes as the program.
@@ -123,25 +143,35 @@ class Window:
         others = sorted(set(range(len(sites))).difference(self.calls, self.future))
         merged = Call(self.gadget, _blocks(self.inputs), _blocks(self.outputs), name="window")
         terms: list[list[Term]] = [[] for _ in range(self.unrolled.num_observables)]
-        inside, first = set(self.calls), 0
+        sizes = (sites[t].gadget.num_outcomes for t in self.calls)
+        first = dict(zip(self.calls, accumulate(sizes, initial=0), strict=False))
+
+        def named(t: int, outcome: int) -> list[Term]:
+            return [Term("window", first[t] + outcome) if t in first else Term(f"call{t}", outcome)]
+
         for t, site in enumerate(sites):
             for outcome, mask in site.taps.items():
-                term = Term("window", first + outcome) if t in inside else Term(f"call{t}", outcome)
                 for k in set_bits(mask):
-                    terms[k].append(term)
-            first += site.gadget.num_outcomes if t in inside else 0
+                    terms[k] += named(t, outcome)
+        before, after = ([self._call(t, named) for t in part] for part in (others, self.future))
         constants = self.unrolled.constants
         return Program(
-            [*map(self._call, others), merged, *map(self._call, self.future)],
+            [*before, merged, *after],
             inputs=_blocks(self.unrolled.inputs),
             outputs=_blocks(self.unrolled.outputs),
             observables=[Observable(tuple(own), constants >> k & 1) for k, own in enumerate(terms)],
             name=self.program.name,
         )
 
-    def _call(self, t: int) -> Call:
+    def _call(self, t: int, named: Callable[[int, int], list[Term]]) -> Call:
+        """`named` gives what stands for an outcome of a call in a condition."""
         site = self.unrolled.sites[t]
-        return Call(site.gadget, _blocks(site.inputs), _blocks(site.outputs), name=f"call{t}")
+        inputs, outputs = _blocks(site.inputs), _blocks(site.outputs)
+        if condition := site.call.condition:
+            outcomes, constant = self.unrolled.controls[t]
+            when = Observable(tuple(term for o in outcomes for term in named(*o)), constant)
+            condition = ConditionalPauli(condition.pauli, inputs[0], when=when)
+        return Call(site.gadget, inputs, outputs, name=f"call{t}", condition=condition)
 
 
 def _blocks(wires: Iterable[int]) -> list[str]:

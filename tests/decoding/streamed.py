@@ -14,21 +14,43 @@ def first_solution(dem):
     return lambda syndromes: gf2.solve(checks, syndromes.T).T
 
 
-def streamed(program, record, **options):
-    """The detector values with the success bits, and the corrected observables, of one record."""
-    unrolled, stream = unroll(program.with_observables), Stream(**options)
-    detectors, final = [], {}
-    for site in unrolled.sites:
-        call = stream.issue(site.gadget, [*map(str, site.inputs)], [*map(str, site.outputs)])
+def issue(stream, unrolled, numbers):
+    """Issue the calls one by one, and yield each site's position. `numbers` takes the stream's."""
+    names = {}
+    for t, site in enumerate(unrolled.sites):
+        inputs = [names.get(wire, str(wire)) for wire in site.inputs]
+        if site.call.condition is None:
+            numbers[t] = stream.issue(site.gadget, inputs, [*map(str, site.outputs)])
+            yield t
+            continue
+        (names[site.outputs[0]],), (outcomes, constant) = inputs, unrolled.controls[t]
+        pauli = site.call.condition.pauli
+        stream.apply(pauli, *inputs, when=[(numbers[s], outcome) for s, outcome in outcomes])
+        if constant:
+            stream.apply(pauli, *inputs)
+
+
+def streamed_outcomes(unrolled, record, **options):
+    """The detector values with the success bits, and the logical outcomes by site, of a record."""
+    stream, numbers, detectors, final = Stream(**options), {}, [], {}
+    for t in issue(stream, unrolled, numbers):
+        site = unrolled.sites[t]
         own = record[site.first_measurement :][: site.gadget.realization.num_outcomes]
-        update = stream.feed(call, own)
+        update = stream.feed(numbers[t], own)
         success = [bit in update.violated for bit in range(len(site.gadget.success))]
         detectors += [*update.detectors, *success]
         assert not final.keys() & update.outcomes.keys()
         final |= update.outcomes
     assert stream.uncommitted == ()
+    return np.array(detectors, np.uint8), {t: final[n] for t, n in numbers.items() if n in final}
+
+
+def streamed(program, record, **options):
+    """The detector values with the success bits, and the corrected observables, of one record."""
+    unrolled = unroll(program.with_observables)
+    detectors, final = streamed_outcomes(unrolled, record, **options)
     observables = gf2.bits([unrolled.constants >> k & 1 for k in range(unrolled.num_observables)])
-    for call, site in enumerate(unrolled.sites):
+    for t, site in enumerate(unrolled.sites):
         for outcome, mask in site.taps.items():
-            observables[list(set_bits(mask))] ^= final[call][outcome]
-    return np.array(detectors, np.uint8), observables
+            observables[list(set_bits(mask))] ^= final[t][outcome]
+    return detectors, observables

@@ -40,7 +40,12 @@ def random_program(
     if not closed:
         inputs = author.codes(0, 2)
         return author.program(inputs, author.codes(not inputs, 2), max_steps, max_repeat, depth=0)
-    program = author.program((), (), max_steps, max_repeat, depth=0).replace(observables=None)
+    return with_random_observables(choices, author.program((), (), max_steps, max_repeat, depth=0))
+
+
+def with_random_observables(choices: Choices, closed: Program) -> Program:
+    """With the default observables, or with some sums of those, in place of its own."""
+    program = closed.replace(observables=None)
     if choices.one_in(5):
         return program
     named = program.with_observables
@@ -58,7 +63,7 @@ def _sum(program: Program, observables: Sequence[Observable]) -> Observable:
     for observable in observables:
         terms ^= set(observable.terms)
     for name, outcome in {term[:2] for term in terms if term.repetition is not None}:
-        repeat = program.calls[program.call_numbers[name]].repeat
+        repeat = program.calls[program.number_of(Term(name, outcome))].repeat
         every = {Term(name, outcome, repetition) for repetition in range(repeat)}
         if 2 * len(every & terms) > repeat:
             terms ^= {*every, Term(name, outcome, "*")}
@@ -141,24 +146,34 @@ class _Author:
         return Program(calls, inputs=entering, outputs=leaving, observables=observables, name=name)
 
     def _any_observables(self, calls: Sequence[Call]) -> list[Observable]:
-        terms = [
-            Term(call.name or "", outcome, repetition)
-            for call in calls
-            for repetition in ((None,) if call.repeat == 1 else _REPETITIONS[: call.repeat + 1])
-            for outcome in range(call.gadget.num_outcomes)
-        ]
+        terms = terms_of(calls)
         return [
             Observable(tuple(self.choices.some(terms, 2)), self.choices.between(0, 1))
             for _ in range(self.choices.between(0, 3) if terms else 0)
         ]
 
 
+def terms_of(calls: Sequence[Call]) -> list[Term]:
+    """Ways to name the logical outcomes of some calls."""
+    return [
+        Term(call.name, outcome, repetition)
+        for call in calls
+        if call.name
+        for repetition in ((None,) if call.repeat == 1 else _REPETITIONS[: call.repeat + 1])
+        for outcome in range(call.gadget.num_outcomes)
+    ]
+
+
 def causal_futures(program: Program) -> list[frozenset[int]]:
-    """For each unrolled call, itself and the calls that a path of wires leads to."""
+    """For each unrolled call, itself and the calls that a path of wires and conditions leads to."""
     futures: list[frozenset[int]] = []
     of_wire: dict[int, frozenset[int]] = {}
-    for number, site in reversed(list(enumerate(unroll(program).sites))):
-        futures.append(frozenset({number}).union(*(of_wire.get(w, ()) for w in site.outputs)))
+    unrolled, decided = unroll(program), dict[int, frozenset[int]]()
+    for number, site in reversed(list(enumerate(unrolled.sites))):
+        later = (decided.get(number, ()), *(of_wire.get(wire, ()) for wire in site.outputs))
+        futures.append(frozenset({number}).union(*later))
+        for source, _ in unrolled.controls[number].outcomes if site.call.condition else ():
+            decided[source] = futures[-1].union(decided.get(source, ()))
         of_wire |= dict.fromkeys(site.inputs, futures[-1])
     return futures[::-1]
 

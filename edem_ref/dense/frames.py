@@ -1,0 +1,145 @@
+"""Pauli frames on dense blocks (app:generalized-syndrome-extraction).
+
+A frame is a boundary error that we know: σ(v, l), with `v` the virtual syndromes of a block and
+`l` its logical frame. The frame of block `i` is the interface port `("L", i)`, which has a bit for
+each logical X and then for each logical Z. The free port `C` flips the conditions of the
+conditional Paulis.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edem_ref.algebra import gf2
+from edem_ref.algebra.affine import AffineMap, PortName
+from edem_ref.algebra.diagram import MapDiagram, serial
+from edem_ref.algebra.gf2 import Bits
+from edem_ref.algebra.pauli import labels
+from edem_ref.circuits.operations import StabilizerCircuit
+from edem_ref.dense.gadget_maps import (
+    detector_map,
+    interface,
+    outcome_map,
+    raw_edem,
+    raw_fault_effect_map,
+)
+from edem_ref.gadgets.code import Code
+from edem_ref.gadgets.frames import reads_syndromes
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.unrolling import Unrolled
+
+
+def _frame_ports(codes: Sequence[Code]) -> dict[PortName, int]:
+    return interface("L", [2 * code.num_logical for code in codes])
+
+
+def byproduct_map(gadget: Gadget) -> AffineMap:
+    """M to L: the logical Pauli that the outcomes leave on the outputs."""
+    paulis, parities = [p for p, _ in gadget.byproduct], [p for _, p in gadget.byproduct]
+    sizes = [code.num_logical for code in gadget.output_codes]
+    xs, zs = np.vsplit(labels(paulis, sum(sizes)).T, 2)
+    by_block = (np.split(half, np.cumsum(sizes)) for half in (xs, zs))
+    left = np.vstack([rows for pair in zip(*by_block, strict=True) for rows in pair])
+    outcomes = gadget.realization.num_outcomes
+    when = gf2.from_supports([parity.outcomes for parity in parities], outcomes)
+    return AffineMap.from_matrix(
+        {"M": outcomes},
+        _frame_ports(gadget.output_codes),
+        gf2.product(left, when),
+        gf2.product(left, gf2.bits([parity.constant for parity in parities])),
+    )
+
+
+def known_error_map(
+    raw: AffineMap, inputs: Sequence[Code], outputs: Sequence[Code], syndromes: bool
+) -> AffineMap:
+    """(V, L) to (O, L). The known error passes a raw EDEM as any boundary error does.
+
+        Δo     = O_F f + O_B (b + σ(Δv, Δl))
+        Δl_out = L_F f + L_B (b + σ(Δv, Δl)) + the logical part of B_B σ(Δv, Δl)
+
+    L_F and L_B are the flips of the byproduct. Without `syndromes`, σ(0, Δl) stands for σ(Δv, Δl).
+    """
+    blocks: dict[tuple[PortName, PortName], Bits] = {}
+    for i, code in enumerate(inputs):
+        of_syndromes, of_frame = _section(code)
+        sigma = {("L", i): of_frame} | ({("V", i): of_syndromes} if syndromes else {})
+        reached: dict[PortName, Bits] = {"O": raw.matrix(["O"], [("B", i)])}
+        for j, later in enumerate(outputs):
+            reached["L", j] = gf2.product(_logical_part(later), raw.matrix([("B", j)], [("B", i)]))
+            if ("L", j) in raw.outputs:
+                reached["L", j] ^= raw.matrix([("L", j)], [("B", i)])
+        blocks |= {(o, p): gf2.product(reached[o], sigma[p]) for o in reached for p in sigma}
+    virtual = interface("V", [len(code.stabilizers) for code in inputs]) | _frame_ports(inputs)
+    return AffineMap(virtual, {"O": raw.outputs["O"], **_frame_ports(outputs)}, blocks)
+
+
+def with_blocks_of(first: AffineMap, second: AffineMap) -> AffineMap:
+    """With the ports and the blocks of both. Where both have a block, the second counts."""
+    return AffineMap(
+        {**first.inputs, **second.inputs},
+        {**first.outputs, **second.outputs},
+        {**first.blocks, **second.blocks},
+    )
+
+
+def _section(code: Code) -> tuple[Bits, Bits]:
+    """σ on the syndromes, and on the logical frame."""
+    return code.section[:, : len(code.stabilizers)], code.logical_labels.T
+
+
+def _logical_part(code: Code) -> Bits:
+    """The rows of CPM that give the logical Pauli of a boundary error."""
+    return code.presentation_map[len(code.stabilizers) :][: 2 * code.num_logical]
+
+
+def framed_edem(gadget: Gadget, circuit: StabilizerCircuit | None = None) -> AffineMap:
+    """The raw EDEM of one gadget with frames: (F, B, V, L) to (D, O, B, V, L)."""
+    readers = with_blocks_of(outcome_map(gadget), byproduct_map(gadget))
+    raw = raw_edem(raw_fault_effect_map(gadget, circuit), detector_map(gadget), readers)
+    known = known_error_map(raw, gadget.input_codes, gadget.output_codes, reads_syndromes(gadget))
+    return with_blocks_of(raw, known)
+
+
+def with_conditions(diagram: MapDiagram, program: Unrolled) -> MapDiagram:
+    """Each conditional Pauli adds its condition to a frame, over a wire from each call it names."""
+    boxes, wires = dict(diagram.boxes), dict(diagram.wires)
+    for t, control in program.controls.items():
+        site = program.sites[t]
+        assert site.call.condition is not None
+        (code,) = site.gadget.output_codes
+        pauli = site.call.condition.on(code).label(code.num_logical)[:, np.newaxis]
+        boxes[t] = _with_input(boxes[t], "C", pauli)
+        for s, outcome in control.outcomes:
+            port = f"outcome {outcome} of {s} for {t}"
+            boxes[s] = _with_copy(boxes[s], port, outcome)
+            boxes[t] = _with_input(boxes[t], port, pauli)
+            wires[s, port] = t, port
+    return MapDiagram(boxes, wires)
+
+
+def _with_input(box: AffineMap, port: PortName, pauli: Bits) -> AffineMap:
+    return replace(
+        box, inputs={**box.inputs, port: 1}, blocks={**box.blocks, (("L", 0), port): pauli}
+    )
+
+
+def _with_copy(box: AffineMap, port: PortName, outcome: int) -> AffineMap:
+    """With one logical outcome on a further output, since a port has only one wire."""
+    k = box.outputs["O"]
+    unit = gf2.identity(k)
+    copy = AffineMap({"O": k}, {"O": k, port: 1}, {("O", "O"): unit, (port, "O"): unit[[outcome]]})
+    return serial(box, copy)
+
+
+def with_rows_of(model: AffineMap, other: AffineMap, chosen: NDArray[np.bool_]) -> AffineMap:
+    """`model`, with the chosen logical outcomes as `other` has them."""
+    rows = {
+        ("O", i): np.where(
+            chosen[:, np.newaxis], other.matrix(["O"], [i]), model.matrix(["O"], [i])
+        )
+        for i in other.inputs
+    }
+    return replace(model, blocks={**model.blocks, **rows})
