@@ -88,6 +88,22 @@ class Step:
     observables: tuple[int, ...]
 
 
+class _Wired(NamedTuple):
+    """A piece's instructions, with qubits for the earlier outcomes that its feedback reads."""
+
+    body: Circuit
+    remembered: tuple[int, ...]
+    inputs: tuple[int, ...]
+    outputs: tuple[int, ...]
+
+
+class _Followed(NamedTuple):
+    """A detector or an observable: what is left of it at a piece's start, and the piece's share."""
+
+    start: Region
+    share: Parity
+
+
 class GadgetMaker:
     """Makes the gadgets of one circuit, and shares those that are equal."""
 
@@ -99,75 +115,73 @@ class GadgetMaker:
 
     def step(self, content: Content, after: Frontier | None, first: bool) -> Step:
         """`after` is None for the last piece, which has no output; the first has no input."""
-        end, outcomes = after or Frontier(), content.body.num_outcomes
-        body, remembered, inputs, outputs = self._with_memory(content.body, end.remembered)
-        inputs = () if first else inputs
+        end = after or Frontier()
+        wired = self._with_memory(content.body, end.remembered)
+        if first:
+            wired = wired._replace(inputs=())
+        detectors, observables = self._followed_back(wired, *_regions_at_end(content, end))
 
-        def from_start(region: Region) -> Region:
-            return Region(region.pauli, frozenset(m + outcomes for m in region.pending))
-
-        observables = {k: from_start(region) for k, region in end.observables}
-        for k, added in content.observables:
-            pauli, pending = observables.get(k, Region())
-            observables[k] = Region(pauli, pending ^ added)
-        numbers = sorted(observables)
-        regions = [Region(pending=detector) for detector in content.detectors]
-        regions += map(from_start, end.detectors)
-        checks = len(regions)
-        regions += [observables[k] for k in numbers]
-
-        own = [frozenset(m for m in region.pending if m >= 0) for region in regions]
-        probed = {k: [checks + i] for i, k in enumerate(numbers)}
-        try:
-            pulled = self.pull(
-                Question(body, inputs, outputs, [r.pauli for r in regions], own, probed)
-            )
-        except Randomised as error:
-            error.observable = numbers[error.column - checks] if error.column >= checks else None
-            raise
-        start = [
-            Region(p.unsigned, r.pending - m) for p, r, m in zip(pulled, regions, own, strict=True)
-        ]
-
-        still_open = tuple(j for j in range(checks) if start[j].open)
-        generators = with_consistent_signs([start[j].pauli for j in still_open])
-        parities = [Parity(m, constant=int(p.negative)) for m, p in zip(own, pulled, strict=True)]
+        # Each detector that is still open gets a generator of the input code.
+        still_open = tuple(j for j, detector in enumerate(detectors) if detector.start.open)
+        generators = with_consistent_signs([detectors[j].start.pauli for j in still_open])
         for g, (j, generator) in enumerate(zip(still_open, generators, strict=True)):
-            parities[j] = Parity.of(own[j], [(0, g)], pulled[j].negative ^ generator.negative)
-            start[j] = Region(generator, start[j].pending)
-
+            start, share = detectors[j]
+            incoming = Parity.of(syndromes=[(0, g)], constant=generator.negative)
+            detectors[j] = _Followed(Region(generator, start.pending), share + incoming)
         before = Frontier(
-            tuple(start[j] for j in still_open),
-            tuple((k, r) for k, r in zip(numbers, start[checks:], strict=True) if r.open),
-            remembered,
+            tuple(detectors[j].start for j in still_open),
+            tuple((k, start) for k, (start, _) in observables.items() if start.open),
+            wired.remembered,
         )
+
+        # The piece reports its own detectors, and hands on its shares of the later ones.
+        shares, own = tuple(detector.share for detector in detectors), len(content.detectors)
         declared = dict(content.observables)
         logical = {
-            k: parity
-            for k, parity in zip(numbers, parities[checks:], strict=True)
-            if parity != Parity() or k in declared
+            k: share for k, (_, share) in observables.items() if share != Parity() or k in declared
         }
         gadget = self._gadget(
-            _with_own_outcome_numbers(body, list(logical)),
-            () if first else (self._port(before, inputs),),
-            () if after is None else (self._port(after, outputs),),
-            tuple(parities[: len(content.detectors)]),
-            tuple(parities[len(content.detectors) : checks]),
-            tuple(logical.values()),
+            _with_own_outcome_numbers(wired.body, list(logical)),
+            inputs=() if first else (self._port(before, wired.inputs),),
+            outputs=() if after is None else (self._port(after, wired.outputs),),
+            detectors=shares[:own],
+            syndromes=shares[own:],
+            outcomes=tuple(logical.values()),
         )
         return Step(gadget, before, still_open, tuple(logical))
 
-    def _with_memory(
-        self, body: Circuit, needed_later: Sequence[int]
-    ) -> tuple[Circuit, tuple[int, ...], tuple[int, ...], tuple[int, ...]]:
-        """The body with earlier outcomes read from qubits; those outcomes; inputs; outputs."""
+    def _followed_back(
+        self, wired: _Wired, detectors: Sequence[Region], observables: Mapping[int, Region]
+    ) -> tuple[list[_Followed], dict[int, _Followed]]:
+        """Each region, from the end of the piece to its start."""
+        regions = [*detectors, *observables.values()]
+        columns = dict(enumerate(observables, start=len(detectors)))
+        paulis = [region.pauli for region in regions]
+        inside = [frozenset(m for m in region.pending if m >= 0) for region in regions]
+        probed = {k: [column] for column, k in columns.items()}
+        question = Question(wired.body, wired.inputs, wired.outputs, paulis, inside, probed)
+        try:
+            pulled = self.pull(question)
+        except Randomised as error:
+            error.observable = columns.get(error.column)
+            raise
+        followed = [
+            _Followed(
+                start=Region(pauli.unsigned, region.pending - outcomes),
+                share=Parity.of(outcomes, constant=pauli.negative),
+            )
+            for pauli, region, outcomes in zip(pulled, regions, inside, strict=True)
+        ]
+        return followed[: len(detectors)], {k: followed[column] for column, k in columns.items()}
+
+    def _with_memory(self, body: Circuit, needed_later: Sequence[int]) -> _Wired:
         handed_on = [outcome + body.num_outcomes for outcome in needed_later]
         needed, so_far = set(handed_on), 0
         for instruction in body.instructions():
             needed.update(so_far - k for k in instruction.lookbacks if k > so_far)
             so_far += instruction.num_outcomes
         if not needed:
-            return body, (), self.qubits, self.qubits
+            return _Wired(body, (), self.qubits, self.qubits)
         taken = set(self.qubits)
         spare = islice((qubit for qubit in count() if qubit not in taken), len(needed))
         memory = dict(zip(sorted(needed), spare, strict=True))
@@ -190,7 +204,7 @@ class GadgetMaker:
         remembered = tuple(outcome for outcome in memory if outcome < 0)
         inputs = self.qubits + tuple(memory[outcome] for outcome in remembered)
         outputs = self.qubits + tuple(memory[outcome] for outcome in handed_on)
-        return Circuit(tuple(items)), remembered, inputs, outputs
+        return _Wired(Circuit(tuple(items)), remembered, inputs, outputs)
 
     def _port(self, frontier: Frontier, qubits: Sequence[int]) -> Port:
         key = len(qubits), tuple(region.pauli for region in frontier.detectors)
@@ -218,6 +232,22 @@ class GadgetMaker:
                 outcomes=outcomes,
             ),
         )
+
+
+def _regions_at_end(content: Content, end: Frontier) -> tuple[list[Region], dict[int, Region]]:
+    """The detectors and observables that a piece declares or meets, counted from its start."""
+    outcomes = content.body.num_outcomes
+
+    def from_start(region: Region) -> Region:
+        return Region(region.pauli, frozenset(m + outcomes for m in region.pending))
+
+    detectors = [Region(pending=detector) for detector in content.detectors]
+    detectors += map(from_start, end.detectors)
+    observables = {k: from_start(region) for k, region in end.observables}
+    for k, added in content.observables:
+        pauli, pending = observables.get(k, Region())
+        observables[k] = Region(pauli, pending ^ added)
+    return detectors, {k: observables[k] for k in sorted(observables)}
 
 
 def _with_own_outcome_numbers(body: Circuit, observables: list[int]) -> Circuit:

@@ -36,21 +36,32 @@ def merge(effects: Bits, priors: Floats, channels: Integers) -> tuple[Bits, Floa
     Empty effects and mechanisms that never happen are left out. Disjoint cases of one channel
     add their probabilities where they have the same effect.
     """
-    class_of: dict[bytes, int] = {}
-    columns = np.packbits(effects, axis=0).T
-    classes = [class_of.setdefault(column.tobytes(), len(class_of)) for column in columns]
+    classes = _classes(effects)
     _, first_faults = np.unique(classes, return_index=True)
-
-    events = np.where(channels < 0, np.arange(len(priors)), channels)
-    pairs, pair_of_fault = np.unique(events * len(class_of) + classes, return_inverse=True)
-    summed = np.minimum(np.bincount(pair_of_fault, priors), 1.0)
-    merged = odd_probabilities(
-        summed, pairs.astype(np.int64) % max(len(class_of), 1), len(class_of)
-    )
-
     distinct = effects[:, first_faults]
+
+    event_priors, event_classes = _independent_events(priors, classes, channels)
+    merged = odd_probabilities(event_priors, event_classes, len(first_faults))
+
     kept = distinct.any(axis=0) & (merged > 0)
     return distinct[:, kept], merged[kept]
+
+
+def _classes(effects: Bits) -> Integers:
+    """For each column, the number of its value among the distinct ones, by first appearance."""
+    number_of: dict[bytes, int] = {}
+    columns = np.packbits(effects, axis=0).T
+    return np.array([number_of.setdefault(c.tobytes(), len(number_of)) for c in columns], np.int64)
+
+
+def _independent_events(
+    priors: Floats, classes: Integers, channels: Integers
+) -> tuple[Floats, Integers]:
+    """The probability and the class of each event: one fault, or a channel's cases in one class."""
+    # A channel has the number of its first fault, so no other fault has that number.
+    sources = np.where(channels < 0, np.arange(len(priors)), channels)
+    events, event_of_fault = np.unique([sources, classes], axis=1, return_inverse=True)
+    return np.minimum(np.bincount(event_of_fault.ravel(), priors), 1.0), events[1]
 
 
 @dataclass(frozen=True, eq=False)
