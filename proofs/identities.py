@@ -1,4 +1,4 @@
-"""General proofs: identities between matrices of symbolic shape, in SymPy.
+"""General proofs about formulas: identities between complex matrices of symbolic shape, in SymPy.
 
 A statement is a function of a `Symbols` or a `Numbers`, and returns its equations. SymPy proves it
 for all sizes. The two controls run the very same function on small matrices of numbers.
@@ -38,12 +38,6 @@ class Symbols:
     def identity(self, size):
         return sympy.Identity(self._size(size))
 
-    def zero(self, rows, columns=1):
-        return sympy.ZeroMatrix(self._size(rows), self._size(columns))
-
-    def block(self, rows):
-        return sympy.BlockMatrix(rows)
-
     def dagger(self, matrix):
         return matrix.adjoint()
 
@@ -65,50 +59,36 @@ class Numbers:
     def identity(self, size):
         return np.eye(self._size(size), dtype=int)
 
-    def zero(self, rows, columns=1):
-        return np.zeros((self._size(rows), self._size(columns)), dtype=int)
-
-    def block(self, rows):
-        return np.block(rows)
-
     def dagger(self, matrix):
         return matrix.T
 
 
-def _vanishes(value, modulus):
+def _vanishes(value):
     if not isinstance(value, MatrixExpr):
-        return not (value % modulus if modulus else value).any()
-    if value.has(sympy.BlockMatrix):
-        value = sympy.block_collapse(value)
-    if isinstance(value, sympy.BlockMatrix):
-        return all(_vanishes(block, modulus) for block in value.blocks)
-    value = value.doit().expand().doit()
-    terms = value.args if isinstance(value, sympy.MatAdd) else [value]
-    return all(
-        term.is_ZeroMatrix or (modulus and term.as_coeff_mmul()[0] % modulus == 0) for term in terms
-    )
+        return not value.any()
+    return value.doit().expand().doit().is_ZeroMatrix
 
 
-def _proved(statement, modulus):
+def _proved(statement):
     def residual(equation):
         value = equation.left - equation.right
         for left, hypothesis, right in equation.given:
             value = value - left @ hypothesis @ right
         return value
 
-    return all(_vanishes(residual(equation), modulus) for equation in statement(Symbols()))
+    return all(_vanishes(residual(equation)) for equation in statement(Symbols()))
 
 
-def _instances(statement, modulus):
+def _instances(statement):
     """The equations of each random instance that satisfies the hypotheses."""
     for seed in range(_ATTEMPTS):
         equations = list(statement(Numbers(seed)))
-        if all(_vanishes(h, modulus) for equation in equations for _, h, _ in equation.given):
+        if all(_vanishes(h) for equation in equations for _, h, _ in equation.given):
             yield equations
 
 
-def prove(statement, modulus=2):
-    """Prove `statement(m, False)`, over GF(2) or, with `modulus=0`, over the complex numbers.
+def prove(statement):
+    """Prove `statement(m, False)`.
 
     The controls: the hypotheses hold in an instance where not everything is zero, and the false
     variant `statement(m, True)` is not proved and has a counterexample.
@@ -120,13 +100,9 @@ def prove(statement, modulus=2):
     def false(m):
         return statement(m, True)
 
-    assert _proved(true, modulus)
+    assert _proved(true)
 
-    telling = (
-        es for es in _instances(true, modulus) if not all(_vanishes(e.left, modulus) for e in es)
-    )
-    assert all(_vanishes(e.left - e.right, modulus) for e in next(telling))
-    assert not _proved(false, modulus)
-    assert any(
-        not _vanishes(e.left - e.right, modulus) for es in _instances(false, modulus) for e in es
-    )
+    telling = (es for es in _instances(true) if not all(_vanishes(e.left) for e in es))
+    assert all(_vanishes(e.left - e.right) for e in next(telling))
+    assert not _proved(false)
+    assert any(not _vanishes(e.left - e.right) for es in _instances(false) for e in es)

@@ -2,20 +2,20 @@
 
 from dataclasses import replace
 from functools import reduce
-from itertools import combinations, product
+from itertools import combinations
 
 import numpy as np
 import pytest
 import z3
 
 from edem_ref.algebra import gf2
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.channels.matrices import clifford_matrix, close, dagger, pauli_matrix
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.cutting.compression import compressor
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.parity import Parity
+from proofs.enumeration import SHORT, short_circuits, stabilizer_groups
 from proofs.solving import prove_formula
 from properties.cutting_laws import broken_compressor_laws, broken_cutting_laws
 from properties.small_circuits import all_paulis
@@ -35,24 +35,6 @@ def square(name, size):
     return [z3.BoolVector(f"{name}{row}", size) for row in range(size)]
 
 
-@claim(
-    "lem:detector-span-chain",
-    kind="bounded",
-    scope="the finite check, for every transfer matrix of dimension up to 4, every w and any "
-    "number of faults and detectors",
-)
-@pytest.mark.parametrize("q", [1, 2, 3, 4])
-def test_q_vanishing_blocks_make_the_next_one_vanish(q):
-    # One entry of the block at k = w + j is d T^j b, for a row d and a column b of T^w [B_F; V_F].
-    # Since b is arbitrary, the same step then gives every later k.
-    T, d, b = square("T", q), z3.BoolVector("d", q), z3.BoolVector("b", q)
-    entries = []
-    for _ in range(q + 1):
-        entries.append(z3.Not(dot(d, b)))
-        b = times(T, b)
-    prove_formula(entries[:q], entries[q], entries[: q - 1])
-
-
 def anticommute(first, second):
     half = len(first) // 2
     return dot(first, second[half:] + second[:half])
@@ -61,6 +43,7 @@ def anticommute(first, second):
 @claim(
     "lem:encoder-pullback",
     kind="bounded",
+    about="formula",
     scope="z3 on labels: every encoding Clifford and every Pauli on up to 2 qubits, for any "
     "number of logical qubits",
 )
@@ -76,21 +59,8 @@ def test_the_pulled_back_pauli_is_read_off_by_commutation(n):
     # Multiplying P by a generator changes no commutation with a generator or a logical operator,
     # so the syndrome and the logical label depend only on the coset.
     read_off = [pulled[j] == anticommute(P, images[(j + n) % (2 * n)]) for j in range(2 * n)]
-    prove_formula(symplectic, z3.And(read_off), symplectic[1:])
-
-
-def stabilizer_groups(n):
-    """One list of generators for each stabilizer group on `n` qubits, up to signs."""
-    found = level = {frozenset([Pauli()]): ()}
-    for _ in range(n):
-        level = {
-            group | {Pauli(p.x ^ g.x, p.z ^ g.z) for g in group}: (*generators, p)
-            for group, generators in level.items()
-            for p in all_paulis(n)
-            if p not in group and all(map(p.commutes, generators))
-        }
-        found = found | level
-    return list(found.values())
+    hypotheses = dict(enumerate(symplectic))
+    prove_formula(hypotheses, z3.And(read_off), needing=[0], logic="QF_FD")
 
 
 @claim(
@@ -122,15 +92,6 @@ def test_every_small_encoder_pulls_every_pauli_back(n, groups):
         assert not generators or not np.array_equal(x[:, k:], z[:, k:])
 
 
-# Two qubits cross the cut. A first circuit takes qubit 1 as an input, and starts qubit 0 at zero.
-STEPS = ["MXX 0 1", "MYY !0 1", "M 0", "CX 0 1", "RX 1"]
-
-
-def short_circuits(inputs, outputs):
-    texts = ("\n".join(steps) for length in range(3) for steps in product(STEPS, repeat=length))
-    return [lower(as_circuit(text), inputs, outputs) for text in texts]
-
-
 PAIRS = "all 961 pairs of two-qubit circuits of up to two steps each, from MXX, MYY, M, CX and RX"
 
 
@@ -143,9 +104,10 @@ PAIRS = "all 961 pairs of two-qubit circuits of up to two steps each, from MXX, 
 @claim(
     "lem:compressor-exists",
     kind="bounded",
-    scope="all 31 two-qubit circuits of up to two steps, from MXX, MYY, M, CX and RX",
+    scope=SHORT,
 )
 def test_every_short_circuit_is_cut_in_one_way():
+    # Two qubits cross the cut. A first circuit takes qubit 1 as an input, and starts 0 at zero.
     compressors = [compressor(first) for first in short_circuits([1], [0, 1])]
     seconds = short_circuits([0, 1], [])
     assert len(compressors) * len(seconds) == 961

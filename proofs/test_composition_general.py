@@ -1,179 +1,229 @@
-"""Composition, windows and folding, for maps of every size.
+"""Contraction, composition and causality: the shipped functions, on blocks of every size."""
 
-Every gadget circuit is built by serial and parallel composition, with identity gadgets on the wires
-that pass a layer. The gadgets here are arbitrary, so they also stand for composite ones.
-"""
+from itertools import pairwise, permutations, product
 
+import numpy as np
 import pytest
 
-from proofs.identities import Equation, prove
-from proofs.networks import block, composite, contracted, gadget, same_blocks, without
+from edem_ref import Call, Program
+from edem_ref.algebra import gf2
+from edem_ref.algebra.affine import AffineMap
+from edem_ref.algebra.diagram import serial
+from edem_ref.dense.contraction import composite_edem, composite_map
+from edem_ref.dense.gadget_maps import raw_edem
+from edem_ref.programs.unrolling import unroll
+from edem_ref.windows import Window
+from proofs import arbitrary
+from proofs.arbitrary import GRAPHS, causal_graphs, edems, fault_blocks, run, same_maps, without
+from proofs.blocks import prove, prove_all
 
 claim = pytest.mark.claim
 
-# The input wires and the output wires of each call, in causal order.
-SHAPES = {
-    "serial": [("a", "b"), ("b", "c")],
-    "parallel": [("a", "b"), ("c", "d")],
-    "chain": [("a", "b"), ("b", "c"), ("c", "d")],
-    "side by side, then joined": [("a", "b"), ("c", "d"), ("bd", "e")],
-    "with a bypass": [("a", "bc"), ("b", "d"), ("cd", "e")],
-}
 
+def contraction_against_run(m, false, program, calls, observables):
+    """The contracted map gives what running `calls`, the program written out, gives."""
+    maps = {g: arbitrary.affine_map(m, "X", g, "DOBV", "FBV", True) for g in program.gadget_counts}
+    faults = [m.vector(f"f{t}", f"F:{call.gadget.name}") for t, call in enumerate(calls)]
+    entering = arbitrary.spaces(program, "inputs", "BV")
+    given = {port: m.vector(f"x{port}", space) for port, space in entering.items()}
+    named = {(letter, program.inputs[block]): x for (letter, block), x in given.items()}
+    results, left = run(calls, maps, [{"F": f} for f in faults], named)
 
-def calls_of(m, shape):
-    return [gadget(m, str(t), *wires) for t, wires in enumerate(SHAPES[shape])]
+    expected = {(letter, program.outputs.index(name)): x for (letter, name), x in left.items()}
+    expected["D"] = np.concatenate([result["D"] for result in results])
+    expected["O"] = np.concatenate(observables([result["O"] for result in results]))
+    if false:
+        maps = {g: without(box, "D", "V") for g, box in maps.items()}
+    found = composite_map(unroll(program), maps)(given | {"F": np.concatenate(faults)})
+    assert found.keys() == expected.keys()
+    return [(found[port], expected[port]) for port in expected]
 
 
 @claim(
-    "thm:edem-composition",
+    "def:map-diagram-of-gadget-circuit",
     kind="general",
-    scope="raw EDEMs of any size, in serial and in parallel composition, and in three graphs of "
-    "three calls",
+    scope=f"the contraction gives what running the calls in order gives; {GRAPHS}",
 )
-@pytest.mark.parametrize("shape", SHAPES)
-def test_the_edem_of_the_composite_is_the_contraction(shape):
+def test_the_contraction_runs_the_calls_in_order():
+    assert len(causal_graphs()) == 75
+    prove_all(
+        lambda m, false, program: contraction_against_run(m, false, program, program.calls, list),
+        causal_graphs(),
+    )
+
+
+@claim(
+    "def:map-diagram-of-gadget-circuit",
+    kind="general",
+    scope="blocks of any size, for every order of three wires between two calls, and of the "
+    "program's own inputs and outputs",
+)
+def test_wires_follow_the_names_of_the_blocks():
+    def statement(m, false, order):
+        for parts, wire in enumerate("abc", start=1):
+            m.split(f"B:{wire}", parts)
+        program = arbitrary.network(("xyz", "abc"), (order, "uvw"))
+        places = ["abc".index(wire) for wire in order]
+        program = program.replace(
+            inputs=["xyz"[i] for i in places], outputs=["uvw"[i] for i in places]
+        )
+        return contraction_against_run(m, false, program, program.calls, list)
+
+    prove_all(statement, permutations("abc"))
+
+
+@claim(
+    "def:map-diagram-of-gadget-circuit",
+    kind="general",
+    scope="blocks of any size, for a program with a repeated inner program that exchanges its "
+    "blocks, and observables at both depths",
+)
+def test_repetitions_inner_programs_and_observables_are_wired():
+    start, step = arbitrary.gadget("start", "x", "aa"), arbitrary.gadget("step", "a", "a")
+    inner = Program(
+        [Call(step, ["p"], name="s", repeat=2), Call(step, ["q"])],
+        inputs=["p", "q"],
+        outputs=["q", "p"],
+        observables=["s[*].0", "s[-1].0"],
+    )
+    program = Program(
+        [Call(start, ["x"], ["a", "b"], name="z"), Call(inner, ["a", "b"], name="i", repeat=2)],
+        inputs=["x"],
+        outputs=["b", "a"],
+        observables=["z.0 + i[1].0", "i[*].1"],
+    )
+    # The second repetition finds the blocks exchanged, and exchanges them back.
+    written_out = [program.calls[0], *(Call(step, [block]) for block in "aabbba")]
+
+    def observables(o):
+        return [o[0] ^ o[4] ^ o[5], o[2] ^ o[5]]
+
+    prove(lambda m, false: contraction_against_run(m, false, program, written_out, observables))
+
+
+@claim(
+    "def:map-diagram-of-gadget-circuit",
+    kind="general",
+    scope="leaving out zero terms changes nothing: two maps of any size in series, with every "
+    "choice of zero blocks, and with two paths that cancel",
+)
+def test_zero_terms_may_be_left_out():
+    def statement(m, false, kept):
+        blocks = [
+            m(name, *ends) for name, ends in zip("ABCD", ["wx", "wx", "yw", "yw"], strict=True)
+        ]
+        blocks += [m.vector("c", "w")]
+        A, B, C, D, c = (b if k else b ^ b for b, k in zip(blocks, kept or [1] * 5, strict=True))
+        B, D = (B, D) if kept else (A, C)
+        x, w, y = (m.size(space) for space in "xwy")
+        first = AffineMap({"x": x}, {"u": w, "v": w}, {("u", "x"): A, ("v", "x"): B}, {"u": c})
+        second = AffineMap({"u": w, "v": w}, {"y": y}, {("y", "u"): C, ("y", "v"): D})
+        matrix = C @ A % 2 if false else (C @ A + D @ B) % 2
+        return same_maps(
+            serial(first, second), AffineMap.from_matrix({"x": x}, {"y": y}, matrix, C @ c % 2)
+        )
+
+    prove_all(statement, [None, *product((0, 1), repeat=5)])
+
+
+@claim(
+    "def:raw-extended-detector-error-model",
+    kind="general",
+    scope="the raw EDEM gives the change of the detector map and the outcome map under the flips "
+    "of the fault-effect map, for blocks of any size",
+)
+def test_the_raw_edem_is_the_change_that_the_faults_cause():
     def statement(m, false):
-        calls = calls_of(m, shape)
-        edems = [call.edem for call in calls]
+        g = arbitrary.gadget("g", "ab", "cd")
+        spaces = arbitrary.spaces(g, "inputs", "FBVM") | {"P": "O"}
+        rfe, dm, om = (
+            make(m, g)
+            for make in (arbitrary.fault_effect_map, arbitrary.detector_map, arbitrary.outcome_map)
+        )
+        ideal = {port: m.vector(f"ideal{port}", space) for port, space in spaces.items()}
+        flips = {port: m.vector(f"flip{port}", space) for port, space in spaces.items()}
+        effect = rfe(flips)
+        faulty = {i: ideal[i] ^ effect[i] for i in ("M", "P")}
+        faulty |= {i: ideal[i] ^ flips[i] for i in dm.inputs if i != "M"}
+        expected = effect | {o: f(faulty)[o] ^ f(ideal)[o] for f in (dm, om) for o in f.outputs}
+        found = raw_edem(rfe, without(dm, "V", "M") if false else dm, om)(flips)
+        assert found.keys() == expected.keys() - {"M", "P"}
+        return [(found[port], expected[port]) for port in found]
+
+    prove(statement)
+
+
+@claim("thm:edem-composition", kind="general", scope=f"raw EDEMs, with {GRAPHS}")
+def test_the_edem_of_the_composite_is_the_contraction():
+    def statement(m, false, program):
+        sites, gadgets = unroll(program), program.gadget_counts
+        rfe, dm, om = (
+            composite_map(sites, {g: make(m, g) for g in gadgets})
+            for make in (arbitrary.fault_effect_map, arbitrary.detector_map, arbitrary.outcome_map)
+        )
+        own = {g: arbitrary.gadget_edem(m, g) for g in gadgets}
         if false:
-            edems[-1] = without(edems[-1], "V")
-        return same_blocks(m, composite(calls).edem, contracted(edems))
+            own = {g: without(box, "V", "V") for g, box in own.items()}
+        return same_maps(raw_edem(rfe, dm, om), composite_edem(sites, own))
 
-    prove(statement)
-
-
-@claim(
-    "thm:edem-composition",
-    kind="general",
-    scope="compressing a wire keeps each later row that is blind to the stabilizers on that wire",
-)
-def test_compression_keeps_the_rows_that_no_stabilizer_flips():
-    def statement(m, false):
-        before, row = m("B_F", "E", "F"), m("D_B", "D", "E")
-        section, cpm = m("sigma", "E", "coordinates"), m("CPM", "coordinates", "E")
-        stabilizers, chosen = m("G", "E", "generators"), m("K", "generators", "E")
-        same_coset = row, section @ cpm - m.identity("E") - stabilizers @ chosen, before
-        blind = m.identity("D"), row @ stabilizers, chosen @ before
-        given = (same_coset,) if false else (same_coset, blind)
-        return [Equation(row @ section @ cpm @ before, row @ before, given)]
-
-    prove(statement)
+    prove_all(statement, causal_graphs())
 
 
-@claim(
-    "cor:window-edem",
-    kind="general",
-    scope="two of three calls as the window: a serial pair first or last, or a parallel pair first",
-)
-@pytest.mark.parametrize("first", [0, 1])
-@pytest.mark.parametrize("shape", ["chain", "side by side, then joined"])
-def test_a_window_may_be_replaced_by_its_edem(shape, first):
-    def statement(m, false):
-        calls = calls_of(m, shape)
-        edems = [call.edem for call in calls]
-        window = composite(calls[first : first + 2]).edem
-        coarse = [*edems[:first], without(window, "B") if false else window, *edems[first + 2 :]]
-        return same_blocks(m, contracted(coarse), contracted(edems))
+def paths(program, s, t):
+    """Each directed path from call `s` to call `t`, as its wires (from, port, to, port)."""
+    if s == t:
+        yield []
+    for out, wire in enumerate(program.calls[s].outputs):
+        for u, call in enumerate(program.calls):
+            if wire in call.inputs:
+                yield from (
+                    [(s, out, u, call.inputs.index(wire)), *p] for p in paths(program, u, t)
+                )
 
-    prove(statement)
+
+def path_product(boxes, path):
+    def wire(port):
+        return [("B", port), ("V", port)]
+
+    (s, first, _, _), (_, _, t, last) = path[0], path[-1]
+    transfers = [boxes[a[2]].matrix(wire(b[1]), wire(a[3])) for a, b in pairwise(path)]
+    return gf2.product(
+        boxes[t].matrix(["D"], wire(last)), *transfers[::-1], boxes[s].matrix(wire(first), ["F"])
+    )
+
+
+@claim("path-sum", kind="general", scope=GRAPHS)
+def test_each_block_is_the_sum_over_the_paths():
+    def statement(m, false, program):
+        maps = edems(m, program)
+        boxes = [maps[call.gadget] for call in program.calls]
+        blocks = fault_blocks(program, maps, composite_edem(unroll(program), maps))
+        for t, s in product(range(len(boxes)), repeat=2):
+            total = boxes[t].blocks["D", "F"] if s == t else gf2.zeros(*blocks[t][s].shape)
+            for path in filter(None, paths(program, s, t)):
+                total = total if false and len(path) > 2 else total ^ path_product(boxes, path)
+            yield blocks[t][s], total
+
+    prove_all(statement, causal_graphs())
 
 
 @claim(
     "cor:causality",
     kind="general",
-    scope="the composite's blocks from a fault to an earlier or a parallel call are zero, in "
-    "serial and in parallel composition",
+    scope=f"the contraction is zero from a call to all outside its `Window.future`; {GRAPHS}",
 )
-@pytest.mark.parametrize("shape", ["serial", "parallel"])
-def test_a_fault_flips_only_its_causal_future(shape):
-    def statement(m, false):
-        calls = calls_of(m, shape)
-        whole = composite(calls).edem
-        zero = [("D0", "F1")] + [("D1", "F0")] * (shape == "parallel")
-        if false:
-            zero.append(("D1", "F0") if shape == "serial" else ("D1", "F1"))
-        # The diagonal is each call's own block, so triangularity passes to larger circuits.
-        return [Equation(block(m, whole, *pair), m.zero(*pair)) for pair in zero] + [
-            Equation(whole[f"D{t}", f"F{t}"], call.edem[f"D{t}", f"F{t}"])
-            for t, call in enumerate(calls)
-        ]
+def test_a_fault_flips_only_its_causal_future():
+    def statement(m, false, program):
+        maps = edems(m, program)
+        whole = composite_edem(unroll(program), maps)
+        futures = [Window(program, [s]).future for s in range(len(program.calls))]
+        for port in "DO":
+            for t, row in enumerate(fault_blocks(program, maps, whole, port)):
+                # The false variant forgets the last call of each future.
+                for s, block in enumerate(row):
+                    if s == t:
+                        yield block, maps[program.calls[t].gadget].blocks[port, "F"]
+                    elif t not in (futures[s][:-1] if false else futures[s]):
+                        yield block, gf2.zeros(*block.shape)
 
-    prove(statement)
-
-
-@claim(
-    "prop:commit-and-fold",
-    kind="general",
-    scope="detector and observable flips, for a window between an arbitrary past and future, "
-    "with a wire that bypasses it",
-)
-def test_a_committed_correction_acts_through_its_interface_outputs():
-    def statement(m, false):
-        past, future = gadget(m, "p", "", "ax"), gadget(m, "t", "cdx", "e")
-        window = [gadget(m, "0", "a", "bd"), gadget(m, "1", "b", "c")]
-        whole, commit = composite([past, *window, future]).edem, composite(window).edem
-        kappa = {port: m(f"kappa_{port}", port) for port in ("F0", "F1")}
-
-        def flips(edem, output, values):
-            terms = (block(m, edem, output, port) @ value for port, value in values.items())
-            return sum(terms, m.zero(output))
-
-        handed = ["Vc", "Vd"] if false else ["Bc", "Vc", "Bd", "Vd"]
-        interface = {port: flips(commit, port, kappa) for port in handed}
-        return [
-            Equation(flips(whole, row, kappa), flips(future.edem, row, interface))
-            for row in ("Dt", "Ot")
-        ]
-
-    prove(statement)
-
-
-def reader(m, edem, call, wire):
-    """[D_B D_V]."""
-    return m.block([[edem[f"D{call}", f"B{wire}"], edem[f"D{call}", f"V{wire}"]]])
-
-
-def source(m, edem, call, wire):
-    """[B_F; V_F]."""
-    return m.block([[edem[f"B{wire}", f"F{call}"]], [edem[f"V{wire}", f"F{call}"]]])
-
-
-@claim(
-    "eq:handoff-factorization", kind="general", scope="any committed region followed by any call"
-)
-@claim(
-    "lem:detector-span-chain",
-    kind="general",
-    scope="the block formula: the base of the induction, t = s + 1",
-)
-def test_the_handoff_factorizes():
-    def statement(m, false):
-        commit, call = calls = calls_of(m, "serial")
-        handoff = reader(m, call.edem, 1, "b") @ source(m, commit.edem, 0, "b")
-        if false:
-            handoff = call.edem["D1", "Vb"] @ commit.edem["Vb", "F0"]
-        return [Equation(composite(calls).edem["D1", "F0"], handoff)]
-
-    prove(statement)
-
-
-@claim(
-    "lem:detector-span-chain",
-    kind="general",
-    scope="the block formula: the step, in which a further call multiplies the interface columns "
-    "by its transfer",
-)
-def test_each_further_call_multiplies_by_its_interface_transfer():
-    def statement(m, false):
-        head, g, last = calls = calls_of(m, "chain")
-        e = g.edem
-        V_B = m.zero("Vc", "Bb") if false else e["Vc", "Bb"]
-        T = m.block([[e["Bc", "Bb"], m.zero("Bc", "Vb")], [V_B, e["Vc", "Vb"]]])
-        carried = T @ source(m, head.edem, 0, "b")
-        return [
-            Equation(source(m, composite([head, g]).edem, 0, "c"), carried),
-            Equation(composite(calls).edem["D2", "F0"], reader(m, last.edem, 2, "c") @ carried),
-        ]
-
-    prove(statement)
+    prove_all(statement, causal_graphs())

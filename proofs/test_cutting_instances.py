@@ -1,7 +1,7 @@
 """Compressors and cuts of some larger circuits, checked by z3 over all outcomes."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import pytest
 import stim
@@ -15,20 +15,23 @@ from edem_ref.cutting.compression import compressor
 from edem_ref.gadgets.parity import Parity
 from edem_ref.verification.smt.claims import value_of
 from edem_ref.verification.smt.queries import Query, added
-from edem_ref.verification.smt.runs import Operator, Runs, Unknowns, ones
+from edem_ref.verification.smt.runs import Operator, Unknowns, ones
+from proofs.cut_runs import Encoding
 from proofs.solving import coordinates, independence, named, prove
 
 claim = pytest.mark.claim
 
 
-def memory_cut_within_a_round():
-    memory = stim.Circuit.generated("surface_code:rotated_memory_z", distance=3, rounds=4)
+def memory_cut(task, share, is_open):
+    """A memory of Stim's, cut after some share of its gates. An open one lacks its first resets."""
+    memory = stim.Circuit.generated(task, distance=3, rounds=6)
     steps = [i for i in as_circuit(memory).unrolled() if i.name not in ANNOTATIONS]
-    layers = [number for number, step in enumerate(steps) if step.name in ("CX", "CZ")]
-    middle = layers[len(layers) // 2 + 1]
-    qubits = sorted(Circuit(tuple(steps)).qubits)
-    first, second = Circuit(tuple(steps[:middle])), Circuit(tuple(steps[middle:]))
-    return lower(first, (), qubits, noisy=False), lower(second, qubits, (), noisy=False)
+    layers = [number for number, step in enumerate(steps) if step.name == "CX"]
+    middle, qubits = layers[int(share * len(layers))], sorted(Circuit(tuple(steps)).qubits)
+    ancillas = next(step.qubits for step in steps if step.name == "MR")
+    start, inputs = (1, sorted(set(qubits) - set(ancillas))) if is_open else (0, ())
+    first, second = Circuit(tuple(steps[start:middle])), Circuit(tuple(steps[middle:]))
+    return lower(first, inputs, qubits, noisy=False), lower(second, qubits, (), noisy=False)
 
 
 def open_five_qubit_code():
@@ -51,16 +54,21 @@ def discards_feedback_and_a_classical_input():
     )
 
 
-INSTANCES = [
-    memory_cut_within_a_round,
-    open_five_qubit_code,
-    discards_feedback_and_a_classical_input,
-]
-THREE = (
-    "a surface code memory cut within a round, an open five-qubit code, and a circuit with "
+INSTANCES = {
+    "five qubits": open_five_qubit_code,
+    "feedback": discards_feedback_and_a_classical_input,
+    "closed surface": partial(memory_cut, "surface_code:rotated_memory_z", 0.58, False),
+    **{
+        f"open {task} {share}": partial(memory_cut, task, share, True)
+        for task in ("surface_code:rotated_memory_z", "color_code:memory_xyz")
+        for share in (0.6, 0.7, 0.8)
+    },
+}
+CUTS = (
+    "seven cuts of surface and colour code memories, an open five-qubit code, and a circuit with "
     "discards, feedback and a classical input"
 )
-instances = pytest.mark.parametrize("build", INSTANCES)
+instances = pytest.mark.parametrize("build", INSTANCES.values(), ids=INSTANCES)
 
 
 @cache
@@ -69,42 +77,13 @@ def cut_of(build):
     return compressor(first), second
 
 
-class Encoding:
-    """The runs of the circuits around one cut, over shared unknowns."""
-
-    def __init__(self, found, second):
-        self.found, self.second, self.unknowns = found, second, Unknowns()
-        self.m1 = self.unknowns.new("m", found.first.num_outcomes)
-        self.m2 = self.unknowns.new("n", second.num_outcomes)
-        self.zeros = self.unknowns.new("z", found.num_fixed)
-        self.s = self.unknowns.new("s", len(found.outcome_map))
-        self.map = added(self.s, [value_of(parity, self.m1) for parity in found.outcome_map])
-
-    def runs(self, *parts, entangled=False):
-        steps = {
-            "first": (self.found.first, self.m1),
-            "compressor": (self.found.circuit, self.zeros + self.s),
-            "expander": (self.found.expander, self.s),
-            "second": (self.second, self.m2),
-        }
-        runs = Runs(len(steps[parts[0]][0].inputs), entangled=entangled)
-        for part in parts:
-            runs.run(*steps[part])
-        return runs
-
-    def query(self, hypotheses, conclusions):
-        return Query(self.unknowns, hypotheses, named("conclusion", conclusions))
-
-
 def with_wrong_map(found):
     return replace(
         found, outcome_map=(found.outcome_map[0] + Parity.parse("1"), *found.outcome_map[1:])
     )
 
 
-@claim(
-    "lem:compressor-exists", kind="instance", scope=f"the outcomes are zeros and CM(m1); {THREE}"
-)
+@claim("lem:compressor-exists", kind="instance", scope=f"its outcomes are zeros and CM(m1); {CUTS}")
 @instances
 def test_the_compressors_outcomes_are_affine(build):
     def query(found, second):
@@ -118,10 +97,11 @@ def test_the_compressors_outcomes_are_affine(build):
 @claim(
     "lem:compressor-exists",
     kind="instance",
-    scope=f"no stabilizer is left on the kept qubits; {THREE}",
+    scope=f"no stabilizer remains on the kept qubits; {CUTS}, but for the closed memory, whose "
+    "compressor keeps none",
 )
-@instances
-def test_no_stabilizer_remains(build):
+@pytest.mark.parametrize("name", [name for name in INSTANCES if name != "closed surface"])
+def test_no_stabilizer_remains(name):
     def query(found, second):
         # A product of generators that is trivial on the references is an output stabilizer.
         runs = Encoding(found, second).runs("first", "compressor", entangled=True)
@@ -130,15 +110,25 @@ def test_no_stabilizer_remains(build):
         chosen = unknowns.new("chosen", len(paulis))
         on_references = [(p.x >> kept) << len(runs.references) | p.z >> kept for p in paulis]
         on_outputs = [(p.x % 2**kept) << kept | p.z % 2**kept for p in paulis]
-        # With no generator left there is nothing to choose, and the claim is the equation 0 = 0.
-        trivial = named("triviality", coordinates(on_outputs, chosen) or [0])
+        trivial = named("triviality", coordinates(on_outputs, chosen))
         return Query(unknowns, coordinates(on_references, chosen), trivial)
 
-    found, second = cut_of(build)
+    found, second = cut_of(INSTANCES[name])
     prove(query(found, second), query(replace(found, outcome_map=found.outcome_map[:-1]), second))
 
 
-@claim("lem:compressor-exists", kind="instance", scope=f"no detector is supported on s; {THREE}")
+@claim("lem:compressor-exists", kind="instance", scope=f"the expander takes any s; {CUTS}")
+@instances
+def test_no_detector_of_the_second_part_is_on_s_alone(build):
+    e = Encoding(*cut_of(build))
+    free = [1, *e.s]
+    prove(
+        independence(free + e.runs("expander", "second").equations),
+        independence(free + e.runs("expander", "second").equations + [e.s[0] ^ 1]),
+    )
+
+
+@claim("lem:compressor-exists", kind="instance", scope=f"no detector is supported on s; {CUTS}")
 @instances
 def test_the_recorded_bits_are_independent(build):
     def query(found, second):
@@ -156,7 +146,7 @@ def test_the_recorded_bits_are_independent(build):
 @claim(
     "lem:compressor-exists",
     kind="instance",
-    scope=f"the equivalence: the same records occur, and leave the same Choi state; {THREE}",
+    scope=f"expanding undoes it: the same records occur, and leave the same Choi state; {CUTS}",
 )
 @instances
 def test_compressing_and_expanding_changes_nothing(build):
@@ -182,7 +172,7 @@ def test_compressing_and_expanding_changes_nothing(build):
 @claim(
     "lem:cutting-detectors",
     kind="instance",
-    scope=f"existence: the code's cut of each of a spanning set of all detectors; {THREE}",
+    scope=f"existence: the code's cut of each of a spanning set of all detectors; {CUTS}",
 )
 @instances
 def test_every_detector_is_the_sum_of_its_parts(build):
@@ -204,7 +194,7 @@ def test_every_detector_is_the_sum_of_its_parts(build):
 @claim(
     "lem:cutting-detectors",
     kind="instance",
-    scope=f"uniqueness, over all pairs of detectors of the two parts; {THREE}",
+    scope=f"uniqueness, over all pairs of detectors of the two parts; {CUTS}",
 )
 @instances
 def test_only_zero_and_zero_sum_to_zero(build):
@@ -221,7 +211,7 @@ def test_only_zero_and_zero_sum_to_zero(build):
 @claim(
     "cor:complete-basis",
     kind="instance",
-    scope=f"the composed basis is deterministic, complete and independent; {THREE}",
+    scope=f"the composed basis is deterministic, complete and independent; {CUTS}",
 )
 @instances
 def test_the_composed_basis_is_a_complete_basis(build):

@@ -1,35 +1,22 @@
 """Every shipped gadget at its smallest size, checked by z3 over all outcomes and faults."""
 
 from dataclasses import replace
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-import edem_ref
 from edem_ref.algebra import gf2
 from edem_ref.algebra.affine import AffineMap
 from edem_ref.algebra.pauli import Pauli
 from edem_ref.circuits.operations import Fault
 from edem_ref.dense.fault_effects import forward_fault_effects, with_gauge_faults
 from edem_ref.dense.gadget_maps import gadget_edem
-from edem_ref.families.catalog import FAMILIES
 from edem_ref.verification.smt.claims import SandwichedRuns, compatibility
 from edem_ref.verification.smt.proofs import prove_gadget
+from proofs.shipped import SHIPPED, TARGETS, gadgets_of
 from proofs.solving import SECONDS, prove, status
 
 claim = pytest.mark.claim
-ROOT = Path(__file__).parent.parent
-# The surface code has its Hadamard from distance 3.
-TARGETS = [f"{family}:2" for family in FAMILIES] + ["surface:3"]
-TARGETS += sorted(f"codes/{path.name}" for path in (ROOT / "codes").glob("*.toml"))
-SHIPPED = "every gadget of each family at size 2, of surface:3 and of each library in codes/"
-
-
-@cache
-def gadgets_of(target):
-    return edem_ref.load(ROOT / target if target.startswith("codes/") else target).gadgets
 
 
 @claim(

@@ -24,9 +24,15 @@ def setting(m):
 @claim(
     "thm:multiplicative-domain",
     kind="general",
+    about="formula",
     scope="the key identity R†R = Ψ(A†A) − Ψ(A)†Ψ(A) for R = AV − VΨ(A)",
 )
-@claim("cor:dual-constraints", kind="general", scope="the key identity that it rests on")
+@claim(
+    "cor:dual-constraints",
+    kind="general",
+    about="formula",
+    scope="the key identity that it rests on",
+)
 def test_the_defect_is_a_square():
     def statement(m, false):
         _, A, psi, unital, R = setting(m)
@@ -34,12 +40,13 @@ def test_the_defect_is_a_square():
         given = () if false else ((m.dagger(psi(A)), unital, psi(A)),)
         return [Equation(m.dagger(R) @ R, defect, given)]
 
-    prove(statement, modulus=0)
+    prove(statement)
 
 
 @claim(
     "thm:multiplicative-domain",
     kind="general",
+    about="formula",
     scope="R = 0 gives Ψ(BA) = Ψ(B)Ψ(A) for every B, and its adjoint",
 )
 def test_no_defect_makes_the_map_multiplicative():
@@ -53,12 +60,13 @@ def test_no_defect_makes_the_map_multiplicative():
             Equation(psi(star @ B), psi(star) @ psi(B), ((one, m.dagger(R), B @ V),)),
         ]
 
-    prove(statement, modulus=0)
+    prove(statement)
 
 
 @claim(
     "cor:dual-constraints",
     kind="general",
+    about="formula",
     scope="for Hermitian unitaries with Ψ(P) = Q, (PV − VQ)†(PV − VQ) = 0, so PKQ = K for each "
     "Kraus operator",
 )
@@ -79,4 +87,4 @@ def test_a_dual_constraint_intertwines_the_kraus_operators():
         # Adding the identity lets the control tell an instance from an empty one.
         return [Equation(dagger(R) @ R + one, one, given[:4] if false else given)]
 
-    prove(statement, modulus=0)
+    prove(statement)

@@ -28,7 +28,10 @@ def p_odd(product):
 
 
 @claim(
-    "eq:equivalent-fault-probability", kind="general", scope="any number of faults, by induction"
+    "eq:equivalent-fault-probability",
+    kind="general",
+    about="formula",
+    scope="any number of faults, by induction",
 )
 def test_the_chance_of_an_odd_number_of_faults():
     assert p_odd(sympy.prod([])) == 0
@@ -57,6 +60,7 @@ def fault_probability(strength, paulis):
 @claim(
     "depolarizing-as-independent-faults",
     kind="general",
+    about="formula",
     scope="every probability, on one and on two qubits, from the full convolution of the faults",
 )
 @pytest.mark.parametrize("qubits", [1, 2])
@@ -73,6 +77,7 @@ def test_independent_faults_depolarize(qubits):
 @claim(
     "depolarizing-as-independent-faults",
     kind="general",
+    about="formula",
     scope="on any number of qubits, both channels scale a Pauli alike, given that half of all "
     "Paulis anticommute with it",
 )

@@ -3,13 +3,15 @@
     python -m tools.claims_table            # writes to reports/
     python -m tools.claims_table --check    # runs no test, and lists what the table lacks
 
-The exit status is 1 if a claim lacks code or evidence, or if a test did not pass.
+Each test first runs with the functions of its claim broken, to see whether it is about the code.
+The exit status is 1 if a claim lacks code or evidence, if a test did not pass, or if a marker's
+`about` is wrong.
 """
 
 import argparse
 import json
 import sys
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from dataclasses import asdict
 from functools import wraps
 from pathlib import Path
@@ -18,14 +20,16 @@ import pytest
 
 from edem_ref.files.text import write_text
 from tools.claims import Evidence, attach, markdown, registry
+from tools.claims_breaking import fails_when_broken
 from tools.sources import ROOT
 
 
 class Recorder:
     """A pytest plugin. A test that is skipped, or expected to fail, has not passed."""
 
-    def __init__(self):
+    def __init__(self, claims):
         self.found = []
+        self._code = {claim.label: claim.implemented_by for claim in claims}
         self._by_test = {}
 
     def pytest_collection_finish(self, session):
@@ -35,8 +39,13 @@ class Recorder:
                     dict(zip(("label", "kind", "scope"), marker.args, strict=False)) | marker.kwargs
                 )
                 evidence = Evidence(item.nodeid, given.get("kind"), given.get("scope"))
+                evidence.about = given.get("about", "code")
                 if not session.config.option.collectonly:
                     evidence.passed = False
+                    # `attach` reports a label or a name that does not exist.
+                    with suppress(KeyError, ImportError, AttributeError):
+                        code = self._code[given.get("label")]
+                        evidence.fails_when_broken = fails_when_broken(item, code)
                 self.found.append((given.get("label"), evidence))
                 self._by_test.setdefault(item.nodeid, []).append(evidence)
 
@@ -77,7 +86,8 @@ def main():
     )
     options = parser.parse_args()
 
-    recorder, claims = Recorder(), registry()
+    claims = registry()
+    recorder = Recorder(claims)
     flags = ["-qq", "--collect-only"] if options.check else ["-q"]
     with redirect_stdout(sys.stderr):
         status = pytest.main([*map(str, options.tests), "-m", "claim", *flags], plugins=[recorder])
@@ -87,7 +97,7 @@ def main():
     problems = attach(claims, recorder.found)
     if not options.check:
         options.output.mkdir(parents=True, exist_ok=True)
-        records = [{"format": 1, **asdict(claim)} for claim in claims]
+        records = [{"format": 2, **asdict(claim)} for claim in claims]
         text = json.dumps(records, indent=1, ensure_ascii=False)
         write_text(options.output / "claims.json", [text, "\n"])
         write_text(options.output / "claims.md", [markdown(claims)])

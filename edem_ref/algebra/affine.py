@@ -49,7 +49,7 @@ class AffineMap:
             raise ValueError(f"a {matrix.shape} matrix does not fit the ports")
         if constant is not None and len(constant) != len(matrix):
             raise ValueError(f"a {constant.shape} constant does not fit the ports")
-        rows, columns = _slices(outputs), _slices(inputs)
+        rows, columns = port_slices(outputs), port_slices(inputs)
         blocks = {(o, i): matrix[rows[o], columns[i]] for o in outputs for i in inputs}
         constants = {} if constant is None else {o: constant[rows[o]] for o in outputs}
         return AffineMap(inputs, outputs, blocks, constants)
@@ -57,7 +57,7 @@ class AffineMap:
     def __call__(self, values: Mapping[PortName, Bits]) -> dict[PortName, Bits]:
         result = {output: self.constant([output]) for output in self.outputs}
         for (output, input), block in self.blocks.items():
-            result[output] ^= gf2.product(block, values[input])
+            result[output] = result[output] ^ gf2.product(block, values[input])
         return result
 
     @property
@@ -69,11 +69,13 @@ class AffineMap:
         """The blocks between the given ports, as one matrix."""
         heights = {output: self.outputs[output] for output in outputs}
         widths = {input: self.inputs[input] for input in inputs}
-        rows, columns = _slices(heights), _slices(widths)
-        result = gf2.zeros(sum(heights.values()), sum(widths.values()))
-        for (output, input), block in self.blocks.items():
-            if output in rows and input in columns:
-                result[rows[output], columns[input]] = block
+        rows, columns = port_slices(heights), port_slices(widths)
+        chosen = {
+            (o, i): block for (o, i), block in self.blocks.items() if o in rows and i in columns
+        }
+        result = gf2.zeros(sum(heights.values()), sum(widths.values()), to_hold=chosen.values())
+        for (output, input), block in chosen.items():
+            result[rows[output], columns[input]] = block
         return result
 
     def constant(self, outputs: Sequence[Hashable]) -> Bits:
@@ -95,7 +97,8 @@ class AffineMap:
         )
 
 
-def _slices(sizes: Mapping[PortName, int]) -> dict[PortName, slice]:
+def port_slices(sizes: Mapping[PortName, int]) -> dict[PortName, slice]:
+    """Where each port stands in a vector that joins them all, in their order."""
     slices, start = {}, 0
     for port, size in sizes.items():
         slices[port] = slice(start, start + size)

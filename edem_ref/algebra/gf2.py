@@ -1,4 +1,8 @@
-"""Matrices over GF(2), held as NumPy arrays of zeros and ones. Their sum is `^`."""
+"""Matrices over GF(2), held as NumPy arrays of zeros and ones. Their sum is `^`.
+
+Sums, products and `zeros` also take arrays of objects, whose entries are symbols that stand for
+whole blocks. That is how proofs/ runs the dense level on matrices of every size at once.
+"""
 
 from collections.abc import Collection, Iterable, Sequence
 
@@ -15,8 +19,10 @@ def bits(values: ArrayLike) -> Bits:
     return np.asarray(np.asarray(values) % 2, np.uint8)
 
 
-def zeros(*shape: int) -> Bits:
-    return np.zeros(shape, dtype=np.uint8)
+def zeros(*shape: int, to_hold: Iterable[Bits] = ()) -> Bits:
+    """An array of zeros, into which the matrices `to_hold` can be copied."""
+    symbolic = any(matrix.dtype.hasobject for matrix in to_hold)
+    return np.zeros(shape, dtype=object if symbolic else np.uint8)
 
 
 def identity(size: int) -> Bits:
@@ -43,13 +49,23 @@ def product(first: Bits, *rest: Bits) -> Bits:
     """
     result = first
     for factor in rest:
-        # NumPy multiplies floats far faster than integers, and these sums are exact.
-        short = len(factor) < _EXACT_IN_FLOAT32
-        real, whole = (np.float32, np.int32) if short else (np.float64, np.int64)
-        counts = (result.astype(real) @ factor.astype(real)).astype(whole)
-        counts &= 1
-        result = counts.astype(np.uint8)
+        symbolic = result.dtype.hasobject or factor.dtype.hasobject
+        result = result @ factor % 2 if symbolic else _product_of_bits(result, factor)
     return result
+
+
+def _product_of_bits(left: Bits, right: Bits) -> Bits:
+    """`left @ right % 2`. NumPy multiplies floats far faster than integers."""
+    real, whole = counting_types(len(right))
+    counts = (left.astype(real) @ right.astype(real)).astype(whole)
+    counts &= 1
+    parities: Bits = counts.astype(np.uint8)
+    return parities
+
+
+def counting_types(terms: int) -> tuple[type[np.floating], type[np.signedinteger]]:
+    """A floating-point type and an integer type that both hold any sum of so many bits exactly."""
+    return (np.float32, np.int32) if terms < _EXACT_IN_FLOAT32 else (np.float64, np.int64)
 
 
 def direct_sum(matrices: Iterable[Bits]) -> Bits:

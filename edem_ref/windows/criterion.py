@@ -1,7 +1,7 @@
 """The span of a chain (lem:detector-span-chain) and of extraction cycles, on dense blocks."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -27,44 +27,40 @@ def chain_block(chain: Sequence[Edem]) -> Bits:
     return gf2.product(np.hstack([t.D_B, t.D_V]), *transfers, np.vstack([s.B_F, s.V_F]))
 
 
+def distant_blocks(g: Edem) -> Iterator[Bits]:
+    """[D_B D_V] T^k [B_F; V_F] for k = 0, 1, ...: a chain's blocks at the distance k + 1."""
+    T, seen = interface_transfer(g), np.hstack([g.D_B, g.D_V])
+    while True:
+        yield gf2.product(seen, np.vstack([g.B_F, g.V_F]))
+        seen = gf2.product(seen, T)
+
+
+def deciding_powers(w: int, q: int) -> tuple[int, int]:
+    """The range of k whose blocks, if they are zero, make all from k = w on zero.
+
+    The vectors on which the first n of these powers of a q by q transfer are not seen form a
+    subspace. It shrinks as n grows, and stays once it has stalled, so it is final by n = q.
+    """
+    return w, w + q
+
+
 def has_chain_span(g: Edem, w: int) -> bool:
     """Whether chains of one gadget, of any length, have span `w` (eq:chain-span-criterion).
-
-    By the Cayley-Hamilton theorem it is enough to try q powers of the q by q transfer.
 
     >>> import edem_ref
     >>> extract = edem_ref.edem(edem_ref.load("surface:3").gadgets["extract"])
     >>> has_chain_span(extract, 0), has_chain_span(extract, 1)
     (False, True)
     """
-    T, seen = interface_transfer(g), np.hstack([g.D_B, g.D_V])
-    if T.shape[0] != T.shape[1]:
+    q, taken = interface_transfer(g).shape
+    if q != taken:
         raise InputError("only a gadget that gives back the codes it takes makes a chain")
-    for k in range(w + len(T)):
-        if k >= w and gf2.product(seen, np.vstack([g.B_F, g.V_F])).any():
-            return False
-        seen = gf2.product(seen, T)
-    return True
+    return not any(block.any() for block in islice(distant_blocks(g), *deciding_powers(w, q)))
 
 
-class Cycle(NamedTuple):
-    """The blocks of a cycle under their names in app:generalized-syndrome-extraction.
-
-    ξ' = A ξ + B f,    v' = C ξ + E f,    d = D f + Q ξ + P v
-    """
-
-    A: Bits
-    B: Bits
-    C: Bits
-    D: Bits
-    E: Bits
-    P: Bits
-    Q: Bits
-
-    @staticmethod
-    def of(g: Edem) -> "Cycle | None":
-        """None if an output syndrome uses an input one, which the recurrences have no term for."""
-        return None if g.V_V.any() else Cycle(g.B_B, g.B_F, g.V_B, g.D_F, g.V_F, g.D_V, g.D_B)
+def seen_through(earlier: Edem, later: Edem) -> Bits:
+    """From the (b, Δv) that enter the earlier of two calls to the detectors of the later."""
+    return gf2.product(np.hstack([later.D_B, later.D_V]), interface_transfer(earlier))
 
 
 def is_local(earlier: Edem, later: Edem) -> bool:
@@ -78,7 +74,7 @@ def is_local(earlier: Edem, later: Edem) -> bool:
     >>> is_local(extract, extract)
     True
     """
-    return not gf2.product(np.hstack([later.D_B, later.D_V]), interface_transfer(earlier)).any()
+    return not seen_through(earlier, later).any()
 
 
 def measured_group(gadget: Gadget) -> list[Pauli]:

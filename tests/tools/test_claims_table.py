@@ -25,6 +25,7 @@ def test_each_kind_of_gap_is_named():
         Claim("a", "", [], []),
         Claim("b", "", ["edem_ref.algebra.gf2.missing"], ["general", "sampled"]),
         Claim("c", "", ["edem_ref.algebra.gf2.rank"], ["general"]),
+        Claim("e", "", ["edem_ref.algebra.gf2.rank"], ["general", "general formula"]),
     ]
     found = [
         ("b", Evidence("t1", "sampled", "some", passed=True)),
@@ -32,15 +33,19 @@ def test_each_kind_of_gap_is_named():
         ("c", Evidence("t3", "general", "all", passed=True)),
         ("c", Evidence("t4", "proved", "all")),
         ("d", Evidence("t5", "general", "all")),
+        ("c", Evidence("t6", "general", "all", about="paper")),
+        ("e", Evidence("t7", "general", "all", passed=True, about="formula")),
     ]
     assert attach(claims, found) == [
         "t4 needs a scope, and a kind from general, bounded, instance, sampled, example",
         "t5 names d, which is not in claims.toml",
+        "t6 is about the code, or a proof about a formula",
         "a has no code",
         "a has no evidence",
         "b has no code at edem_ref.algebra.gf2.missing",
         "b has no passing evidence of the kind general",
         "b did not pass t2",
+        "e has no passing evidence of the kind general",
     ]
 
 
@@ -65,16 +70,32 @@ def test_expected_to_fail(): assert 1
 
 @given(st.sampled_from(range(5)))
 def test_sampled(n): assume(n)
+
+from edem_ref.algebra.affine import port_slices
+
+@pytest.mark.claim("port-slices", kind="general", scope="runs it")
+def test_code(): assert port_slices({}) == {}
+
+@pytest.mark.claim("port-slices", kind="general", scope="types it again")
+def test_retyped(): assert 1
+
+@pytest.mark.claim("port-slices", kind="general", scope="runs it", about="formula")
+def test_modest(): assert port_slices({}) == {}
 """
 
 
 def test_the_report_holds_the_real_results(tmp_path):
     (tmp_path / "test_suite.py").write_text(SUITE)
-    assert report(tmp_path / "test_suite.py", "-o", tmp_path).returncode == 1
+    run = report(tmp_path / "test_suite.py", "-o", tmp_path)
+    assert run.returncode == 1
+    modest, retyped = sorted(line for line in run.stdout.splitlines() if "port-slices" in line)
+    assert modest.endswith("test_modest a formula, but it runs the code")
+    assert retyped.endswith("test_retyped when its code is broken")
     records = json.loads((tmp_path / "claims.json").read_text(encoding="utf-8"))
     (window,) = (record for record in records if record["label"] == "def:window")
     results = {e["test"].partition("::test_")[2]: e for e in window["evidence"]}
-    assert len(results) == 6
-    assert {name for name, e in results.items() if e["passed"]} == {"passes", "sampled"}
+    assert len(results) == 9
+    passed = {name for name, e in results.items() if e["passed"]}
+    assert passed == {"passes", "sampled", "code", "retyped", "modest"}
     assert results["sampled"]["examples"] == 4
-    assert r"| example | a \| b |" in (tmp_path / "claims.md").read_text(encoding="utf-8")
+    assert r"| example | code | a \| b |" in (tmp_path / "claims.md").read_text(encoding="utf-8")

@@ -32,7 +32,10 @@ def folder(tmp_path):
     (tmp_path / "mutation.json").write_text(json.dumps(mutants))
     claims = registry()
     for claim in claims:
-        claim.evidence = [Evidence(kind, kind, "all", True, 7) for kind in claim.required]
+        claim.evidence = [
+            Evidence(need, need.split()[0], "all", True, 7, *need.split()[1:])
+            for need in claim.required
+        ]
     (tmp_path / "claims.json").write_text(json.dumps(list(map(asdict, claims))))
     return tmp_path
 

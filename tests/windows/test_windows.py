@@ -10,8 +10,8 @@ from edem_ref import Call, Code, Gadget, InputError, Library, Port, Program, ede
 from edem_ref.algebra import gf2
 from edem_ref.algebra.pauli import labels
 from edem_ref.windows import Window, chain_span, decoding_problem, program_span, span_bound
+from edem_ref.windows.closed_forms import Cycle
 from edem_ref.windows.criterion import (
-    Cycle,
     has_chain_span,
     is_local,
     measured_group,
@@ -130,44 +130,6 @@ def test_interface_data_in_other_coordinates_are_refused():
 def test_the_kernel_condition_holds_for_extraction_and_fails_for_a_random_gauge():
     assert detectors_fix_syndromes(edem(SURFACE.gadgets["extract"]))
     assert not detectors_fix_syndromes(edem(BACON_SHOR.gadgets["extract"]))
-
-
-@pytest.mark.claim(
-    "eq:detector-flip-closed",
-    kind="example",
-    scope="the extraction blocks of repetition:3, surface:3 and surface:5 fit the recurrences",
-)
-@pytest.mark.parametrize("family", ["repetition:3", "surface:3", "surface:5"])
-def test_extraction_fits_the_simple_recurrences(family):
-    extract = load(family, noise="xz").gadgets["extract"]
-    g = edem(extract)
-    r, size = len(g.V_F), len(g.B_B)
-    syndrome = gf2.identity(size)[:r]
-    assert np.array_equal(g.B_B, gf2.identity(size))
-    assert np.array_equal(g.V_F, g.D_F) and not g.V_V.any()
-    assert np.array_equal(g.V_B, syndrome) and np.array_equal(g.D_B, syndrome)
-    assert np.array_equal(g.D_V, gf2.identity(r))
-    band = np.kron(gf2.identity(4), g.D_F) ^ np.kron(np.eye(4, k=-1, dtype=int), g.D_F ^ g.B_F[:r])
-    assert np.array_equal(edem(chain(*[extract] * 4)).D_F, band)
-
-
-@pytest.mark.claim(
-    "eq:generalized-se-detector-closed",
-    kind="example",
-    scope="the blocks of Bacon-Shor, toric:2 and bivariate bicycle cycles fit the recurrences",
-)
-@pytest.mark.parametrize(
-    "target", [CODES / "bacon_shor.toml", "toric:2", CODES / "bivariate_bicycle.toml"]
-)
-def test_cycles_fit_the_general_recurrences(target):
-    extract = load(target).gadgets["extract"]
-    g = edem(extract, compressed=False)
-    A, B, C, D, E, P, Q = Cycle.of(g)
-    assert prepares_its_code(extract) and is_local(g, g)
-    assert not (gf2.product(Q, A) ^ gf2.product(P, C)).any()
-    below = gf2.product(Q, B) ^ gf2.product(P, E)
-    band = np.kron(gf2.identity(3), D) ^ np.kron(np.eye(3, k=-1, dtype=int), below)
-    assert np.array_equal(edem(chain(*[extract] * 3)).D_F, band)
 
 
 def test_a_subsystem_cycle_measures_one_group_and_prepares_another():

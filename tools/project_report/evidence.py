@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from edem_ref.files.text import read_text
-from tools.claims import KINDS, Claim, Evidence, gaps, registry
+from tools.claims import COLUMNS, Claim, Evidence, gaps, registry
 from tools.project_report.section import (
     Code,
     Findings,
@@ -40,16 +40,17 @@ def _verdict(claim: Claim) -> Verdict:
 def claims(path: Path) -> Findings:
     rows = []
     for claim in _claims(path):
-        passed = [evidence.kind for evidence in claim.evidence if evidence.passed]
-        counts = [str(passed.count(kind) or "") for kind in KINDS]
+        passed = [evidence.column for evidence in claim.evidence if evidence.passed]
+        counts = [str(passed.count(kind) or "") for kind in COLUMNS]
         rows.append([Code(claim.label), *counts, _verdict(claim)])
     total = overall([row[-1] for row in rows])
     text = (
         "The numbers count passing test cases. General evidence holds for all sizes, bounded for "
         "every instance up to a size, and instance for all runs of one circuit. Sampled evidence "
-        "is on random inputs, and an example is on fixed ones."
+        "is on random inputs, and an example is on fixed ones. The last two kinds are about a "
+        "formula, and the others run the shipped code."
     )
-    table = Table(("Claim", *KINDS, "Status"), rows, KINDS)
+    table = Table(("Claim", *COLUMNS, "Status"), rows, COLUMNS)
     headline = f"Claims with the evidence that they need: {total.text}"
     return Findings(total.status, headline, [text, table])
 
