@@ -174,7 +174,7 @@ def _not_deterministic(found: Randomised, detectors: Sequence[_Detector]) -> Not
         error = NotDeterministic(f"detector D{number} {reason}", line=line)
         error.noun = "detector"
     else:
-        error = NotDeterministic(f"observable L{found.observable} {reason}", line=0)
+        error = NotDeterministic(f"observable L{found.observable} {reason}")
         error.noun = "observable"
     return error
 

@@ -118,3 +118,12 @@ def test_a_random_parity_is_refused_with_its_cause(text, message, engine):
 def test_circuits_with_nothing_in_them(text, engine):
     dem = edem_ref.compose(edem_ref.cut(text, engine=engine), engine=engine)
     assert_same_dem(dem, stim.Circuit(text).detector_error_model())
+
+
+@pytest.mark.parametrize(
+    ("annotation", "noun"), [("DETECTOR", "detector"), ("OBSERVABLE_INCLUDE(0)", "observable")]
+)
+def test_the_error_says_which_kind_of_parity_is_random(annotation, noun):
+    with pytest.raises(edem_ref.ClaimError, match=noun) as caught:
+        edem_ref.cut(f"H 0\nM 0\n{annotation} rec[-1]")
+    assert caught.value.noun == noun

@@ -67,6 +67,13 @@ def test_the_links_exist(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
+def test_each_folder_of_the_package_is_in_the_layout_and_has_tests():
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    folders = [path.parent.name for path in (ROOT / "edem_ref").glob("*/__init__.py")]
+    assert [name for name in folders if f"\n| `{name}/` |" not in page] == []
+    assert [name for name in folders if not any(ROOT.glob(f"tests/{name}/test_*.py"))] == []
+
+
 def test_the_api_page_lists_every_public_name():
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     assert [name for name in edem_ref.__all__ if not re.search(rf"`{name}\b", page)] == []
