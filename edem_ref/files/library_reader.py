@@ -32,7 +32,7 @@ def build_library(file: LibraryFile, name: str) -> Library:
     codes: dict[str, Code] = {}
     for key, code in file.codes.items():
         with located("codes", key):
-            codes[key] = Code(code.qubits, code.stabilizers, code.logicals, name=key)
+            codes[key] = Code(**dict(code), name=key)
     gadgets: dict[str, Gadget] = {}
     for key, gadget in file.gadgets.items():
         with located("gadgets", key):

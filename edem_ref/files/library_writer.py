@@ -64,11 +64,16 @@ def _stim(circuit: Circuit) -> str:
 def _code(code: Code) -> dict[str, Any]:
     pairs = code.declared_logicals
     logicals = None if pairs is None else [_texts(pair) for pair in pairs]
-    return {"qubits": code.qubits, "stabilizers": _texts(code.stabilizers), "logicals": logicals}
+    return {
+        "qubits": code.qubits,
+        "stabilizers": _texts(code.stabilizers),
+        "logicals": logicals,
+        "gauge_qubits": code.gauge_qubits,
+    }
 
 
 def _gadget(gadget: Gadget, names: Mapping[object, str]) -> dict[str, Any]:
-    contract = gadget.declared_contract
+    contract = gadget.declared_contract or gadget.partial_contract
     return {
         "inputs": [{"code": names[port.code], "qubits": port.qubits} for port in gadget.inputs],
         "outputs": [{"code": names[port.code], "qubits": port.qubits} for port in gadget.outputs],
@@ -80,6 +85,7 @@ def _gadget(gadget: Gadget, names: Mapping[object, str]) -> dict[str, Any]:
         "success": _texts(gadget.success),
         "coordinates": gadget.coordinates,
         "byproduct": {str(pauli): str(parity) for pauli, parity in gadget.byproduct},
+        "partial": gadget.partial_contract is not None,
     }
 
 

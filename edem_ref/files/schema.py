@@ -39,6 +39,7 @@ class CodeEntry(Entry):
     qubits: int
     stabilizers: list[str] = Field([], description="Signed Paulis, possibly overcomplete")
     logicals: list[list[str]] | None = Field(None, description="[X, Z] pairs; derived if absent")
+    gauge_qubits: int = since_format_2(0, "Qubits that the stabilizers and logicals leave over")
 
 
 class PortEntry(Entry):
@@ -57,6 +58,9 @@ class GadgetEntry(Entry):
     success: list[Sum] = Field([], description="Parities whose violation discards the run")
     coordinates: list[list[float]] | None = Field(None, description="One list for each detector")
     byproduct: dict[str, Sum] = since_format_2({}, "For each logical Pauli, when it is left")
+    partial: bool = since_format_2(
+        False, "Derive the missing detectors, and each syndrome 'derive'"
+    )
 
 
 class CallEntry(Entry):

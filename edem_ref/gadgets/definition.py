@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import stim
 
@@ -65,6 +65,13 @@ class Contract:
         return self.detectors + self.success
 
 
+class PartialContract(NamedTuple):
+    """The part of a contract that was written down, where the rest is to be derived."""
+
+    detectors: tuple[Parity, ...]
+    syndromes: tuple[tuple[Parity | Literal["derive"], ...], ...]
+
+
 class Definition(Frozen):
     """What was written down for a gadget, with its notation checked. `Gadget` derives the rest."""
 
@@ -85,6 +92,7 @@ class Definition(Frozen):
         success: Sequence[Parity | str] = (),
         coordinates: Sequence[Sequence[float]] | None = None,
         byproduct: Mapping[Any, Parity | str] | None = None,
+        partial: bool = False,
     ) -> None:
         require_kind(name, str, "name")
         self.name = name
@@ -110,7 +118,9 @@ class Definition(Frozen):
                 raise InputError("the outcome map takes no virtual syndromes", "outcomes", number)
         self.byproduct = () if byproduct is None else self._byproduct(byproduct)
         self.success = self._parities(success, "success")
-        self.declared_contract = self._contract(detectors, syndromes)
+        require_kind(partial, bool, "partial")
+        self.declared_contract = None if partial else self._contract(detectors, syndromes)
+        self.partial_contract = self._partial_contract(detectors, syndromes) if partial else None
         self.coordinates = None
         if coordinates is not None:
             coordinates = listed(coordinates, object, "coordinates")
@@ -174,32 +184,35 @@ class Definition(Frozen):
     ) -> Contract | None:
         if detectors is None and syndromes is None:
             return None
-        if syndromes is not None:
-            syndromes = [
-                listed(parities, Parity | str, "syndromes", number)
-                for number, parities in enumerate(listed(syndromes, object, "syndromes"))
-            ]
-        elif not any(port.code.stabilizers for port in self.outputs):
+        if syndromes is None and not any(port.code.stabilizers for port in self.outputs):
             syndromes = [()] * len(self.outputs)
-        if syndromes is None or len(syndromes) != len(self.outputs):
-            raise InputError(
-                f"give one list of syndromes for each output port ({len(self.outputs)}), "
-                "or leave out 'detectors' and 'syndromes' to have both derived",
-                "syndromes",
-            )
-        for number, (port, parities) in enumerate(zip(self.outputs, syndromes, strict=True)):
-            if len(parities) != len(port.code.stabilizers):
-                raise InputError(
-                    f"code {port.code.name!r} has "
-                    f"{counted(len(port.code.stabilizers), 'generator')}, "
-                    f"but the list has {counted(len(parities), 'syndrome')}",
-                    "syndromes",
-                    number,
-                )
+        ports = _syndrome_lists(() if syndromes is None else syndromes, self.output_codes)
+        if any("derive" in parities for parities in ports):
+            raise InputError("only a gadget with partial = true can say 'derive' here", "syndromes")
         return Contract(
             self._parities(detectors or (), "detectors"),
-            tuple(self._parities(parities, "syndromes", i) for i, parities in enumerate(syndromes)),
+            tuple(self._parities(parities, "syndromes", i) for i, parities in enumerate(ports)),
             self.success,
+        )
+
+    def _partial_contract(
+        self,
+        detectors: Sequence[Parity | str] | None,
+        syndromes: Sequence[Sequence[Parity | str]] | None,
+    ) -> PartialContract:
+        if syndromes is None:
+            syndromes = [["derive"] * len(code.stabilizers) for code in self.output_codes]
+
+        def entry(given: Parity | str, *path: int) -> Parity | Literal["derive"]:
+            with located("syndromes", *path):
+                return "derive" if given == "derive" else self._parity(given)
+
+        return PartialContract(
+            self._parities(detectors or (), "detectors"),
+            tuple(
+                tuple(entry(given, port, g) for g, given in enumerate(parities))
+                for port, parities in enumerate(_syndrome_lists(syndromes, self.output_codes))
+            ),
         )
 
     def __repr__(self) -> str:
@@ -207,10 +220,11 @@ class Definition(Frozen):
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some arguments of the constructor changed."""
-        declared = self.declared_contract
+        declared = self.declared_contract or self.partial_contract
         kept = ("name", "realization", "inputs", "outputs", "action", "outcomes", "success")
         arguments = {field: getattr(self, field) for field in (*kept, "coordinates")}
         arguments["byproduct"] = dict(self.byproduct)
+        arguments["partial"] = self.partial_contract is not None
         if declared is not None:
             arguments |= {"detectors": declared.detectors, "syndromes": declared.syndromes}
         located_detectors = len(self.coordinates or ())
@@ -269,6 +283,31 @@ def logical_pauli(pauli: Pauli | str, logical_qubits: int) -> Pauli:
         return Pauli.parse(str(pauli), logical_qubits).unsigned
     except InputError as error:
         raise InputError(f"{error.message} (these are logical qubits, counted from 0)") from None
+
+
+def _syndrome_lists(
+    syndromes: Sequence[Sequence[Parity | str]], codes: Sequence[Code]
+) -> list[tuple[Parity | str, ...]]:
+    """A list for each output port, with an entry for each generator."""
+    ports = [
+        listed(parities, Parity | str, "syndromes", number)
+        for number, parities in enumerate(listed(syndromes, object, "syndromes"))
+    ]
+    if len(ports) != len(codes):
+        raise InputError(
+            f"give one list of syndromes for each output port ({len(codes)}); to have them "
+            "derived, leave out 'detectors' and 'syndromes', or set partial = true",
+            "syndromes",
+        )
+    for number, (code, parities) in enumerate(zip(codes, ports, strict=True)):
+        if len(parities) != len(code.stabilizers):
+            raise InputError(
+                f"code {code.name!r} has {counted(len(code.stabilizers), 'generator')}, "
+                f"but the list has {counted(len(parities), 'syndrome')}",
+                "syndromes",
+                number,
+            )
+    return ports
 
 
 def _distinct_qubits(ports: Sequence[Port], side: str) -> tuple[int, ...]:

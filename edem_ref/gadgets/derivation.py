@@ -20,6 +20,8 @@ from edem_ref.gadgets.sandwich import Sandwich
 def derive_contract(gadget: Definition) -> Contract:
     """A correct contract, in which each generator is compared with its next measurement.
 
+    What a partial contract declares is kept as it is, true or not, and its detectors come first.
+
     >>> from edem_ref import Code, Gadget, Port
     >>> block = [Port(Code(3, ["ZZ_", "_ZZ"]), [0, 1, 2])]
     >>> contract = derive_contract(Gadget("twice", "MPP Z0*Z1 Z0*Z1", inputs=block, outputs=block))
@@ -168,10 +170,12 @@ class Derivation:
         if undetermined := undetermined_syndromes(sandwich):
             reason = why_undetermined(sandwich, undetermined[0])
             raise ClaimError(f"gadget {gadget.name!r} has no contract: {reason}")
-        relations = self.relations()
+        relations, partial = self.relations(), gadget.partial_contract
         syndromes: list[list[Parity]] = [[] for _ in gadget.outputs]
-        for bit, (port, _) in zip(sandwich.after, sandwich.output_generators, strict=True):
-            syndromes[port].append(sandwich.parity(relations[bit]))
-        success = [sandwich.vector(p) for p in gadget.success if sandwich.value(p) <= 1]
-        detectors = tuple(map(sandwich.parity, self.detectors(success)))
+        for bit, (port, g) in zip(sandwich.after, sandwich.output_generators, strict=True):
+            given = partial.syndromes[port][g] if partial else "derive"
+            syndromes[port].append(sandwich.parity(relations[bit]) if given == "derive" else given)
+        declared = partial.detectors if partial else ()
+        known = [sandwich.vector(p) for p in declared + gadget.success if sandwich.value(p) <= 1]
+        detectors = declared + tuple(map(sandwich.parity, self.detectors(known)))
         return Contract(detectors, tuple(map(tuple, syndromes)), gadget.success)

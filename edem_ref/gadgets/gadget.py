@@ -28,7 +28,7 @@ class Gadget(Definition):
 
     @cached_property
     def contract(self) -> Contract:
-        """The declared contract, or else a complete one that is derived from the realization."""
+        """The declared contract, or else a complete one that is derived around any partial one."""
         return self.declared_contract or derive_contract(self)
 
     @cached_property

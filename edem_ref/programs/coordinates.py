@@ -20,7 +20,9 @@ def local_coordinates(call: Call) -> Iterator[Coordinates]:
     """
     gadget = call.gadget
     assert isinstance(gadget, Gadget)
-    yield from call.coordinates or gadget.coordinates or [()] * len(gadget.contract.detectors)
+    given = call.coordinates or gadget.coordinates or ()
+    yield from given
+    yield from [()] * (len(gadget.contract.detectors) - len(given))
     for _ in gadget.success:
         yield 0.0, 0.0, 0.0, 1.0
 
