@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from edem_ref.errors import EdemError as EdemError
     from edem_ref.errors import InputError as InputError
     from edem_ref.errors import LimitError as LimitError
+    from edem_ref.families.any_code import instruction_set as instruction_set
     from edem_ref.fast.compact import BlockCache as BlockCache
     from edem_ref.fast.compact import block_grid as block_grid
     from edem_ref.files.targets import load as load
@@ -70,6 +71,7 @@ _HOMES = {
     "edem": "dense.edem",
     "edem_differences": "oracle.vectors.freedom",
     "flip_distribution": "channels.stim_circuits",
+    "instruction_set": "families.any_code",
     "load": "files.targets",
     "save": "files.targets",
     "verify": "verification.verifier",

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from edem_ref import limits
 from edem_ref.arguments import require_choice, require_kind
 from edem_ref.errors import InputError, unknown_name
-from edem_ref.families.experiments import Experiments
+from edem_ref.families.experiments import Experiments, NamedGadgets
 from edem_ref.families.instruction_set import InstructionSet
 from edem_ref.families.layout import Layout
 from edem_ref.families.planar import repetition, surface
@@ -44,14 +44,15 @@ class Family(Library):
     """
 
     def __init__(
-        self, name: str, gadgets: InstructionSet, rounds: int, again: Callable[[], Library]
+        self, name: str, gadgets: NamedGadgets, rounds: int, again: Callable[[], Library]
     ) -> None:
         super().__init__(codes=[gadgets.code], name=name)
         self._set, self._rounds, self._again = gadgets, rounds, again
         self._experiments = Experiments(gadgets)
         self._defaults: dict[str, Program] = {}
         with_hadamard = ["hadamard"] if "hadamard" in gadgets.names else []
-        self._names = ["memory", *with_hadamard, "cnot", "ghz:3"]
+        with_cnot = ["cnot", "ghz:3"] if "cnot" in gadgets.names else []
+        self._names = ["memory", *with_hadamard, *with_cnot]
 
     def __reduce__(self) -> tuple[Callable[[], Library], tuple[()]]:
         return self._again, ()
@@ -89,14 +90,19 @@ class Family(Library):
         match name.partition(":"):
             case "memory", "", _:
                 return self._experiments.memory(rounds, basis)
+            case "cnot" | "ghz", _, _ if "cnot" not in self._names:
+                raise InputError(
+                    f"{self.name} has no transversal CNOT: for that, each generator must have only "
+                    "X or only Z factors, each logical X only X, and each logical Z only Z"
+                )
             case "cnot", "", _:
                 return self._experiments.cnot(rounds, basis)
             case "hadamard", "", _ if name in self._names:
                 return self._experiments.hadamard(rounds, basis)
             case "hadamard", "", _:
                 raise InputError(
-                    f"{self.name} has no transversal Hadamard, since its X and Z checks differ in "
-                    "number; the toric codes and surface codes of odd distance have one"
+                    f"{self.name} has no transversal Hadamard among its gadgets; the toric "
+                    "families and the surface family at odd distances have one"
                 )
             case "ghz", _, blocks:
                 return self._experiments.ghz(_size("ghz", blocks), rounds, basis)

@@ -2,13 +2,25 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from typing import Protocol
 
 from edem_ref import limits
-from edem_ref.families.instruction_set import InstructionSet
 from edem_ref.families.layout import DUAL
+from edem_ref.gadgets.code import Code
+from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.network import Call
 from edem_ref.programs.observable import Observable, Term
 from edem_ref.programs.program import Program
+
+
+class NamedGadgets(Protocol):
+    """An instruction set. `pitch` is how far apart the detectors of two blocks are drawn."""
+
+    code: Code
+    names: tuple[str, ...]
+    pitch: int
+
+    def __getitem__(self, name: str) -> Gadget: ...
 
 
 class Experiments:
@@ -17,9 +29,9 @@ class Experiments:
     The call that measures block `q0` is named `read0`, and so on.
     """
 
-    def __init__(self, gadgets: InstructionSet) -> None:
+    def __init__(self, gadgets: NamedGadgets) -> None:
         self._gadgets = gadgets
-        self._pitch = 2 + max(check.position[0] for check in gadgets.layout.checks)
+        self._pitch = gadgets.pitch
         self._rounds_on: dict[int, Program] = {}
 
     def memory(self, rounds: int, basis: str) -> Program:
@@ -37,7 +49,7 @@ class Experiments:
         return Program(calls, observables=self._parities([[0], [1]]), name="cnot")
 
     def ghz(self, count: int, rounds: int, basis: str) -> Program:
-        limits.QUBITS.check(count * self._gadgets.layout.qubits, "the GHZ state has")
+        limits.QUBITS.check(count * self._gadgets.code.qubits, "the GHZ state has")
         wait, calls = self._rounds(count, rounds), self._prepare("X" + "Z" * (count - 1))
         for rung in pairwise(_blocks(count)):
             calls += [Call(self._gadgets["cnot"], rung), wait]
@@ -80,7 +92,7 @@ class Experiments:
         return [
             Observable(tuple(Term(f"read{block}", logical) for block in group))
             for group in groups
-            for logical in range(len(self._gadgets.layout.logicals))
+            for logical in range(self._gadgets.code.num_logical)
         ]
 
 

@@ -12,8 +12,8 @@ from edem_ref.gadgets.definition import Port
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
 
-_RESET = {"X": "RX", "Z": "R"}
-_MEASURE = {"X": "MX", "Z": "M"}
+RESET = {"X": "RX", "Y": "RY", "Z": "R"}
+MEASURE = {"X": "MX", "Y": "MY", "Z": "M"}
 
 
 class InstructionSet:
@@ -31,6 +31,7 @@ class InstructionSet:
     def __init__(self, layout: Layout, noise: NoiseModel) -> None:
         self.layout, self.noise = layout, noise
         self.code = layout.code()
+        self.pitch = 2 + max(check.position[0] for check in layout.checks)
         self._data = range(layout.qubits)
         self._block = Port(self.code, self._data)
         self._logical = range(len(layout.logicals))
@@ -69,13 +70,13 @@ class InstructionSet:
                 if (qubit := check.schedule[step]) is not None:
                     pairs += (ancilla, qubit) if check.basis == "X" else (qubit, ancilla)
             items += self.noise.layer({"CX": pairs}, everything)
-        readout = {_MEASURE[basis]: qubits for basis, qubits in self._ancillas.items()}
+        readout = {MEASURE[basis]: qubits for basis, qubits in self._ancillas.items()}
         return items + self.noise.layer(readout, everything)
 
     def _round(self, fresh: str | None = None) -> list[Instruction]:
         """A round of checks. The data are reset along with the ancillas if `fresh` is a basis."""
         resets = {
-            _RESET[basis]: [*self._data, *qubits] if basis == fresh else qubits
+            RESET[basis]: [*self._data, *qubits] if basis == fresh else qubits
             for basis, qubits in self._ancillas.items()
         }
         return self.noise.layer(resets, self._data) + self._after_reset
@@ -90,7 +91,7 @@ class InstructionSet:
             Circuit(tuple(self._round())),
             inputs=[self._block],
             outputs=[self._block],
-            action=_action(I=self._logical),
+            action=action_of(I=self._logical),
             detectors=[Parity.of((g,), ((0, g),)) for g in self._generators],
             syndromes=[self._outcomes],
             coordinates=_at(check.position for check in self.layout.checks),
@@ -115,12 +116,12 @@ class InstructionSet:
                 for g, parity in self._residual_syndromes(corrections).items():
                     syndromes[g] = parity
         else:
-            items = self.noise.layer({_RESET[basis]: self._data}, ())
+            items = self.noise.layer({RESET[basis]: self._data}, ())
         return Gadget(
             name,
             Circuit(tuple(items)),
             outputs=[self._block],
-            action=_action(**{_RESET[basis]: self._logical}),
+            action=action_of(**{RESET[basis]: self._logical}),
             detectors=detectors,
             syndromes=[syndromes],
             coordinates=_at(positions),
@@ -156,9 +157,9 @@ class InstructionSet:
         checks = {g: self.layout.checks[g] for g in self.layout.numbers(basis)}
         return Gadget(
             name,
-            Circuit(tuple(self.noise.layer({_MEASURE[basis]: self._data}, ()))),
+            Circuit(tuple(self.noise.layer({MEASURE[basis]: self._data}, ()))),
             inputs=[self._block],
-            action=_action(**{_MEASURE[basis]: self._logical}),
+            action=action_of(**{MEASURE[basis]: self._logical}),
             outcomes=[Parity.of(pair["XZ".index(basis)]) for pair in self.layout.logicals],
             detectors=[Parity.of(check.support, ((0, g),)) for g, check in checks.items()],
             coordinates=_at(check.position for check in checks.values()),
@@ -177,10 +178,10 @@ class InstructionSet:
         ]
         return Gadget(
             name,
-            Circuit(tuple(self.noise.layer({"CX": _across(n)}, ()))),
+            Circuit(tuple(self.noise.layer({"CX": across(n)}, ()))),
             inputs=blocks,
             outputs=blocks,
-            action=_action(CX=_across(len(self._logical))),
+            action=action_of(CX=across(len(self._logical))),
             detectors=[],
             syndromes=syndromes,
         )
@@ -193,17 +194,17 @@ class InstructionSet:
             Circuit(tuple(self.noise.layer({"H": self._data}, ()))),
             inputs=[self._block],
             outputs=[Port(self.code, duality.qubits)],
-            action=_action(H=self._logical, SWAP=duality.swaps),
+            action=action_of(H=self._logical, SWAP=duality.swaps),
             detectors=[],
             syndromes=[[Parity.of((), ((0, g),)) for g in duality.checks]],
         )
 
 
-def _action(**gates: Sequence[int]) -> Circuit:
+def action_of(**gates: Sequence[int]) -> Circuit:
     return Circuit(tuple(Instruction(name, tuple(on)) for name, on in gates.items() if on))
 
 
-def _across(size: int) -> list[int]:
+def across(size: int) -> list[int]:
     """Each qubit of one block paired with the same qubit of the next."""
     return [end for qubit in range(size) for end in (qubit, size + qubit)]
 
