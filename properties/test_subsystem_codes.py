@@ -1,0 +1,55 @@
+"""The verdict on a gadget with gauge qubits, judged by the channel level."""
+
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+import edem_ref
+from edem_ref import Code, Port, strategies
+from edem_ref.channels.encoding import sandwich
+from edem_ref.channels.instrument import equivalent
+from edem_ref.channels.interpretation import interpret
+from edem_ref.circuits.instructions import Circuit, Instruction
+from edem_ref.circuits.lowering import lower
+from properties.budget import examples
+
+
+def demoted(ports):
+    """With the last logical qubit of the last port as a gauge qubit."""
+    if not ports or not ports[-1].code.num_logical:
+        return ports
+    code = ports[-1].code
+    code = Code(code.qubits, code.stabilizers, code.logicals[:-1], gauge_qubits=1)
+    return (*ports[:-1], Port(code, ports[-1].qubits))
+
+
+def logical_qubits(codes):
+    return sum(code.num_logical for code in codes)
+
+
+@examples(100)
+@given(strategies.gadgets(max_qubits=2, max_ports=2), st.booleans())
+def test_an_action_passes_exactly_if_it_holds_for_every_state_of_the_gauge(right, mixed):
+    assume(right.inputs and right.inputs[-1].code.num_logical)
+    outcomes = right.realization.num_outcomes
+    assume(len(right.qubits) <= 6 and outcomes <= 7 and len(right.action.qubits) <= 5)
+    # The action is right for a gauge qubit in the zero state or, if `mixed`, in a random one.
+    gauge = logical_qubits(right.input_codes) - 1
+    spare = 1 + max([gauge, logical_qubits(right.output_codes), *right.action.qubits])
+    start = [Instruction("RX", (gauge,)), Instruction("CX", (gauge, spare))] if mixed else []
+    action = Circuit((*start, *right.action.items))
+    gadget = right.replace(
+        inputs=demoted(right.inputs), outputs=demoted(right.outputs), action=action
+    )
+
+    kept = range(logical_qubits(gadget.output_codes))
+    discard = lower(Circuit(), range(logical_qubits(right.output_codes)), kept)
+    whole = sandwich(gadget.input_codes, interpret(gadget.physical_circuit()), gadget.output_codes)
+    on_zero = whole.given(lambda m: dict.fromkeys(whole.chosen, 0)).then(interpret(discard))
+    first = len(whole.chosen)
+
+    def outcome_map(m):
+        return [(p.constant + sum(m[first + i] for i in p.outcomes)) % 2 for p in gadget.outcomes]
+
+    claimed = interpret(lower(action, [*range(gauge), spare + 1], kept))
+    (verdict,) = (check for check in edem_ref.verify(gadget).checks if check.name == "action")
+    assert (verdict.status == "pass") == equivalent(claimed, on_zero, outcome_map)
