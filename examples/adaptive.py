@@ -3,6 +3,9 @@
 Two surface-code blocks become a Bell pair, and one is measured, with a random result. The other
 waits in rounds of extraction until that result is final, and gets a logical X if it was 1. It
 should then read 0.
+
+A Pauli needs no waiting, and no gadget. The second experiment tells the stream of the same X, on
+condition of the outcome that is not final yet, and measures at once.
 """
 
 import argparse
@@ -51,7 +54,7 @@ def logical_x(code, p):
     )
 
 
-def shot(gadgets, distance, seed):
+def shot(gadgets, distance, seed, wait=True):
     """The corrected outcomes of the two blocks, and how many rounds the second had to wait."""
     device = Device(seed)
     stream = edem_ref.Stream(commit=distance, buffer=distance, decoder="bp-lsd")
@@ -66,11 +69,14 @@ def shot(gadgets, distance, seed):
     call("prepare_z", [], ["b"])
     call("cnot", ["a", "b"], ["a", "b"])
     first, waited = call("measure_z", ["a"], []), 0
-    while first not in final:
-        call("extract", ["b"], ["b"])
-        waited += 1
-    if final[first][0]:
-        call("logical_x", ["b"], ["b"])
+    if wait:
+        while first not in final:
+            call("extract", ["b"], ["b"])
+            waited += 1
+        if final[first][0]:
+            call("logical_x", ["b"], ["b"])
+    else:
+        stream.apply("X0", "b", when=[(first, 0)])
     second = call("measure_z", ["b"], [])
     return int(final[first][0]), int(final[second][0]), waited
 
@@ -89,6 +95,10 @@ def main():
     results = Counter(shot(gadgets, arguments.distance, seed) for seed in range(arguments.shots))
     for (first, second, waited), shots in sorted(results.items()):
         print(f"a read {first}, final after {waited} rounds; b read {second}: {shots} shots")
+    seeds = range(arguments.shots)
+    results = Counter(shot(gadgets, arguments.distance, seed, wait=False) for seed in seeds)
+    for (first, second, _), shots in sorted(results.items()):
+        print(f"without waiting, a read {first}; b read {second}: {shots} shots")
 
 
 if __name__ == "__main__":

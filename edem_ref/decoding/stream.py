@@ -308,14 +308,19 @@ def _with_sums(dem: Dem, sums: Sequence[int]) -> Dem:
 
 def _as_outcomes(outcomes: ArrayLike, node: Node) -> Bits:
     expected = node.gadget.realization.num_outcomes
-    needed = counted(expected, "raw outcome")
-    subject = f"call {node.number} ({node.gadget.name}) needs a list of {needed}"
+
+    def refusal(detail: str) -> InputError:
+        needed = counted(expected, "raw outcome")
+        return InputError(
+            f"call {node.number} ({node.gadget.name}) needs a list of {needed}{detail}"
+        )
+
     try:
         values = np.asarray(outcomes)
     except ValueError:
-        raise InputError(subject) from None
+        raise refusal("") from None
     if values.shape != (expected,):
-        raise InputError(f"{subject}, but these have the shape {values.shape}")
+        raise refusal(f", but these have the shape {values.shape}")
     if not are_bits(values):
-        raise InputError(f"{subject}, each 0 or 1")
+        raise refusal(", each 0 or 1")
     return values.astype(np.uint8)[None]

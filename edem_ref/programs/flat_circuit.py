@@ -53,7 +53,7 @@ def _least_size(program: Network) -> int:
         if isinstance(callee, Network):
             return sum(size(call.gadget) for call in callee.calls if call.repeat)
         written = callee.realization.instructions()
-        return sum(1 + len(i.targets) for i in written if i.name != "OBSERVABLE_INCLUDE")
+        return sum(i.size for i in written if i.name != "OBSERVABLE_INCLUDE")
 
     return size(program)
 
@@ -129,7 +129,7 @@ class _Writer:
                 if parity.outcomes
             ]
             self.items += items
-            self.size += sum(1 + len(i.targets) for i in Circuit(tuple(items)).instructions())
+            self.size += Circuit(tuple(items)).written_size
             limits.TARGETS.check(self.size, "the flat circuit has at least")
         live.update(zip(call.outputs, outputs, strict=True))
         if call.shift:

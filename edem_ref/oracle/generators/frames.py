@@ -49,9 +49,9 @@ def _with_paulis(choices: Choices, calls: Sequence[Call]) -> Iterator[Call | Con
         live = {block: code for block, code in live.items() if block not in call.inputs}
         live |= zip(call.outputs, call.gadget.output_codes, strict=True)
         blocks = [block for block, code in live.items() if code.num_logical]
-        if blocks and choices.one_in(2):
-            block = choices.pick(blocks)
-            terms = choices.some(terms_of(calls[: number + 1]), 2)
+        earlier = terms_of(calls[: number + 1])
+        if blocks and choices.one_in(4) != bool(earlier):
+            block, terms = choices.pick(blocks), choices.some(earlier, 2)
             when = Observable(tuple(terms), int(choices.one_in(3) or not terms))
             yield ConditionalPauli(_any_pauli(choices, live[block].num_logical), block, when=when)
 
