@@ -79,19 +79,27 @@ class Symbols:
     """Matrices of variables. A space is one block, or as many as `split` has given it."""
 
     def __init__(self):
-        self._parts = {}
+        self._parts, self._single = {}, {"one"}
 
     def split(self, space, parts):
         """Ports with different numbers of parts show a wrong offset, which single blocks hide."""
         self._parts[space] = parts
 
+    def bits(self, space, count):
+        """A space of just so many bits, which the code may pick out one by one."""
+        self.split(space, count)
+        self._single.add(space)
+
     def size(self, space):
         return self._parts.setdefault(space, 1)
+
+    def _part(self, space, number):
+        return "a bit" if space in self._single else (space, number)
 
     def __call__(self, name, rows, columns):
         matrix = np.empty((self.size(rows), self.size(columns)), dtype=object)
         for i, j in np.ndindex(matrix.shape):
-            variable = Variable(f"{name}[{i},{j}]", (rows, i), (columns, j))
+            variable = Variable(f"{name}[{i},{j}]", self._part(rows, i), self._part(columns, j))
             matrix[i, j] = Block(frozenset({(variable,)}))
         return matrix
 
@@ -107,6 +115,8 @@ class Numbers:
 
     def split(self, space, parts):
         self._sizes[space] = parts
+
+    bits = split
 
     def size(self, space):
         return self._sizes.setdefault(space, self._random.choice([0, 1, 1, 2, 2, 2, 3, 3]))

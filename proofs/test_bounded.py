@@ -2,23 +2,34 @@
 
 from dataclasses import replace
 from functools import reduce
-from itertools import combinations
+from itertools import combinations, cycle, product
 
 import numpy as np
 import pytest
 import z3
 
+from edem_ref import Gadget, Port, verify
 from edem_ref.algebra import gf2
-from edem_ref.channels.matrices import clifford_matrix, close, dagger, pauli_matrix
+from edem_ref.algebra.pauli import Pauli
+from edem_ref.algebra.span import Span
+from edem_ref.channels.matrices import clifford_matrix, close, dagger, eigenspace, pauli_matrix
 from edem_ref.circuits.lowering import lower
+from edem_ref.circuits.operations import Fault, Measure
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.cutting.compression import compressor
+from edem_ref.dense.fault_effects import reverse_fault_effects
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.parity import Parity
-from proofs.enumeration import SHORT, short_circuits, stabilizer_groups
-from proofs.solving import prove_formula
+from edem_ref.verification.smt.claims import SandwichedRuns, compatibility, value_of
+from proofs.enumeration import SHORT, SHORT_TEXTS, short_circuits, stabilizer_groups
+from proofs.solving import prove_formula, status
+from properties.channel_laws import (
+    assert_gauge_faults_span_the_freedom,
+    assert_has_its_general_form,
+    assert_pulls_back_as_the_adjoint,
+)
 from properties.cutting_laws import broken_compressor_laws, broken_cutting_laws
-from properties.small_circuits import all_paulis
+from properties.small_circuits import all_paulis, subsets
 
 claim = pytest.mark.claim
 
@@ -102,6 +113,11 @@ PAIRS = "all 961 pairs of two-qubit circuits of up to two steps each, from MXX, 
 )
 @claim("cor:complete-basis", kind="bounded", scope=PAIRS)
 @claim(
+    "thm:boundary-observable",
+    kind="bounded",
+    scope=f"pulling a parity back to the cut finds its parts exactly if it is a detector; {PAIRS}",
+)
+@claim(
     "lem:compressor-exists",
     kind="bounded",
     scope=SHORT,
@@ -122,3 +138,77 @@ def test_every_short_circuit_is_cut_in_one_way():
     wrong = replace(found, outcome_map=(Parity.parse("m0 + 1"),))
     assert broken_compressor_laws(wrong) == ["affine"]
     assert {"existence", "basis"} <= set(broken_cutting_laws(wrong, second))
+
+
+ONE_INPUT = f"{SHORT}, with one input"
+
+
+@claim("lem:pauli-covariance", kind="bounded", scope=f"every Pauli and parity; {ONE_INPUT}")
+def test_every_short_circuit_pulls_every_pauli_back():
+    for circuit in short_circuits([1], [0, 1]):
+        assert_pulls_back_as_the_adjoint(circuit, cycle([False, True, True]).__next__)
+
+
+@claim("prop:outcome-form", kind="bounded", scope=f"every input state; {ONE_INPUT}")
+def test_every_short_circuit_has_its_general_form():
+    # Both distributions are linear in the state, and these four span all states of a qubit.
+    states = [np.eye(2) / 2, *(eigenspace([pauli_matrix(p, 1)], 1) for p in all_paulis(1)[1:])]
+    for circuit, state in product(short_circuits([1], [0, 1]), states):
+        assert_has_its_general_form(circuit, state)
+
+
+@claim(
+    "rem:rfe-representatives",
+    kind="bounded",
+    scope=f"the effects that change nothing are exactly the sums of gauge effects; {ONE_INPUT}",
+)
+def test_gauge_faults_span_the_freedom_of_every_short_circuit():
+    for circuit in short_circuits([1], [0, 1]):
+        assert_gauge_faults_span_the_freedom(circuit)
+
+
+@claim(
+    "def:raw-fault-effect-map",
+    kind="bounded",
+    scope=f"z3, for every set of Pauli faults and outcome flips, anywhere in {SHORT}",
+)
+def test_the_fault_effects_of_every_short_circuit_are_compatible():
+    paulis = [
+        Fault(0.1, pauli) for pauli in all_paulis(2) if (pauli.x << 2 | pauli.z).bit_count() == 1
+    ]
+    for circuit in short_circuits([0, 1], [0, 1]):
+        operations = [*paulis]
+        for step in circuit.operations:
+            flips = [Fault(0.1, Pauli(), step.outcome)] if isinstance(step, Measure) else []
+            operations += [step, *flips, *paulis]
+        noisy = circuit.with_operations(operations)
+        effects = reverse_fault_effects(noisy)
+        assert status(compatibility(noisy, effects)) == "proved"
+        # The false variant forgets the faults' errors on the output.
+        kept = {ports: block for ports, block in effects.blocks.items() if ports != ("E", "F")}
+        wrong = replace(effects, blocks=kept)
+        assert status(compatibility(noisy, wrong)) == "refuted"
+
+
+@claim(
+    "par:profile-correctness",
+    kind="bounded",
+    scope=f"the verdicts of `verify` on every contract of one detector: {SHORT}, as the readout of "
+    "the code XX",
+)
+def test_every_detector_of_every_short_readout_gets_the_right_verdict():
+    verdicts = set()
+    for text in SHORT_TEXTS:
+        bare = Gadget("read", text, inputs=[Port(Code(2, ["XX"]), [0, 1])], detectors=[])
+        runs = SandwichedRuns(bare)
+        deterministic = Span(runs.attainable)
+        for outcomes, v, constant in product(subsets(range(len(runs.m))), [[], [(0, 0)]], (0, 1)):
+            parity = Parity.of(outcomes, v, constant)
+            found = {c.name: c.status for c in verify(bare.replace(detectors=[parity])).checks}
+            form = value_of(parity, runs.m, runs.v)
+            assert (found["detectors"] != "fail") == (form in deterministic), (text, parity)
+            if form in deterministic:
+                complete = len(Span([form])) == len(deterministic)
+                assert (found["rank"] == "pass") == complete, (text, parity)
+                verdicts.add(complete)
+    assert verdicts == {False, True}

@@ -1,6 +1,5 @@
 """The bit matrices and the Pauli algebra, judged by the channel level."""
 
-from collections import Counter
 from itertools import product
 
 import numpy as np
@@ -22,15 +21,18 @@ from edem_ref.channels.matrices import (
     pauli_matrix,
 )
 from edem_ref.circuits.operations import Measure, StabilizerCircuit
-from edem_ref.circuits.pullback import pull_back
 from edem_ref.circuits.simulation import Simulation
 from edem_ref.dense.fault_effects import (
     forward_fault_effects,
     reverse_fault_effects,
-    with_gauge_faults,
 )
 from edem_ref.verification.smt.runs import Runs, Unknowns
 from properties.budget import examples
+from properties.channel_laws import (
+    assert_gauge_faults_span_the_freedom,
+    assert_has_its_general_form,
+    assert_pulls_back_as_the_adjoint,
+)
 from properties.small_circuits import (
     all_paulis,
     choices,
@@ -41,10 +43,6 @@ from properties.small_circuits import (
 )
 
 claim = pytest.mark.claim
-
-
-def vectors(size):
-    return [gf2.bits(bits) for bits in product((0, 1), repeat=size)]
 
 
 def small_ends(c):
@@ -78,20 +76,7 @@ def test_the_simulation_finds_exactly_the_boundary_constraints(c):
 @given(choices)
 def test_pulling_back_is_the_adjoint_channel(c):
     circuit = some_circuit(c, outcomes=2, outputs=c.between(0, 2))
-    instrument = interpret(circuit)
-    adjoint, n = instrument.channel().adjoint, instrument.outputs
-    signed = [-p if c.one_in(2) else p for p in all_paulis(n)]
-    paulis, parities = zip(*product(signed, subsets(range(circuit.num_outcomes))), strict=True)
-    back = pull_back(circuit, paulis, parities)
-    for j, (pauli, parity) in enumerate(zip(paulis, parities, strict=True)):
-        observable = pauli * Pauli.on("Z", *(n + m for m in parity))
-        pulled = adjoint(pauli_matrix(observable, adjoint.inputs))
-        if back.randomised[:, j].any():
-            assert close(pulled, 0)
-        else:
-            read = [instrument.chosen.index(m) for m in gf2.support(back.classical[:, j])]
-            expected = back.paulis[j] * Pauli.on("Z", *(instrument.inputs + i for i in read))
-            assert close(pulled, pauli_matrix(expected, adjoint.outputs))
+    assert_pulls_back_as_the_adjoint(circuit, lambda: c.one_in(2))
 
 
 @claim(
@@ -104,24 +89,7 @@ def test_pulling_back_is_the_adjoint_channel(c):
 @given(choices)
 def test_the_general_form_gives_the_exact_outcome_distribution(c):
     circuit = some_circuit(c, outcomes=4)
-    channel, simulation = interpret(circuit), Simulation(circuit)
-    form, n = simulation.general_form, channel.inputs
-    state = some_state(c, n)
-    predicted = Counter()
-    for l in vectors(len(form.observables)):
-        signed = [
-            (-1) ** int(b) * pauli_matrix(p, n) for b, p in zip(l, form.observables, strict=True)
-        ]
-        chance = np.trace(eigenspace(signed, n) @ state).real / 2 ** form.random.shape[1]
-        for r, s in product(vectors(form.random.shape[1]), vectors(form.classical.shape[1])):
-            m = form.offset + form.random @ r + form.measured @ l + form.classical @ s
-            predicted[tuple((m % 2).tolist())] += chance
-    assert dict(predicted) == pytest.approx(channel.probabilities(state), abs=1e-12)
-    assert all(channel.has_detector(k.outcomes, k.constant) for k in simulation.checks)
-    assert len(channel.outcome_code) == 2 ** (circuit.num_outcomes - len(simulation.checks))
-    assert simulation.redundant == [
-        m for m in range(circuit.num_outcomes) if channel.is_redundant(m, range(m))
-    ]
+    assert_has_its_general_form(circuit, some_state(c, len(circuit.inputs)))
 
 
 @claim(
@@ -154,12 +122,7 @@ def test_the_fault_effect_map_is_compatible_with_the_channel(c):
 @given(choices)
 def test_gauge_faults_span_the_freedom_in_the_representative(c):
     circuit = some_circuit(c, outcomes=2, classical=False, outputs=c.between(0, 2))
-    channel = interpret(circuit)
-    gauge = forward_fault_effects(with_gauge_faults(circuit)).matrix(["M", "E"], ["F"]).T
-    for flips, error in product(vectors(circuit.num_outcomes), all_paulis(channel.outputs)):
-        effect = np.concatenate([flips, error.label(channel.outputs)])
-        unchanged = channel.with_effect(error, gf2.support(flips)).equals(channel)
-        assert unchanged == gf2.in_row_space(effect, gauge)
+    assert_gauge_faults_span_the_freedom(circuit)
 
 
 @examples(150)

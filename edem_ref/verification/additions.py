@@ -11,6 +11,8 @@ from edem_ref.verification.results import Check, Fact, Status
 
 # Cutting a loop of unbounded span takes quadratic time.
 _MOST_REPEATS = 64
+# Proving the cut takes quadratic time too. This many take some seconds.
+_MOST_UNKNOWNS = 20_000
 _STATUSES: dict[str, Status] = {"proved": "pass", "refuted": "fail", "undecided": "undecided"}
 
 
@@ -38,6 +40,24 @@ def circuit_span(target: CutOnce) -> Fact:
     except EdemError as error:
         return Fact("circuit", "span", f"not computed: {error}")
     return Fact("circuit", "span", f"{fact.text}; {note}")
+
+
+def cut_proof(target: CutOnce, seconds: float) -> Check:
+    """A circuit with long loops is tried with short ones, which can refute but cannot prove."""
+    from edem_ref.verification.smt.cutting import num_unknowns, prove_cut
+
+    circuit, program = target.circuit, target.pieces().program()
+    short = circuit if num_unknowns(program) <= _MOST_UNKNOWNS else shortened_circuit(circuit)
+    if short.size == circuit.size:
+        answer = prove_cut(circuit, program, seconds)
+        return Check("circuit", "smt cut", _STATUSES[answer.status], answer.message)
+    try:
+        answer = prove_cut(short, CutOnce(short).pieces().program(), seconds)
+    except EdemError:  # With other counts, a loop may leave a detector random.
+        return Check("circuit", "smt cut", "skipped", "the loops are too long to prove it")
+    status: Status = "fail" if answer.status == "refuted" else "skipped"
+    tried = f"with short ones it is {answer.status}: {answer.message}"
+    return Check("circuit", "smt cut", status, f"the loops are too long to prove it; {tried}")
 
 
 def proof_findings(gadget: Gadget, subject: str, seconds: float) -> Iterator[Check]:
