@@ -7,8 +7,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 
-MUTATED = ("algebra", "cutting", "dense")
-_ENGINES = (*MUTATED, "circuits", "fast", "gadgets", "programs", "oracle/generators", "symbolic")
+_ENGINES = ("algebra", "cutting", "dense", "circuits", "fast", "gadgets", "programs")
+_ENGINES += ("oracle/generators", "symbolic")
 
 
 def source_hash(patterns: Iterable[str]) -> str:
@@ -49,7 +49,3 @@ def deep_run_hash() -> str:
     files = ["edem_ref/engines.py", "tests/stim_judge.py"]
     files += ["properties/agreement.py", "tools/deep_run.py"]
     return source_hash([*(f"edem_ref/{folder}/*.py" for folder in _ENGINES), *files])
-
-
-def mutation_hash() -> str:
-    return source_hash(f"edem_ref/{folder}/*.py" for folder in MUTATED)

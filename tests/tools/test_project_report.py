@@ -11,9 +11,10 @@ from tests.samples import LIBRARY
 from tools import sources
 from tools.claims import Evidence, registry
 from tools.deep_run import starting_report
+from tools.mutation.groups import GROUPS
 from tools.project_report import pages
 from tools.project_report.validation import PAPER_ROWS
-from tools.sources import mutation_hash, source_hash
+from tools.sources import source_hash
 
 
 def sweep_lines(wanted, agrees=True):
@@ -28,8 +29,8 @@ def folder(tmp_path):
     run = starting_report(tmp_path / "deep_run.json", 5) | {"count": 100_000}
     (tmp_path / "deep_run.json").write_text(json.dumps(run))
     counts = {"mutants": 10, "killed": 9, "equivalent": 1, "unexplained": 0}
-    mutants = {**counts, "folders": {"dense": counts}, "tests": 3, "source_sha256": mutation_hash()}
-    (tmp_path / "mutation.json").write_text(json.dumps(mutants))
+    groups = {name: counts | {"source_sha256": g.source_hash} for name, g in GROUPS.items()}
+    (tmp_path / "mutation.json").write_text(json.dumps({"folders": groups}))
     claims = registry()
     for claim in claims:
         claim.evidence = [
@@ -95,10 +96,18 @@ def test_a_disagreement_fails_a_sweep_even_beside_a_success(folder):
 
 
 def test_a_stale_and_a_failing_mutation_run(folder):
-    assert "Mutants killed: 9 of 10; argued to be equivalent: 1" in report(folder)[1]
-    edit(folder / "mutation.json", lambda run: run.update(source_sha256="0"))
-    assert report(folder)[0] == {"Mutation tests": "incomplete"}
-    edit(folder / "mutation.json", lambda run: run.update(unexplained=1))
+    def change(group, **values):
+        edit(folder / "mutation.json", lambda run: run["folders"][group].update(values))
+
+    count = len(GROUPS)
+    assert f"Mutants killed: {9 * count} of {10 * count}; argued to be" in report(folder)[1]
+    change("dense", source_sha256="0")
+    change("windows", sample_seed=0, all_mutants=1500)
+    edit(folder / "mutation.json", lambda run: run["folders"].pop("checker"))
+    statuses, text = report(folder)[:2]
+    assert statuses == {"Mutation tests": "incomplete"}
+    assert "without a full and current run: dense, windows, checker" in text
+    change("algebra", unexplained=1)
     assert report(folder)[0] == {"Mutation tests": "fail"}
 
 

@@ -17,6 +17,8 @@ import libcst as cst
 from libcst.metadata import MetadataWrapper, PositionProvider
 from mutmut.mutation.mutators import mutation_operators
 
+from tools.forking import plain_function
+
 _TOKEN = re.compile(r"\w+|[<>=!/]=|//|<<|>>|\W")
 
 
@@ -36,16 +38,18 @@ class Mutant:
 
     def apply(self) -> None:
         """Change the function in this process, for everyone who has imported it."""
-        target = module = import_module(".".join(self.path.with_suffix("").parts))
+        target = module = import_module(module_name(self.path))
         for name in self.function.split("."):
             target = vars(target)[name]
-        for wrapped in ("fget", "func", "__func__"):
-            target = getattr(target, wrapped, target)
-        made = {}
+        target, made = plain_function(target), {}
         exec(self.source, vars(module), made)
         (changed,) = made.values()
         for part in ("__code__", "__defaults__", "__kwdefaults__"):
             setattr(target, part, getattr(changed, part))
+
+
+def module_name(path: Path) -> str:
+    return ".".join(path.with_suffix("").parts).removesuffix(".__init__")
 
 
 def mutants_of(path: Path) -> Iterator[Mutant]:

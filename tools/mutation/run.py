@@ -1,8 +1,8 @@
-"""Mutation testing of algebra/, cutting/ and dense/: `make mutants`.
+"""Mutation testing: `make mutants`, or `python -m tools.mutation.run windows --sample 200`.
 
-It works on a copy of the project, and an interrupted run goes on where it stopped. It writes
-reports/mutation.json, and exits with 1 unless 90% of the mutants of each folder are killed and
-tools/mutation/equivalent.toml explains exactly the others.
+It works on a copy of the project, and an interrupted run goes on where it stopped. Each group's
+result replaces its entry in reports/mutation.json. It exits with 1 unless 95% of the mutants of
+each group are killed and tools/mutation/equivalent.toml explains exactly the others.
 """
 
 import argparse
@@ -15,79 +15,90 @@ import shutil
 import sys
 import tomllib
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from functools import cache
+from collections.abc import Mapping
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 
+from tools.forking import forked
+from tools.mutation.groups import GROUPS
 from tools.mutation.mutants import Mutant, mutants_of
 from tools.mutation.trials import Trials, Verdict
-from tools.sources import MUTATED, ROOT, mutation_hash
+from tools.sources import ROOT
 
-# The quick tests only. What the property suites and the proofs would kill is not counted.
-TESTS = [
-    *(f"edem_ref/{folder}" for folder in MUTATED),
-    "tests/algebra/test_algebra.py",
-    "tests/algebra/test_algebra_edges.py",
-    "tests/cutting/test_compression.py",
-    "tests/cutting/test_cutting.py",
-    "tests/dense/test_dense.py",
-    "tests/cutting/test_pieces.py",
-    "tests/programs/test_programs.py",
-]
-SLOW = (
-    "both_engines or published or exported or of_gadget_types or share_a_type or can_exceed or fast"
-)
-LEAST_KILLED = 0.9
+LEAST_KILLED = 0.95
+
+
+def _digest(*parts: bytes) -> str:
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 
 
 class Run:
-    """A pytest plugin that tries the mutants in place of running the tests."""
+    """A pytest plugin that tries the mutants of one group in place of running the tests."""
 
-    def __init__(self, journal: Path, survivors_only: bool) -> None:
-        self.journal, self.survivors_only = journal, survivors_only
+    def __init__(self, group: str, options: argparse.Namespace) -> None:
+        self.group, self.options = group, options
         self.verdicts: dict[Mutant, Verdict] = {}
 
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
         if session.testsfailed:
             raise session.Interrupted("the tests could not be collected")
-        paths = [path for f in MUTATED for path in sorted(Path("edem_ref", f).glob("*.py"))]
         if not Path(sys.modules["edem_ref"].__file__).is_relative_to(Path.cwd()):
             raise session.Interrupted("the package was not imported from the copy")
-        trials = Trials(session.items, paths)
-        self.tests = len(trials.baselines)
+        paths, scratch = GROUPS[self.group].paths, self.options.scratch
         tested = sorted({*(path.resolve() for path in paths), *(i.path for i in session.items)})
-        state = hashlib.sha256(b"".join(path.read_bytes() for path in tested)).hexdigest()
-        self.journal.touch()
-        earlier = {name: rest for name, *rest in map(json.loads, self.journal.open())}
-        for path in paths:
-            killers: list[str] = []
-            for mutant in self._mutants(path):
-                then, outcome, test = earlier.get(mutant.name, (None, None, None))
-                if then == state or (then and self.survivors_only and (test or _listed(mutant))):
-                    verdict = Verdict(outcome, test)
-                else:
-                    verdict = trials.verdict(mutant, [test, *killers[:2]])
-                    with self.journal.open("a") as journal:
-                        print(json.dumps([mutant.name, state, *verdict]), file=journal)
-                if verdict.test:
-                    killers = list(dict.fromkeys([verdict.test, *killers]))
-                self.verdicts[mutant] = verdict
-            print(f"{path}: {len(self.verdicts)} mutants so far", file=sys.stderr)
+        state = _digest(*(path.read_bytes() for path in tested))
+        trials = Trials(session.items, paths, scratch / f"{self.group}-lines-{state}")
+        self.tests, self.slow_tests = len(trials.baselines), len(trials.slow)
+        mutants = [mutant for path in paths for mutant in self._mutants(path)]
+        self.total = len(mutants)
+
+        journal = scratch / f"{self.group}.jsonl"
+        journal.touch()
+        earlier = {name: rest for name, *rest in map(json.loads, journal.open())}
+        killers: list[str] = []
+        for mutant in self._chosen(mutants):
+            then, outcome, test = earlier.get(mutant.name, (None, None, None))
+            if then == state or (then and self.options.survivors and (test or _listed(mutant))):
+                verdict = Verdict(outcome, test)
+            else:
+                verdict = trials.verdict(mutant, [test, *killers[:2]])
+                with journal.open("a") as lines:
+                    print(json.dumps([mutant.name, state, *verdict]), file=lines)
+            if verdict.test:
+                killers = list(dict.fromkeys([verdict.test, *killers]))
+            self.verdicts[mutant] = verdict
         return True
+
+    def _chosen(self, mutants: list[Mutant]) -> list[Mutant]:
+        """A sample goes by a hash of the names, so a larger one contains a smaller one."""
+        seed = str(self.options.seed).encode()
+        shuffled = sorted(mutants, key=lambda mutant: _digest(seed, mutant.name.encode()))
+        chosen = set(shuffled[: self.options.sample])
+        return [mutant for mutant in mutants if mutant in chosen]
 
     def _mutants(self, path: Path) -> list[Mutant]:
         """Making them takes seconds for each file, so they are kept beside the journal."""
         maker = Path(sys.modules[Mutant.__module__].__file__).read_bytes()
-        digest = hashlib.sha256(path.read_bytes() + maker + version("mutmut").encode())
-        kept = self.journal.with_name(f"{path.parent.name}-{path.stem}-{digest.hexdigest()}")
+        digest = _digest(path.read_bytes(), maker, version("mutmut").encode())
+        kept = self.options.scratch / f"{path.parent.name}-{path.stem}-{digest}"
         if not kept.exists():
-            partial = kept.with_suffix(".partial")
-            partial.write_bytes(pickle.dumps(list(mutants_of(path))))
-            partial.replace(kept)
+            unfinished = kept.with_suffix(".partial")
+            unfinished.write_bytes(pickle.dumps(list(mutants_of(path))))
+            unfinished.replace(kept)
         return pickle.loads(kept.read_bytes())
+
+
+def tried(group: str, options: argparse.Namespace) -> Run:
+    run = Run(group, options)
+    # Nobody reads the failures, so no time goes into describing them.
+    quiet = ["-q", "-s", "--tb=no", "--assert=plain", "--disable-plugin-autoload"]
+    tests = [*map(str, GROUPS[group].paths), *GROUPS[group].tests]
+    if pytest.main([*tests, *quiet], plugins=[run]):
+        sys.exit(f"the tests of {group} could not be run")
+    return run
 
 
 @cache
@@ -100,87 +111,98 @@ def _equivalents() -> list[tuple[str, str, re.Pattern]]:
     ]
 
 
-def _listed(mutant: Mutant) -> bool:
-    return any(form.search(mutant.name) for _, _, form in _equivalents())
+def _listed(mutant: Mutant) -> str | None:
+    """The reason why the mutant is equivalent to the code, if the list gives one."""
+    return next((kind for kind, _, form in _equivalents() if form.search(mutant.name)), None)
 
 
-def explained(verdicts: Mapping[Mutant, Verdict]) -> tuple[dict[Mutant, str], list[str]]:
-    """The kind of each survivor that the list names, and what is wrong with the list."""
-    kinds, problems = {}, []
-    for kind, pattern, form in _equivalents():
-        named = [mutant for mutant in verdicts if form.search(mutant.name)]
-        if not named:
-            problems.append(f"no mutant matches: {pattern}")
-        for mutant in named:
-            if verdicts[mutant].test:
-                problems.append(f"listed as equivalent, but killed: {mutant.name}")
-            else:
-                kinds[mutant] = kind
-    return kinds, problems
-
-
-def report(run: Run, kinds: Mapping[Mutant, str]) -> dict:
+def summary(run: Run) -> dict:
     verdicts = run.verdicts
-
-    def counts(mutants: Sequence[Mutant]) -> dict:
-        killed = sum(verdicts[mutant].test is not None for mutant in mutants)
-        equivalent = sum(mutant in kinds for mutant in mutants)
-        return {
-            "mutants": len(mutants),
-            "killed": killed,
-            "equivalent": equivalent,
-            "unexplained": len(mutants) - killed - equivalent,
-            "killed_share": round(killed / len(mutants), 4),
-        }
-
-    operators = sorted({mutant.operator for mutant in verdicts})
+    survivors = [mutant for mutant, verdict in verdicts.items() if not verdict.test]
+    reasons = Counter(filter(None, map(_listed, survivors)))
     return {
-        "format": 1,
-        "tool": f"the operators of mutmut {version('mutmut')}, run by tools/mutation/run.py",
-        "scope": "every function and method; not the statements of modules and classes",
-        "source_sha256": mutation_hash(),
+        "source_sha256": GROUPS[run.group].source_hash,
         "tests": run.tests,
-        **counts(list(verdicts)),
-        "folders": {f: counts([m for m in verdicts if m.path.parent.name == f]) for f in MUTATED},
-        "operators": {o: counts([m for m in verdicts if m.operator == o]) for o in operators},
-        "equivalent_by_reason": dict(Counter(kinds.values()).most_common()),
-        "killed_by_hanging": [m.name for m, v in verdicts.items() if v.outcome == "hung"],
-        "unexplained_mutants": [m.name for m in verdicts if not (verdicts[m].test or m in kinds)],
+        "slow_tests_left_out": run.slow_tests,
+        "all_mutants": run.total,
+        "sample_seed": run.options.seed if len(verdicts) < run.total else None,
+        "mutants": len(verdicts),
+        "killed": len(verdicts) - len(survivors),
+        "equivalent": reasons.total(),
+        "unexplained": len(survivors) - reasons.total(),
+        "equivalent_by_reason": dict(reasons.most_common()),
+        "killed_by_hanging_or_crashing": [
+            mutant.name for mutant, v in verdicts.items() if v.outcome in ("hung", "crashed")
+        ],
+        "unexplained_mutants": [mutant.name for mutant in survivors if not _listed(mutant)],
     }
 
 
-def main() -> int:
+def wrong_entries(verdicts: Mapping[Mutant, Verdict], complete: bool) -> list[str]:
+    """Of the list of equivalent mutants. Only a complete run shows that an entry is unused."""
+    killed = (mutant for mutant, verdict in verdicts.items() if verdict.test)
+    problems = [f"listed as equivalent, but killed: {m.name}" for m in killed if _listed(m)]
+    for _, pattern, form in _equivalents() if complete else ():
+        if not any(form.search(mutant.name) for mutant in verdicts):
+            problems.append(f"no mutant matches: {pattern}")
+    return problems
+
+
+def record(path: Path, group: str, result: dict) -> None:
+    earlier = json.loads(path.read_text(encoding="utf-8"))["folders"] if path.exists() else {}
+    report = {
+        "format": 2,
+        "tool": f"the operators of mutmut {version('mutmut')}, run by tools/mutation/run.py",
+        "scope": "every function and method; not the statements of modules and classes",
+        "folders": earlier | {group: result},
+    }
+    path.write_text(json.dumps(report, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
+def _options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"of {', '.join(GROUPS)}")
+    parser.add_argument("--sample", type=int, metavar="N", help="try only N mutants of each group")
+    parser.add_argument("--seed", type=int, default=0, help="of the sample")
     parser.add_argument("--scratch", type=Path, default=ROOT / "build/mutation")
+    parser.add_argument("-o", "--output", type=Path, default=ROOT / "reports/mutation.json")
     parser.add_argument(
         "--survivors", action="store_true", help="retry only unexplained survivors; write no report"
     )
     options = parser.parse_args()
-    scratch = options.scratch.resolve()
-    copy = scratch / "edem-ref-copy"
+    if unknown := set(options.groups) - set(GROUPS):
+        parser.error(f"there is no group {min(unknown)!r}; choose from {', '.join(GROUPS)}")
+    if options.sample is not None and options.sample < 1:
+        parser.error("a sample has at least one mutant")
+    options.scratch, options.output = options.scratch.resolve(), options.output.resolve()
+    return options
+
+
+def main() -> int:
+    options = _options()
+    copy = options.scratch / "edem-ref-copy"
     shutil.rmtree(copy, ignore_errors=True)
-    for folder in ("edem_ref", "properties", "tests"):
-        shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    # With the compiled kernels. Compiled tests would keep pytest's slow assertions.
+    for folder in ("codes", "edem_ref", "proofs", "properties", "tests"):
+        shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("*.pyc"))
     shutil.copy(ROOT / "pyproject.toml", copy)
     os.chdir(copy)
     sys.path[0] = str(copy)
 
-    run = Run(scratch / "journal.jsonl", options.survivors)
-    # Nobody reads the failures, so no time goes into describing them.
-    quiet = ["-q", "-s", "--tb=no", "--assert=plain", "--disable-plugin-autoload"]
-    if status := pytest.main([*TESTS, "-k", f"not ({SLOW})", *quiet], plugins=[run]):
-        return status
-    kinds, problems = explained(run.verdicts)
-    result = report(run, kinds)
-    problems += [f"unexplained survivor: {name}" for name in result["unexplained_mutants"]]
-    for folder, counts in result["folders"].items():
-        print(f"{folder}: {counts}")
-        if counts["killed"] < LEAST_KILLED * counts["mutants"]:
-            problems.append(f"under {LEAST_KILLED:.0%} of the mutants of {folder} are killed")
-    if not options.survivors:
-        (ROOT / "reports").mkdir(exist_ok=True)
-        text = json.dumps(result, indent=2, ensure_ascii=False)
-        (ROOT / "reports/mutation.json").write_text(f"{text}\n", encoding="utf-8")
+    problems, verdicts = [], {}
+    for group in options.groups or GROUPS:
+        run = forked(partial(tried, group, options))
+        result = summary(run)
+        verdicts |= run.verdicts
+        print(
+            f"{group}: {result['killed']:,} of {result['mutants']:,} killed, of {run.total:,} in all"
+        )
+        problems += [f"unexplained survivor: {name}" for name in result["unexplained_mutants"]]
+        if result["killed"] < LEAST_KILLED * result["mutants"]:
+            problems.append(f"under {LEAST_KILLED:.0%} of the mutants of {group} are killed")
+        if not options.survivors:
+            record(options.output, group, result)
+    problems += wrong_entries(verdicts, complete=not options.groups and not options.sample)
     print(*problems, sep="\n", file=sys.stderr)
     return int(bool(problems))
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from edem_ref.files.text import read_text
 from tools.claims import COLUMNS, Claim, Evidence, gaps, registry
+from tools.mutation.groups import GROUPS
 from tools.project_report.section import (
     Code,
     Findings,
@@ -14,7 +15,7 @@ from tools.project_report.section import (
     overall,
     status_of,
 )
-from tools.sources import deep_run_hash, mutation_hash
+from tools.sources import deep_run_hash
 
 DEEP_EXAMPLES = 100_000
 
@@ -116,20 +117,39 @@ def deep_run(path: Path) -> Findings:
 
 
 def mutation(path: Path) -> Findings:
-    run = json.loads(read_text(path))
-    stale = run["source_sha256"] != mutation_hash()
-    headline = (
-        f"Mutants killed: {run['killed']:,} of {run['mutants']:,}; "
-        f"argued to be equivalent: {run['equivalent']:,}; unexplained: {run['unexplained']:,}"
-    )
+    runs = json.loads(read_text(path))["folders"]
     heads = ("mutants", "killed", "equivalent", "unexplained")
-    rows = [[Code(name), *(f"{n[head]:,}" for head in heads)] for name, n in run["folders"].items()]
+    total = {head: sum(run[head] for run in runs.values()) for head in heads}
+    coverage = {
+        name: _coverage(runs.get(name), group.source_hash) for name, group in GROUPS.items()
+    }
+    rows = [
+        [
+            Code(name),
+            *(f"{runs[name][h]:,}" if name in runs else "" for h in heads),
+            covered or "all",
+        ]
+        for name, covered in coverage.items()
+    ]
+    partial = [name for name, covered in coverage.items() if covered]
+    headline = (
+        f"Mutants killed: {total['killed']:,} of {total['mutants']:,}; "
+        f"argued to be equivalent: {total['equivalent']:,}; unexplained: {total['unexplained']:,}"
+    )
     text = (
-        f"Each mutant is one small change to a function, tried against {run['tests']:,} quick "
-        "tests. The reasons in tools/mutation/equivalent.toml are arguments, and not proofs."
+        "Each mutant is one small change to a function, tried against the quick tests that run it. "
+        "The reasons in tools/mutation/equivalent.toml are arguments, and not proofs."
     )
     return Findings(
-        status_of(failing=run["unexplained"], incomplete=stale),
-        headline + ", on earlier source" * stale,
-        [text, Table(("Folder", *heads), rows, heads)],
+        status_of(failing=total["unexplained"], incomplete=bool(partial)),
+        headline + f"; without a full and current run: {', '.join(partial)}" * bool(partial),
+        [text, Table(("Group", *heads, "tried"), rows, heads)],
     )
+
+
+def _coverage(run: dict | None, source_hash: str) -> str:
+    """How a group's run falls short of all the mutants of today's source, if it does."""
+    if run is None:
+        return "not run"
+    sample = [f"a sample from {run['all_mutants']:,}"] if run.get("sample_seed") is not None else []
+    return ", ".join(sample + ["on earlier source"] * (run.get("source_sha256") != source_hash))

@@ -1,0 +1,62 @@
+"""What is mutated, in groups that can be run apart, and the tests that each is tried against."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from tools.sources import ROOT, source_hash
+
+
+class Group(NamedTuple):
+    """`sources` are patterns within the package. The examples in their docstrings are run too."""
+
+    sources: tuple[str, ...]
+    tests: tuple[str, ...]
+
+    @property
+    def paths(self) -> list[Path]:
+        found = (path for pattern in self.sources for path in ROOT.glob(f"edem_ref/{pattern}"))
+        return sorted(path.relative_to(ROOT) for path in found)
+
+    @property
+    def source_hash(self) -> str:
+        return source_hash(f"edem_ref/{pattern}" for pattern in self.sources)
+
+
+_CORE = (
+    "tests/algebra",
+    "tests/cutting",
+    "tests/dense",
+    "tests/programs",
+    "proofs/test_bit_matrices.py",
+    "proofs/test_composition_general.py",
+)
+_FRAMES = ("tests/programs", "tests/dense", "tests/decoding", "proofs/test_frames_general.py")
+_WINDOWS = (
+    "tests/windows",
+    "proofs/test_closed_forms.py",
+    "proofs/test_spans.py",
+    "proofs/test_windows_general.py",
+)
+
+GROUPS = {
+    "algebra": Group(("algebra/*.py",), _CORE),
+    "cutting": Group(("cutting/*.py",), _CORE),
+    "dense": Group(("dense/*.py",), (*_CORE, "proofs/test_frames_general.py")),
+    "frames": Group(
+        (
+            "decoding/frames.py",
+            "gadgets/frames.py",
+            *(
+                f"programs/{name}.py"
+                for name in ("conditions", "periods", "randomness", "resolving")
+            ),
+        ),
+        _FRAMES,
+    ),
+    "windows": Group(("windows/*.py",), _WINDOWS),
+    "verification": Group(
+        ("verification/**/*.py",),
+        ("tests/verification", "tests/checker", "proofs/test_cut_pieces.py"),
+    ),
+    "checker": Group(("checker/*.py",), ("tests/checker",)),
+}
