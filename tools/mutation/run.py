@@ -194,9 +194,7 @@ def main() -> int:
         run = forked(partial(tried, group, options))
         result = summary(run)
         verdicts |= run.verdicts
-        print(
-            f"{group}: {result['killed']:,} of {result['mutants']:,} killed, of {run.total:,} in all"
-        )
+        print(f"{group}: {result['killed']:,} of {result['mutants']:,} killed; all: {run.total:,}")
         problems += [f"unexplained survivor: {name}" for name in result["unexplained_mutants"]]
         if result["killed"] < LEAST_KILLED * result["mutants"]:
             problems.append(f"under {LEAST_KILLED:.0%} of the mutants of {group} are killed")
