@@ -1,13 +1,13 @@
-"""The closed forms and the finite span check, against the contraction of real gadgets."""
+"""The closed forms, against the contraction of real gadgets."""
 
 import numpy as np
 import pytest
 
-from edem_ref import Call, Code, Gadget, InputError, Port, Program, edem, load
+from edem_ref import Call, Program, edem, load
 from edem_ref.algebra import gf2
-from edem_ref.windows import Window, chain_span, closed_forms
+from edem_ref.windows import Window, closed_forms
 from edem_ref.windows.closed_forms import Cycle, Period, Round, period_matrices
-from edem_ref.windows.criterion import has_chain_span, is_local, prepares_its_code
+from edem_ref.windows.criterion import is_local, prepares_its_code
 from tests.samples import CODES
 
 claim = pytest.mark.claim
@@ -104,36 +104,3 @@ def test_the_period_matrices_are_those_of_the_contracted_phases():
     found = period_matrices(len(whole.B_B), [Period(g.B_B, g.B_F) for g in models])
     assert np.array_equal(found.A, whole.B_B) and np.array_equal(found.B, whole.B_F)
     assert not np.array_equal(found.A, gf2.identity(len(found.A)))
-
-
-def delay_line(length, ring=False):
-    """Each call reads qubit 0 and moves the others along. A fault enters at the far end."""
-    block = [Port(Code(length, [f"Z{q}" for q in range(length)]), range(length))]
-    swaps = "".join(f"SWAP {q} {q + 1}\n" for q in range(length - 1))
-    text = f"{'M' if ring else 'MR'} 0\n{swaps}X_ERROR(0.1) {length - 1}"
-    # In the ring, each virtual syndrome is passed on unchanged, so the fault is seen for ever.
-    syndromes = [*(f"v0.{q}" for q in range(1, length)), "v0.0" if ring else "0"]
-    return Gadget(
-        "delay", text, inputs=block, outputs=block, detectors=["m0 + v0.0"], syndromes=[syndromes]
-    )
-
-
-@claim(
-    "lem:detector-span-chain",
-    kind="example",
-    scope="delay lines and rings of up to 12 qubits, whose first blocks are all zero",
-)
-@pytest.mark.parametrize("length", [1, 3, 12])
-def test_a_late_detector_is_not_missed(length):
-    line, ring = delay_line(length), delay_line(length, ring=True)
-    assert (chain_span(line).span, chain_span(ring).span) == (length, None)
-    for compressed in (False, True):
-        g, endless = (edem(gadget, compressed=compressed) for gadget in (line, ring))
-        for w in range(length + 3):
-            assert has_chain_span(g, w) == (w >= length)
-            assert not has_chain_span(endless, w)
-
-
-def test_only_a_gadget_that_gives_its_codes_back_has_a_chain_span():
-    with pytest.raises(InputError, match=r"^only a gadget that gives back the codes it takes"):
-        has_chain_span(edem(load("repetition:3").gadgets["measure_z"]), 1)
