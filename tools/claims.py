@@ -100,7 +100,7 @@ def markdown(claims):
         "# Claims and their evidence",
         "",
         "`python -m tools.claims_table` writes this page from a run of the tests that it lists.",
-        "[From the paper to the code](../docs/paper-to-code.md) explains the kinds of evidence.",
+        "[What is proved, and how](../docs/evidence.md) explains the kinds of evidence.",
         "The overview counts passing test cases. The kinds that a claim needs are in bold.",
         "The first five columns are about the code: each of those tests was also run with the",
         "claim's functions broken, and failed then.",
