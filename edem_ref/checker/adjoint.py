@@ -19,7 +19,7 @@ _ANNOTATIONS = ("TICK", "QUBIT_COORDS", "SHIFT_COORDS", "DETECTOR")
 
 
 class Step(NamedTuple):
-    """`kind` is measure, reset, rotate, feedback, probe, or Stim's name of a gate.
+    """`kind` is measure, reset, rotate, feedback, sweep, probe, or Stim's name of a gate.
 
     `numbers` has the qubits of a gate or reset, how far back feedback reads, or the logical
     outcome that a probe gives Pauli targets.
@@ -30,7 +30,8 @@ class Step(NamedTuple):
     numbers: tuple[int, ...] = ()
 
 
-def read_steps(text: str) -> list[Step]:
+def read_steps(text: str, exact: bool) -> list[Step]:
+    """An `exact` circuit is an action, in which nothing may be passed over."""
     lines = (line.strip() for line in re.split(r"[\r\n]", text.lower()))
     bare = _TAG_OR_COMMENT.sub(r"\1", "\n".join(lines)) + "\n"
     depths = accumulate(1 if brace == "{" else -1 for brace in re.findall("[{}]", bare))
@@ -41,23 +42,38 @@ def read_steps(text: str) -> list[Step]:
         circuit = stim.Circuit(bare)
     except (ValueError, IndexError) as error:
         raise InputError(str(error).split("\n")[0]) from None
-    return _unrolled(circuit)
+    return _unrolled(circuit, exact)
 
 
-def _unrolled(circuit: stim.Circuit) -> list[Step]:
+def _unrolled(circuit: stim.Circuit, exact: bool) -> list[Step]:
     steps: list[Step] = []
     for item in circuit:
         if isinstance(item, stim.CircuitRepeatBlock):
-            body = _unrolled(item.body_copy())
+            body = _unrolled(item.body_copy(), exact)
             size = len(steps) + len(body) * item.repeat_count
             limits.TARGETS.check(size, "unrolled, the circuit has")
             steps += body * item.repeat_count
-        elif item.name not in _ANNOTATIONS:
-            gate = stim.gate_data(item.name)
-            if gate.produces_measurements or not gate.is_noisy_gate:
-                for group in item.target_groups():
-                    steps += _steps(item, gate, group)
+            continue
+        gate = stim.gate_data(item.name)
+        if exact:
+            _require_exact(item, gate)
+        if item.name not in _ANNOTATIONS and (gate.produces_measurements or not gate.is_noisy_gate):
+            for group in item.target_groups():
+                steps += _steps(item, gate, group)
     return steps
+
+
+def _require_exact(item: stim.CircuitInstruction, gate: stim.GateData) -> None:
+    if gate.produces_measurements and not item.name.startswith("HERALDED_"):
+        noisy = any(item.gate_args_copy())
+    else:
+        noisy = gate.is_noisy_gate
+    if noisy:
+        raise InputError(f"an action is noiseless, but this {item.name} is not")
+    if item.name in ("DETECTOR", "OBSERVABLE_INCLUDE"):
+        raise InputError(f"an action has no {item.name}")
+    if any(target.is_sweep_bit_target for target in item.targets_copy()):
+        raise InputError("an action takes no classical input, so it cannot have a sweep bit")
 
 
 def _steps(
@@ -92,6 +108,8 @@ def _steps(
                 raise InputError(f"a classical bit cannot be the target of {name}")
             if target.is_measurement_record_target and qubits:
                 yield Step("feedback", word([(letter, qubits[0])]), (-target.value,))
+            elif target.is_sweep_bit_target and qubits:
+                yield Step("sweep")
 
 
 @cache
@@ -121,10 +139,11 @@ class Term(NamedTuple):
 class Process:
     """A circuit whose qubits start in the zero state, apart from `inputs`."""
 
-    def __init__(self, text: str, inputs: Sequence[int]) -> None:
-        self.steps, self.inputs = read_steps(text), set(inputs)
+    def __init__(self, text: str, inputs: Sequence[int], exact: bool = False) -> None:
+        self.steps, self.inputs = read_steps(text, exact), set(inputs)
         self.num_outcomes = sum(step.kind == "measure" for step in self.steps)
         self.probed = {step.numbers[0] for step in self.steps if step.kind == "probe"}
+        self.swept = any(step.kind == "sweep" for step in self.steps)
 
     def pull_back(self, terms: Sequence[tuple[int, Term]]) -> tuple[Columns, list[int]]:
         """Apply the adjoint to products of terms. Each term comes with the columns that have it.
@@ -156,7 +175,7 @@ class Process:
                 if not 1 <= numbers[0] <= len(reads):
                     raise InputError(f"rec[-{numbers[0]}] names no outcome")
                 reads[-numbers[0]] ^= columns.anticommuting(pauli)
-            elif kind != "probe":
+            elif kind not in ("probe", "sweep"):
                 had = [(columns.x.pop(q, 0), columns.z.pop(q, 0)) for q in numbers]
                 for (x, z), (of_x, of_z) in zip(had, _adjoint_images(kind), strict=True):
                     columns.multiply(x, of_x.moved(numbers))

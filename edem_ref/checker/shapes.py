@@ -1,4 +1,4 @@
-"""The shapes of a library file and of a certificate, format 1.
+"""The shapes of a library file and of a certificate.
 
 A shape is a type, a list of one shape, a table of shapes by key, or a tuple of alternatives.
 The key `str` stands for any name, and a key that allows None may be left out.
@@ -6,11 +6,12 @@ The key `str` stands for any name, and a key that allows None may be left out.
 
 from typing import Any
 
-from edem_ref.errors import InputError, located
+from edem_ref.errors import ClaimError, InputError, located
 
 _SUMS, _TEXTS, _PAIRS = [[int]], [str], ([[str]], None)
 _PARITIES = [(str, int)]
 _PORTS = ([{"code": str, "qubits": [int]}], None)
+_BYPRODUCT = ({str: (str, int)}, None)
 
 _CODE = {"qubits": int, "stabilizers": (_TEXTS, None), "logicals": _PAIRS}
 _GADGET = {
@@ -18,7 +19,8 @@ _GADGET = {
     "outputs": _PORTS,
     "realization": str,
     "action": (str, None),
-    "outcomes": (_PARITIES, None),
+    "outcomes": (_PARITIES, str, None),
+    "byproduct": _BYPRODUCT,
     "detectors": (_PARITIES, None),
     "syndromes": ([_PARITIES], None),
     "success": (_PARITIES, None),
@@ -33,6 +35,8 @@ LIBRARY = {
 
 _GADGET_WITNESSES = {
     "contract": ({"detectors": _TEXTS, "syndromes": [_TEXTS]}, None),
+    "derived": ({"action": str, "outcomes": (_TEXTS, None), "byproduct": _BYPRODUCT}, None),
+    "frames": ({"outcomes": _TEXTS, "outputs": _TEXTS}, None),
     "rank": ({"logical": _TEXTS, "basis": _SUMS, "random": _TEXTS}, None),
     "action": (
         {"flows": _TEXTS, "random_in_realization": _TEXTS, "random_in_action": _TEXTS},
@@ -78,6 +82,19 @@ def _inside(key: str | int, value: Any, shape: Any) -> Any:
 
 def document(data: Any, shape: Any, name: str) -> Any:
     with located(name):
-        if isinstance(data, dict) and type(version := data.get("format")) is int and version != 1:
-            raise InputError("this checker reads format 1 only", "format")
+        version = data.get("format") if isinstance(data, dict) else None
+        if type(version) is int and version not in (1, 2):
+            raise InputError("this checker reads formats 1 and 2 only", "format")
         return shaped(data, shape)
+
+
+def require_given(witness: Any, wanted: bool, key: str) -> None:
+    if (witness is not None) != wanted:
+        raise ClaimError(
+            f"for this library, the certificate must {'not ' * (not wanted)}give it", key
+        )
+
+
+def require_count(found: int, wanted: int, what: str) -> None:
+    if found != wanted:
+        raise ClaimError(f"the number of {what} is {found}, and must be {wanted}")

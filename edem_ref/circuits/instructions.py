@@ -204,6 +204,11 @@ class Circuit:
         targets = (t for i in self.instructions() if not i.plain for t in i.targets)
         return any(isinstance(target, Target) and target.kind == "sweep" for target in targets)
 
+    @property
+    def has_pauli_targets(self) -> bool:
+        """Whether an observable includes a Pauli, which nothing measures."""
+        return any(i.name == "OBSERVABLE_INCLUDE" and i.qubits for i in self.instructions())
+
     @cached_property
     def num_detectors(self) -> int:
         return sum(

@@ -78,15 +78,22 @@ def _gadget(gadget: Gadget, names: Mapping[object, str]) -> dict[str, Any]:
         "inputs": [{"code": names[port.code], "qubits": port.qubits} for port in gadget.inputs],
         "outputs": [{"code": names[port.code], "qubits": port.qubits} for port in gadget.outputs],
         "realization": _stim(gadget.realization),
-        "action": gadget.action and _stim(gadget.action),
-        "outcomes": _texts(gadget.outcomes),
+        "action": "derive" if gadget.derived else gadget.action and _stim(gadget.action),
+        "outcomes": "derive" if "outcomes" in gadget.derived else _texts(gadget.outcomes),
         "detectors": contract and _texts(contract.detectors),
         "syndromes": contract and [_texts(port) for port in contract.syndromes],
         "success": _texts(gadget.success),
         "coordinates": gadget.coordinates,
-        "byproduct": {str(pauli): str(parity) for pauli, parity in gadget.byproduct},
+        "byproduct": _byproduct(gadget),
         "partial": gadget.partial_contract is not None,
     }
+
+
+def _byproduct(gadget: Gadget) -> dict[str, str] | None:
+    """Beside a derived action, an empty one says that none is to be derived."""
+    if "byproduct" in gadget.derived or not (gadget.byproduct or gadget.derived):
+        return None
+    return {str(pauli): str(parity) for pauli, parity in gadget.byproduct}
 
 
 def _call(call: Call, names: Mapping[object, str]) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, cast
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, WrapValidator
 
 FORMAT = 2
 
@@ -17,6 +17,15 @@ def _constant_as_text(value: Any) -> Any:
 
 
 Sum = Annotated[str, BeforeValidator(_constant_as_text, json_schema_input_type=str | Literal[0, 1])]
+_SUMS = TypeAdapter(list[Sum], config=ConfigDict(strict=True))
+
+
+def _sums_or_derive(value: Any, _: object) -> Any:
+    """Checked as a union, a bad entry would be reported once for each alternative."""
+    return value if value == "derive" else _SUMS.validate_python(value)
+
+
+Outcomes = Annotated[list[Sum] | Literal["derive"], WrapValidator(_sums_or_derive)]
 
 
 class Entry(BaseModel):
@@ -51,16 +60,25 @@ class GadgetEntry(Entry):
     inputs: list[PortEntry] = []
     outputs: list[PortEntry] = []
     realization: str = Field(description="Stim text, whose noise is the elementary faults")
-    action: str | None = Field(None, description="Noiseless Stim text on the logical qubits")
-    outcomes: list[Sum] = Field([], description="One parity for each measurement of the action")
+    action: str | None = Field(
+        None, description="Noiseless Stim text on the logical qubits, or 'derive'"
+    )
+    outcomes: Outcomes = Field(
+        [], description="One parity for each measurement of the action, or 'derive'"
+    )
     detectors: list[Sum] | None = Field(None, description="Derived if syndromes is absent too")
     syndromes: list[list[Sum]] | None = Field(None, description="One list for each output port")
     success: list[Sum] = Field([], description="Parities whose violation discards the run")
     coordinates: list[list[float]] | None = Field(None, description="One list for each detector")
-    byproduct: dict[str, Sum] = since_format_2({}, "For each logical Pauli, when it is left")
+    byproduct: dict[str, Sum] | None = since_format_2(
+        None, "For each logical Pauli, when it is left"
+    )
     partial: bool = since_format_2(
         False, "Derive the missing detectors, and each syndrome 'derive'"
     )
+
+    def least_format(self) -> int:
+        return 2 if self.action == "derive" else super().least_format()
 
 
 class CallEntry(Entry):

@@ -11,11 +11,12 @@ import stim
 from edem_ref import limits
 from edem_ref.algebra.pauli import Pauli
 from edem_ref.arguments import Frozen, listed, require_kind, whole_numbers
-from edem_ref.circuits.instructions import NOISE, WITH_OUTCOMES, Circuit
+from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.operations import StabilizerCircuit
 from edem_ref.circuits.stim_text import as_circuit, circuit_text
 from edem_ref.errors import InputError, counted, located
+from edem_ref.gadgets.allowed_instructions import check_realization, checked_action
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.parity import Parity
 
@@ -97,26 +98,21 @@ class Definition(Frozen):
         require_kind(name, str, "name")
         self.name = name
         self.inputs, self.outputs = listed(inputs, Port, "inputs"), listed(outputs, Port, "outputs")
-        outcomes = listed(outcomes, Parity | str, "outcomes")
+        # The fields among action, outcomes and byproduct that `Gadget` derives on first use.
+        self.derived = _derived_fields(action, outcomes, byproduct)
+        outcomes = () if "outcomes" in self.derived else listed(outcomes, Parity | str, "outcomes")
         self.input_qubits = _distinct_qubits(self.inputs, "inputs")
         self.output_qubits = _distinct_qubits(self.outputs, "outputs")
         with located("realization"):
             self.realization = as_circuit(realization)
-            _check_realization(self.realization, len(outcomes))
+            check_realization(self.realization, len(outcomes), bool(self.derived))
             limits.QUBITS.check(len(self.qubits), "the realization has")
-        with located("action"):
-            self.action = None if action is None else _checked_action(as_circuit(action))
-        if self.action is not None and self.action.num_outcomes != len(outcomes):
-            raise InputError(
-                f"the action has {counted(self.action.num_outcomes, 'measurement')}, and each "
-                f"needs one parity in 'outcomes', which has {len(outcomes)}",
-                "outcomes",
-            )
-        self.outcomes = self._parities(outcomes, "outcomes")
-        for number, parity in enumerate(self.outcomes):
-            if parity.syndromes and not self._outcomes_read_syndromes:
-                raise InputError("the outcome map takes no virtual syndromes", "outcomes", number)
-        self.byproduct = () if byproduct is None else self._byproduct(byproduct)
+        if "action" not in self.derived:
+            self.action = None if action is None else _action(action, len(outcomes))
+        if "outcomes" not in self.derived:
+            self.outcomes = self._outcomes(outcomes)
+        if "byproduct" not in self.derived:
+            self.byproduct = () if byproduct is None else self._byproduct(byproduct)
         self.success = self._parities(success, "success")
         require_kind(partial, bool, "partial")
         self.declared_contract = None if partial else self._contract(detectors, syndromes)
@@ -128,6 +124,13 @@ class Definition(Frozen):
                 raise InputError("give one list for each declared detector", "coordinates")
             self.coordinates = tuple(as_coordinates(c, "coordinates") for c in coordinates)
         self._freeze()
+
+    def _outcomes(self, given: Sequence[Parity | str]) -> tuple[Parity, ...]:
+        outcomes = self._parities(given, "outcomes")
+        for number, parity in enumerate(outcomes):
+            if parity.syndromes and not self._outcomes_read_syndromes:
+                raise InputError("the outcome map takes no virtual syndromes", "outcomes", number)
+        return outcomes
 
     def _parities(self, parities: Sequence[Parity | str], *path: str | int) -> tuple[Parity, ...]:
         parities = listed(parities, Parity | str, *path)
@@ -221,9 +224,14 @@ class Definition(Frozen):
     def replace(self, **changes: Any) -> Self:
         """A copy with some arguments of the constructor changed."""
         declared = self.declared_contract or self.partial_contract
-        kept = ("name", "realization", "inputs", "outputs", "action", "outcomes", "success")
-        arguments = {field: getattr(self, field) for field in (*kept, "coordinates")}
-        arguments["byproduct"] = dict(self.byproduct)
+        kept = ("name", "realization", "inputs", "outputs", "success", "coordinates")
+        arguments = {field: getattr(self, field) for field in kept}
+        # What was derived is derived again, unless the action changes.
+        derived = self.derived if changes.get("action", "derive") == "derive" else ()
+        for field in {"action", "outcomes"} - changes.keys():
+            arguments[field] = "derive" if field in derived else getattr(self, field)
+        if "byproduct" not in {*derived, *changes} and (self.byproduct or derived):
+            arguments["byproduct"] = dict(self.byproduct)
         arguments["partial"] = self.partial_contract is not None
         if declared is not None:
             arguments |= {"detectors": declared.detectors, "syndromes": declared.syndromes}
@@ -320,27 +328,25 @@ def _distinct_qubits(ports: Sequence[Port], side: str) -> tuple[int, ...]:
     return tuple(seen)
 
 
-def _check_realization(realization: Circuit, outcomes: int) -> None:
-    for instruction in realization.instructions():
-        name, line = instruction.name, instruction.line
-        if name == "DETECTOR":
-            raise InputError("a gadget lists its detectors under 'detectors'", line=line)
-        if name == "SHIFT_COORDS":
-            raise InputError("coordinates are shifted by the 'shift' of a call", line=line)
-        if name == "OBSERVABLE_INCLUDE" and instruction.lookbacks:
-            raise InputError("a gadget lists its logical outcomes under 'outcomes'", line=line)
-        if name == "OBSERVABLE_INCLUDE" and instruction.arguments[0] >= outcomes:
-            has = counted(outcomes, "logical outcome")
-            raise InputError(f"the gadget has only {has}", line=line)
+def _derived_fields(action: object, outcomes: object, byproduct: object) -> frozenset[str]:
+    derives_action, derives_outcomes = (
+        isinstance(f, str) and f == "derive" for f in (action, outcomes)
+    )
+    if derives_outcomes and not derives_action:
+        raise InputError(
+            'outcomes are derived only with the action; set action = "derive"', "outcomes"
+        )
+    asked = {"action": True, "outcomes": derives_outcomes, "byproduct": byproduct is None}
+    return frozenset(field for field in asked if derives_action and asked[field])
 
 
-def _checked_action(action: Circuit) -> Circuit:
-    if action.has_sweep_bits:
-        raise InputError("an action takes no classical input, so it cannot have a sweep bit")
-    for instruction in action.instructions():
-        name, line = instruction.name, instruction.line
-        if name in NOISE or (name in WITH_OUTCOMES and any(instruction.arguments)):
-            raise InputError(f"an action is noiseless, but this {name} is not", line=line)
-        if name in ("DETECTOR", "OBSERVABLE_INCLUDE"):
-            raise InputError(f"an action has no {name}; a program lists observables", line=line)
+def _action(given: "Circuit | stim.Circuit | str", outcomes: int) -> Circuit:
+    with located("action"):
+        action = checked_action(as_circuit(given))
+    if action.num_outcomes != outcomes:
+        raise InputError(
+            f"the action has {counted(action.num_outcomes, 'measurement')}, and each "
+            f"needs one parity in 'outcomes', which has {outcomes}",
+            "outcomes",
+        )
     return action

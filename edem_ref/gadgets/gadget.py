@@ -1,7 +1,9 @@
 """Gadgets (def:gadget): what was written down, and what is derived from it."""
 
 from functools import cached_property
+from typing import Any
 
+from edem_ref.circuits.instructions import Circuit
 from edem_ref.gadgets.definition import Contract, Definition
 from edem_ref.gadgets.derivation import derive_contract
 from edem_ref.gadgets.frames import (
@@ -11,6 +13,10 @@ from edem_ref.gadgets.frames import (
     leaves_signs,
     reads_syndromes,
 )
+from edem_ref.gadgets.inference import Claims, infer_claims
+from edem_ref.gadgets.logical_channel import Byproduct
+from edem_ref.gadgets.parity import Parity
+from edem_ref.gadgets.sandwich import Sandwich
 
 
 class Gadget(Definition):
@@ -24,7 +30,40 @@ class Gadget(Definition):
     >>> pair = Code(2, ["ZZ"])
     >>> Gadget("read", "M 0 1", inputs=[Port(pair, [0, 1])], detectors=["m0 + m1 + v0.0"])
     <Gadget 'read': 1 in, 0 out>
+
+    With `action="derive"`, the action is found from the realization. So is the byproduct, unless
+    one is given, and so are the logical outcomes if `outcomes="derive"` too.
+
+    >>> block = [Port(pair, [0, 1])]
+    >>> Gadget("read", "M 0 1", inputs=block, action="derive", outcomes="derive").outcomes
+    (Parity('m0'),)
     """
+
+    @cached_property
+    def _inferred(self) -> Claims:
+        outcomes = None if "outcomes" in self.derived else self.outcomes
+        byproduct = None if "byproduct" in self.derived else self.byproduct
+        return infer_claims(Sandwich(self), outcomes, byproduct)
+
+    # The constructor sets those of the next three that are declared.
+
+    @cached_property
+    def action(self) -> Circuit | None:  # type: ignore[override]
+        return self._inferred.action
+
+    @cached_property
+    def outcomes(self) -> tuple[Parity, ...]:  # type: ignore[override]
+        return self._inferred.outcomes
+
+    @cached_property
+    def byproduct(self) -> Byproduct:  # type: ignore[override]
+        return self._inferred.byproduct
+
+    @property
+    def derived_fields(self) -> dict[str, Any]:
+        """The values that were derived for the fields in `derived`, as a library file has them."""
+        data = self._inferred.as_data() if self.derived else {}
+        return {field: value for field, value in data.items() if field in self.derived}
 
     @cached_property
     def contract(self) -> Contract:

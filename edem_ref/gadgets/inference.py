@@ -7,14 +7,14 @@ a Pauli on the output. What is measured and is no logical outcome, the action fo
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from edem_ref.algebra.pauli import Pauli
 from edem_ref.algebra.span import Span, set_bits, total
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.locality import nearest_checks
 from edem_ref.circuits.simulation import BoundaryConstraint, Simulation
-from edem_ref.errors import InputError
+from edem_ref.circuits.stim_text import circuit_text
 from edem_ref.gadgets.logical_channel import Byproduct, LogicalChannel, vector_of_pauli
 from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import Sandwich
@@ -28,35 +28,37 @@ class Claims(NamedTuple):
     outcomes: tuple[Parity, ...]
     byproduct: Byproduct
 
+    def as_data(self) -> dict[str, Any]:
+        """As a library file has them."""
+        return {
+            "action": circuit_text(self.action).strip(),
+            "outcomes": [*map(str, self.outcomes)],
+            "byproduct": {str(pauli): str(parity) for pauli, parity in self.byproduct},
+        }
 
-def infer_claims(sandwich: Sandwich, outcomes: Sequence[Parity] | None = None) -> Claims:
+
+def infer_claims(
+    sandwich: Sandwich, outcomes: Sequence[Parity] | None = None, byproduct: Byproduct | None = None
+) -> Claims:
     """Claims that are true of the realization. The gadget's own claims are not looked at.
 
-    Without `outcomes`, there is one for each generator of what the realization measures.
+    Without `outcomes`, there is one for each generator of what the realization measures. With a
+    `byproduct`, the action is what is left when just that is undone.
 
     >>> from edem_ref import Code, Gadget, Port
-    >>> from edem_ref.circuits.stim_text import circuit_text
     >>> here, there = [Port(Code(1), [0])], [Port(Code(1), [1])]
     >>> move = Gadget("move", "RX 1\\nCX 1 0\\nM 0\\nH 1", inputs=here, outputs=there)
-    >>> action, outcomes, byproduct = infer_claims(Sandwich(move))
-    >>> circuit_text(action).strip(), outcomes, byproduct
-    ('H 0', (), ((Pauli('Z0'), Parity('m0')),))
+    >>> infer_claims(Sandwich(move)).as_data()
+    {'action': 'H 0', 'outcomes': [], 'byproduct': {'Z0': 'm0'}}
     """
-    if sandwich.probed:
-        raise InputError(
-            f"outcomes[{min(sandwich.probed)}] of gadget {sandwich.gadget.name!r} has Pauli "
-            "targets, which nothing measures, so no action can be derived; measure them with MPP"
-        )
-    inference = Inference(sandwich)
-    outcomes = tuple(inference.measured.values() if outcomes is None else outcomes)
-    byproduct = inference.byproduct(outcomes)
-    return Claims(synthesise(LogicalChannel(sandwich, outcomes, byproduct)), outcomes, byproduct)
+    return Inference(sandwich).claims(outcomes, byproduct)
 
 
 class Inference:
     """The flows of a realization on zero input syndromes, with signs in its own outcomes."""
 
     def __init__(self, sandwich: Sandwich) -> None:
+        assert not sandwich.probed  # Nothing measures a Pauli target, so there is no channel.
         self.sandwich, self._bare = sandwich, LogicalChannel(sandwich)
         self._exact_forms = [sandwich.forms[bit] for bit in sandwich.outcomes]
         self._forms = [*map(sandwich.on_zero_syndromes, self._exact_forms)]
@@ -111,6 +113,26 @@ class Inference:
         for before, after in self._bare.related(self._coins):
             if vector_of_pauli(before).bit_length() not in highest:
                 yield before, after, self.parity(self._sign(before, after)) or Parity()
+
+    def claims(self, outcomes: Sequence[Parity] | None, byproduct: Byproduct | None) -> Claims:
+        outcomes = tuple(self.measured.values() if outcomes is None else outcomes)
+        byproduct = self.byproduct(outcomes) if byproduct is None else byproduct
+        action = synthesise(LogicalChannel(self.sandwich, outcomes, byproduct))
+        return Claims(action, outcomes, byproduct)
+
+    def lacks_outcomes(self, outcomes: Sequence[Parity]) -> bool:
+        """Whether the realization measures a logical Pauli that these outcomes do not give."""
+        known = LogicalChannel(self.sandwich, outcomes).coins
+        return len(self._bare.measured(known)) < len(self._bare.measured(self._coins))
+
+    def lacks_byproduct(self, outcomes: Sequence[Parity], byproduct: Byproduct) -> bool:
+        """Whether these leave a sign on the output open that the realization's outcomes give."""
+        channel = LogicalChannel(self.sandwich, outcomes, byproduct)
+        kept, known = (
+            Span(vector_of_pauli(after) for _, after in related)
+            for related in (channel.related(channel.coins), self._bare.related(self._coins))
+        )
+        return len(kept) < len(known)
 
     def byproduct(self, outcomes: Sequence[Parity]) -> Byproduct:
         """The one that leaves an action all that the realization keeps. It has no constants."""

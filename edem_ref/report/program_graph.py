@@ -25,8 +25,10 @@ class Box(NamedTuple):
     outputs: list[int]
 
     @property
-    def is_program(self) -> bool:
-        return isinstance(self.call.gadget, Network)
+    def kind(self) -> str:
+        if self.call.condition:
+            return "pauli"
+        return "program" if isinstance(self.call.gadget, Network) else "gadget"
 
     @property
     def gadgets(self) -> list[Gadget]:
@@ -68,7 +70,7 @@ def program_graph(program: Program) -> Graph:
     """
     calls = program.calls[:MOST_CALLS]
     places = _places(program, calls)
-    texts = [(_clipped(call.gadget.name), _note(call)) for call in calls]
+    texts = [*map(_texts, calls)]
     widths = [0] * (1 + max((place.column for place in places), default=-1))
     for place, own in zip(places, texts, strict=True):
         widths[place.column] = max(widths[place.column], 22 + int(_LETTER * max(map(len, own))))
@@ -116,9 +118,13 @@ def _middle(lane: int) -> int:
     return _LANE * lane + _LANE // 2
 
 
-def _note(call: Call) -> str:
+def _texts(call: Call) -> tuple[str, str]:
+    """The label of a box, and the note under it."""
+    if condition := call.condition:
+        when = str(condition.when)
+        return _clipped(str(condition.pauli)), "" if when == "1" else _clipped(f"if {when}")
     repeats = "" if call.repeat == 1 else f"× {call.repeat:,}"
-    return f"{_clipped(call.name or '')} {repeats}".strip()
+    return _clipped(call.gadget.name), f"{_clipped(call.name or '')} {repeats}".strip()
 
 
 def _clipped(name: str) -> str:

@@ -14,6 +14,7 @@ from edem_ref.circuits.stim_text import circuit_text
 from edem_ref.errors import EdemError, counted
 from edem_ref.files.library_writer import library_text
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.logical_channel import Byproduct
 from edem_ref.programs.library import Library
 from edem_ref.programs.program import Program
 from edem_ref.report.block_structure import Structure, block_structure
@@ -53,6 +54,12 @@ class _GadgetPart(NamedTuple):
     failed: bool
     faults: int
     blocks: dict[str, MatrixPicture] | str
+
+    @property
+    def byproduct(self) -> Byproduct:
+        """A derived one does not exist if, say, a code is false. The checks say so."""
+        found = _drawn(lambda gadget: gadget.byproduct, self.gadget)
+        return () if isinstance(found, str) else found
 
 
 def verification_page(

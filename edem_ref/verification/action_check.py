@@ -1,5 +1,7 @@
 """The first condition of def:gadget: on zero syndromes, the sandwich is the action.
 
+A byproduct is undone first, as if by feedback at the end of the realization.
+
 Two stabilizer channels are equal exactly when they have the same boundary constraints. So each
 constraint of the action must hold in the sandwich, and each one of the sandwich, on its logical
 qubits and logical outcomes, must hold in the action. For a subsystem code, none of the sandwich's
@@ -11,15 +13,23 @@ from edem_ref.algebra.pauli import Pauli
 from edem_ref.algebra.span import Span, total
 from edem_ref.circuits.simulation import BoundaryConstraint, Simulation
 from edem_ref.errors import counted
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.inference import Inference
 from edem_ref.gadgets.logical_channel import LogicalChannel, pauli_of_vector
 from edem_ref.gadgets.sandwich import Sandwich
+from edem_ref.verification.behaviour import (
+    claims_to_paste,
+    file_lines,
+    flow_text,
+    flows_found,
+    inference_of,
+)
 from edem_ref.verification.results import Check, Witness
 
 
-def check_action(sandwich: Sandwich, subject: str) -> Check:
-    gadget = sandwich.gadget
+def check_action(gadget: Gadget, sandwich: Sandwich, subject: str) -> Check:
     if gadget.action is None:
-        return Check(subject, "action", "skipped", "no action is claimed")
+        return _without_action(sandwich, subject)
     if sandwich.probed:
         message = (
             f"outcomes[{min(sandwich.probed)}] has Pauli targets, which nothing measures, so there "
@@ -29,7 +39,8 @@ def check_action(sandwich: Sandwich, subject: str) -> Check:
     limits.SIMULATED.check(gadget.action.size, f"the action of {gadget.name!r} has")
     circuit = gadget.logical_circuit()
     assert circuit is not None
-    action, realized = Simulation(circuit), LogicalChannel(sandwich, gadget.outcomes)
+    action = Simulation(circuit)
+    realized = LogicalChannel(sandwich, gadget.outcomes, gadget.byproduct)
     if gauge := realized.revealed_gauge():
         message = (
             f"what the realization does depends on the gauge operator {gauge} of its input, and "
@@ -42,33 +53,52 @@ def check_action(sandwich: Sandwich, subject: str) -> Check:
             if circuit.num_qubits > len(circuit.outputs) > 0:
                 kept = counted(len(circuit.outputs), "qubit")
                 witness = {**witness, "note": f"the action's output is its first {kept}"}
-            message = f"the action has {flow_text(claimed)}, but {reason}"
-            return Check(subject, "action", "fail", message, {**_witness(claimed), **witness})
+            remark, remedy = _up_to_a_pauli(sandwich, action)
+            message = f"the action has {_text(claimed)}, but {reason}{remark}"
+            witness = {"flow": _text(claimed), **witness, **remedy}
+            return Check(subject, "action", "fail", message, witness)
     for found in realized.constraints():
         if not action.holds(found):
-            message = f"the realization has {flow_text(found)}, but the action does not"
-            return Check(subject, "action", "fail", message, _witness(found))
+            message = f"the realization has {_text(found)}, but the action does not"
+            return Check(subject, "action", "fail", message, {"flow": _text(found)})
     proviso = ", with all sweep bits 0" if gadget.realization.has_sweep_bits else ""
-    return Check(
-        subject, "action", "pass", f"the realization equals the action, signs included{proviso}"
-    )
+    whose = "the derived action" if gadget.derived else "the action"
+    whose += " up to its byproduct" * bool(gadget.byproduct)
+    message = f"the realization equals {whose}, signs included{proviso}"
+    derived = file_lines(gadget.derived_fields)
+    return Check(subject, "action", "pass", message, {"derived": derived} if derived else {})
 
 
-def flow_text(constraint: BoundaryConstraint) -> str:
-    """A constraint on logical qubits and logical outcomes, much as Stim writes a flow.
+def _without_action(sandwich: Sandwich, subject: str) -> Check:
+    """Any byproduct is true of some action, so all that one can lack here is completeness."""
+    gadget, message = sandwich.gadget, "no action is claimed"
+    if (inference := inference_of(sandwich)) is None:
+        return Check(subject, "action", "skipped", message)
+    witness = {**flows_found(inference), "to_paste": claims_to_paste(inference)}
+    if gadget.byproduct and inference.lacks_byproduct(gadget.outcomes, gadget.byproduct):
+        message += ", and the byproduct does not give all the signs that the outcomes leave"
+        return Check(subject, "action", "warning", message, witness)
+    return Check(subject, "action", "skipped", message, witness)
 
-    >>> flow_text(BoundaryConstraint(Pauli.on("Z", 0), Pauli(), frozenset([1]), constant=1))
-    'Z0 -> -I xor outcomes[1]'
-    """
-    after = -constraint.after if constraint.constant else constraint.after
-    terms = [str(after), *(f"outcomes[{k}]" for k in sorted(constraint.outcomes))]
-    if after == Pauli() and constraint.outcomes:
-        del terms[0]
-    return f"{constraint.before} -> {' xor '.join(terms)}"
+
+def _up_to_a_pauli(sandwich: Sandwich, action: Simulation) -> tuple[str, Witness]:
+    """A remark and a remedy, if a false action is off by no more than a logical Pauli."""
+    gadget = sandwich.gadget
+    byproduct = Inference(sandwich).byproduct_for(action, gadget.outcomes)
+    if byproduct is None:
+        return "", {}
+    if byproduct and not gadget.byproduct and not any(parity.outcomes for _, parity in byproduct):
+        return "", {"stray_pauli": f"the realization is the action and then {byproduct[0][0]}"}
+    if not byproduct:
+        return "; the action holds without a byproduct", {}
+    lines = file_lines({"byproduct": {str(pauli): str(parity) for pauli, parity in byproduct}})
+    which = "another byproduct" if gadget.byproduct else "a byproduct that is not declared"
+    return f"; the action holds up to {which}", {"to_paste": lines}
 
 
-def _witness(constraint: BoundaryConstraint) -> dict[str, str]:
-    return {"flow": flow_text(constraint)}
+def _text(flow: BoundaryConstraint) -> str:
+    outcomes = (f"outcomes[{k}]" for k in sorted(flow.outcomes))
+    return flow_text(flow.before, flow.after, outcomes, flow.constant)
 
 
 def _explain(channel: LogicalChannel, claim: BoundaryConstraint) -> tuple[str, Witness]:

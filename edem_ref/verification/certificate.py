@@ -15,13 +15,12 @@ from edem_ref.circuits.pullback import pull_back
 from edem_ref.errors import ClaimError, LimitError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.logical_channel import Byproduct, vector_of_pauli
 from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import generator_numbers, generators_on, logical_pairs
 from edem_ref.programs.library import Library
 from edem_ref.programs.program import Program
 from edem_ref.verification.verifier import as_library, verify
-
-FORMAT = 1
 
 
 def certify(target: Library | Program | Gadget | Code) -> dict[str, Any]:
@@ -39,10 +38,13 @@ def certify(target: Library | Program | Gadget | Code) -> dict[str, Any]:
             raise ClaimError(f"no certificate for {check.subject}: {check.message}")
         if check.name == "size":
             raise LimitError(f"no certificate for {check.subject}: {check.message}")
+    # Format 2 adds the frames, so a library in which none can arise keeps format 1.
+    frames = any(gadget.framed or gadget.derived for gadget in library.gadgets.values())
+    frames |= any(program.declares_frames for program in whole.programs.values())
     return {
-        "format": FORMAT,
+        "format": 2 if frames else 1,
         "codes": {name: _code(code) for name, code in library.codes.items()},
-        "gadgets": {name: _gadget(gadget) for name, gadget in library.gadgets.items()},
+        "gadgets": {name: _gadget(gadget, frames) for name, gadget in library.gadgets.items()},
     }
 
 
@@ -66,25 +68,22 @@ def _texts(sums: Iterable[int], names: Sequence[str]) -> list[str]:
     return [" + ".join(names[term] for term in set_bits(chosen)) for chosen in sums]
 
 
-def _label(pauli: Pauli) -> int:
-    """The bits x0, z0, x1, z1 and so on."""
-    return vector_of([*(2 * q for q in set_bits(pauli.x)), *(2 * q + 1 for q in set_bits(pauli.z))])
-
-
 def _relations(code: Code) -> list[int]:
-    return dependencies(map(_label, code.stabilizers))
+    return dependencies(map(vector_of_pauli, code.stabilizers))
 
 
 def _code(code: Code) -> dict[str, Any]:
     witnesses: dict[str, Any] = {}
     if code.declared_logicals is None:
         witnesses["logicals"] = [[str(x), str(z)] for x, z in code.logicals]
-    basis = _triangular(map(_label, code.stabilizers))
+    basis = _triangular(map(vector_of_pauli, code.stabilizers))
     return witnesses | {"basis": _lists(basis), "relations": _lists(_relations(code))}
 
 
-def _gadget(gadget: Gadget) -> dict[str, Any]:
+def _gadget(gadget: Gadget, frames: bool = False) -> dict[str, Any]:
     witnesses: dict[str, Any] = {}
+    if gadget.derived:
+        witnesses["derived"] = gadget.derived_fields
     if gadget.declared_contract is None:
         witnesses["contract"] = {
             "detectors": [str(parity) for parity in gadget.contract.detectors],
@@ -96,7 +95,31 @@ def _gadget(gadget: Gadget) -> dict[str, Any]:
         witnesses["rank"] = rank
     if (action := gadget.logical_circuit()) is not None and not probed:
         witnesses["action"] = _action(gadget, circuit, action)
+        if frames:
+            witnesses["frames"] = _frames(gadget)
     return witnesses
+
+
+def _frames(gadget: Gadget) -> dict[str, list[str]]:
+    """The terms of the frame map in the input syndromes and in the input frames."""
+    names, first = dict[tuple[int, int], str](), 0
+    for port, code in enumerate(gadget.input_codes):
+        qubits = range(first, first := first + code.num_logical)
+        own = [f"v{port}.{generator}" for generator in range(len(code.stabilizers))]
+        own += [f"l{letter}{qubit}" for letter in "xz" for qubit in qubits]
+        names |= {(port, bit): name for bit, name in enumerate(own)}
+
+    def text(parity: Parity) -> str:
+        return " + ".join(names[term] for term in sorted(parity.syndromes)) or "0"
+
+    outcomes, frames = gadget.frame_map
+    outputs = [
+        text(bit)
+        for bits in frames
+        for q in range(len(bits) // 2)
+        for bit in bits[q :: len(bits) // 2]
+    ]
+    return {"outcomes": [*map(text, outcomes)], "outputs": outputs}
 
 
 class _Obstacles:
@@ -113,10 +136,13 @@ class _Obstacles:
         symmetries: Sequence[Pauli],
     ) -> None:
         pulled = pull_back(circuit, [term[2] for term in terms], [term[1] for term in terms])
-        self.left = [_label(p) ^ _label(t[0]) for p, t in zip(pulled.paulis, terms, strict=True)]
+        self.left = [
+            vector_of_pauli(p) ^ vector_of_pauli(t[0])
+            for p, t in zip(pulled.paulis, terms, strict=True)
+        ]
         against = [0] * (2 * len(circuit.inputs))
         for number, symmetry in enumerate(symmetries):
-            for bit in set_bits(_label(symmetry)):
+            for bit in set_bits(vector_of_pauli(symmetry)):
                 against[bit ^ 1] |= 1 << number
         packed = np.packbits(pulled.randomised.T, axis=1, bitorder="little")
         self.vectors = [
@@ -184,10 +210,13 @@ def _logical_obstacles(
     enter: Sequence[Pauli],
     leave: Sequence[Pauli],
     generators: Iterable[Pauli] = (),
+    byproduct: Byproduct = (),
 ) -> _Obstacles:
     terms = [(Pauli(), parity, Pauli()) for parity in outcomes]
     terms += [(pauli, frozenset(), Pauli()) for pauli in enter]
-    terms += [(Pauli(), frozenset(), pauli) for pauli in leave]
+    for bare, pauli in zip(_bare(len(leave) // 2), leave, strict=True):
+        sign = sum((parity for left, parity in byproduct if not left.commutes(bare)), Parity())
+        terms.append((Pauli(), sign.outcomes, pauli))
     return _Obstacles(circuit, terms, [*generators, *enter])
 
 
@@ -197,7 +226,9 @@ def _action(
     generators, count = _input_generators(gadget), gadget.num_outcomes
     enter, leave = _logicals(gadget.input_codes), _logicals(gadget.output_codes)
     parities = [parity.outcomes for parity in gadget.outcomes]
-    realized = _logical_obstacles(circuit, parities, enter, leave, generators.values())
+    realized = _logical_obstacles(
+        circuit, parities, enter, leave, generators.values(), gadget.byproduct
+    )
     singles = [frozenset([k]) for k in range(count)]
     bare = _bare(len(action.inputs)), _bare(len(action.outputs))
     claimed = _logical_obstacles(action, singles, *bare)
@@ -205,7 +236,7 @@ def _action(
     names = [f"o{k}" for k in range(count)]
     for qubits, mark in ((len(action.inputs), ""), (len(action.outputs), "'")):
         names += [f"{letter}{qubit}{mark}" for qubit in range(qubits) for letter in "xz"]
-    stabilizers, flows = Span.numbered(map(_label, generators.values()), len(names)), []
+    stabilizers, flows = Span.numbered(map(vector_of_pauli, generators.values()), len(names)), []
     for flow in dependencies(claimed.vectors):
         taken_in = stabilizers.solve(total(realized.left, flow))
         assert taken_in is not None  # The action is verified, so the realization has this flow.

@@ -12,11 +12,13 @@ from edem_ref.errors import LimitError, counted
 from edem_ref.verification.closed_circuit import ClosedCircuit, Outcomes, stim_detector
 from edem_ref.verification.cut_once import CutOnce
 from edem_ref.verification.long_loops import completeness_in_short, shortened_circuit
-from edem_ref.verification.results import Check, Witness, first_failure
+from edem_ref.verification.results import Check, Fact, Finding, Witness, first_failure
 
 
-def check_circuit(target: CutOnce, subject: str) -> Iterator[Check]:
+def check_circuit(target: CutOnce, subject: str) -> Iterator[Finding]:
     circuit = target.circuit
+    if circuit.has_sweep_bits:
+        yield Fact(subject, "sweep bits", "all are taken to be 0; others may flip a detector")
     try:
         whole = _Unrolled(circuit, subject)
     except LimitError as limit:

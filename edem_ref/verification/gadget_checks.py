@@ -16,32 +16,35 @@ from edem_ref.gadgets.sandwich import Sandwich, generators_on
 from edem_ref.verification.action_check import check_action
 from edem_ref.verification.closed_circuit import randomising_collapse
 from edem_ref.verification.results import Check, Fact, Finding, Witness, first_failure
+from edem_ref.verification.sweep_bits import with_random_sweep_bits
 
 
 def check_gadget(gadget: Gadget, subject: str) -> Iterator[Finding]:
     """The codes at the gadget's ports must be valid."""
     sandwich = Sandwich(gadget)
-    yield check_action(sandwich, subject)
+    yield check_action(gadget, sandwich, subject)
     undetermined = undetermined_syndromes(sandwich)
     if undetermined:
         generators = [sandwich.describe_output(bit) for bit in undetermined]
         reason = why_undetermined(sandwich, undetermined[0])
         yield Check(subject, "syndromes", "fail", reason, {"undetermined": generators})
     else:
-        yield from _syndrome_condition(sandwich, subject)
+        yield from syndrome_condition(sandwich, subject)
     if undetermined and gadget.declared_contract is None:
         yield Check(subject, "contract", "skipped", "none is declared, and none can be derived")
         return
     yield Fact(subject, "contract", "declared" if gadget.declared_contract else "derived")
-    contract = _ContractChecks(sandwich, gadget.contract, subject)
+    contract = ContractChecks(sandwich, gadget.contract, subject)
     yield from contract.determinism()
+    if gadget.realization.has_sweep_bits:
+        yield from contract.sweep_bits(gadget)
     if undetermined:
         yield Check(subject, "rank", "skipped", "the output is not in its code")
     else:
         yield contract.rank()
 
 
-def _syndrome_condition(sandwich: Sandwich, subject: str) -> Iterator[Finding]:
+def syndrome_condition(sandwich: Sandwich, subject: str) -> Iterator[Finding]:
     framed = [bit for bit in sandwich.after if sandwich.on_zero_syndromes(sandwich.forms[bit])]
     message = "zero-syndrome: zero input syndromes give zero output syndromes"
     if framed:
@@ -59,7 +62,7 @@ class _Claim(NamedTuple):
     output: int | None = None
 
 
-class _ContractChecks:
+class ContractChecks:
     def __init__(self, sandwich: Sandwich, contract: Contract, subject: str) -> None:
         self.sandwich, self.subject = sandwich, subject
         self.detectors = [_Claim(f"detectors[{i}]", p) for i, p in enumerate(contract.detectors)]
@@ -138,28 +141,48 @@ class _ContractChecks:
         what = "its outcomes read" if claim.output is None else "with its outcomes, it comes from"
         return f"{what} {pauli} on the input, which its v terms do not stand for"
 
-    def rank(self) -> Check:
-        sandwich, subject = self.sandwich, self.subject
+    def sweep_bits(self, gadget: Gadget) -> Iterator[Check]:
+        """A warning, if a parity that holds with all sweep bits 0 does not hold with others."""
+        swept = Sandwich(with_random_sweep_bits(gadget))
+        other = ContractChecks(swept, gadget.contract, self.subject)
+        claims = [
+            c for c in (*self.detectors, *self.success, *self.relations) if not self._residue(c)
+        ]
+        if labels := [claim.label for claim in claims if other._residue(claim)]:
+            message = f"{labels[0]} depends on a sweep bit, and may fail unless that is 0"
+            witness = {"also": ", ".join(labels[1:])} if labels[1:] else {}
+            yield Check(self.subject, "sweep bits", "warning", message, witness)
+
+    @cached_property
+    def _gaps(self) -> tuple[list[int], list[int]]:
+        """The deterministic parities that only the output relations give, and the missing ones."""
+        sandwich = self.sandwich
         claims = self.detectors + self.success
         declared = [self._vector(claim) for claim in claims if self._residue(claim) <= 1]
         span = Span(declared + sandwich.presentation_relations + sandwich.deterministic_outcomes)
         bits = sandwich.after.start
         wanted = bits - len(Span(sandwich.coins[:bits]))
-        message = "the contract generates every deterministic parity"
-        if len(span) == wanted:
-            return Check(subject, "rank", "pass", message)
-        implied = self._implied_checks()
+        implied = self._implied_checks() if len(span) < wanted else []
         unreported = [vector for vector in implied if span.add(vector) is None]
-        if len(span) == wanted:
-            message += ", some only through the output relations, where no detector reports them"
-            return Check(subject, "rank", "pass", message, {"implied": self._texts(unreported)})
-        candidates = self._derivation.detectors(declared)
-        missing = self._texts([vector for vector in candidates if span.add(vector) is None])
-        message = f"the contract lacks {counted(len(missing), 'detector')}"
-        if sandwich.gadget.action is None:
+        candidates = self._derivation.detectors(declared) if len(span) < wanted else []
+        return unreported, [vector for vector in candidates if span.add(vector) is None]
+
+    def missing(self) -> list[Parity]:
+        return [*map(self.sandwich.parity, self._gaps[1])]
+
+    def rank(self) -> Check:
+        subject, (unreported, missing) = self.subject, map(self._texts, self._gaps)
+        if missing:
+            message = f"the contract lacks {counted(len(missing), 'detector')}"
+            if self.sandwich.gadget.action is not None:
+                return Check(subject, "rank", "fail", message, {"missing": missing})
             message += " or logical outcomes; without an action, the two cannot be told apart"
             return Check(subject, "rank", "warning", message, {"missing": missing})
-        return Check(subject, "rank", "fail", message, {"missing": missing})
+        message = "the contract generates every deterministic parity"
+        if not unreported:
+            return Check(subject, "rank", "pass", message)
+        message += ", some only through the output relations, where no detector reports them"
+        return Check(subject, "rank", "pass", message, {"implied": unreported})
 
     def _implied_checks(self) -> list[int]:
         """The sums of true output relations whose generators multiply to the identity."""

@@ -18,6 +18,7 @@ from edem_ref.verification.results import Check
 
 # A shortened loop keeps its count modulo this, so that short periods end where they did.
 _PERIOD = 6
+SHORTENED = f"with each loop cut to under {2 * _PERIOD} repetitions"
 
 
 def _shorter(count: int) -> int:
@@ -51,7 +52,7 @@ def completeness_in_short(subject: str, limit: LimitError, missing: Callable[[],
     except InputError:
         tried = ""
     else:
-        tried = f"; with each loop cut to under {2 * _PERIOD} repetitions, "
+        tried = f"; {SHORTENED}, "
         tried += f"the number of missing detectors is {count:,}" if count else "none is missing"
     message = f"not checked at full length{tried}"
     return Check(subject, "completeness", "warning", message, {"limit": limit.message})

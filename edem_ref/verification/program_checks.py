@@ -1,13 +1,11 @@
 """The checks of a closed program whose gadgets have passed theirs.
 
 Its detectors are then deterministic by substitution. Two things do not follow from the gadgets:
-an outcome map ignores the frame, so an observable may be random, and a check may be left implicit
-in output relations, so the composed basis may be incomplete.
+an observable may be random or 1 even with its frames, and a check may be left implicit in output
+relations, so the composed basis may be incomplete.
 """
 
-from bisect import bisect_right
 from collections.abc import Iterator
-from itertools import groupby
 from typing import Any
 
 from edem_ref import limits
@@ -18,8 +16,10 @@ from edem_ref.gadgets.parity import Parity
 from edem_ref.programs.composite import composite_gadget
 from edem_ref.programs.flat_circuit import flat_circuit
 from edem_ref.programs.program import Program
+from edem_ref.programs.resolving import resolve_all
 from edem_ref.programs.unrolling import unroll
-from edem_ref.verification.closed_circuit import ClosedCircuit, Outcomes, stim_detector
+from edem_ref.verification.closed_circuit import ClosedCircuit, stim_detector
+from edem_ref.verification.logical_parities import Carried, gaps_among
 from edem_ref.verification.long_loops import all_constants, completeness_in_short, shortened_program
 from edem_ref.verification.results import Check, first_failure
 
@@ -47,7 +47,7 @@ def check_program(program: Program, subject: str) -> Iterator[Check]:
         yield whole.completeness()
 
 
-def _check_size(program: Program) -> None:
+def require_simulable(program: Program) -> None:
     size = sum(
         count * (_COST_OF_A_CALL + gadget.realization.size + len(gadget.qubits))
         for gadget, count in program.gadget_counts.items()
@@ -65,19 +65,20 @@ def _all_zero(program: Program, subject: str) -> Check:
 
 
 def _observables_by_period(program: Program, subject: str) -> Check:
+    corrected = resolve_all(program)
     try:
-        pieces = cut(flat_circuit(program))
+        pieces = cut(flat_circuit(corrected))
     except ClaimError as error:
         return Check(subject, "observables", "fail", error.message)
     # The flat circuit has no constants, and cutting it finds those that make its observables 0.
-    if wrong := list(set_bits(all_constants(program) ^ all_constants(pieces))):
+    if wrong := list(set_bits(all_constants(corrected) ^ all_constants(pieces))):
         return first_failure(subject, "observables", _labels(program, wrong), ALWAYS_ONE, {})
     return _all_zero(program, subject)
 
 
 class _Unrolled:
     def __init__(self, program: Program, subject: str) -> None:
-        _check_size(program)
+        require_simulable(program)
         self.program, self.subject = program, subject
         self.composite = composite = composite_gadget(program)
         self.closed = ClosedCircuit(composite.physical_circuit(noisy=False))
@@ -92,45 +93,33 @@ class _Unrolled:
         if not false:
             return _all_zero(self.program, self.subject)
         k = false[0]
-        outcomes, witness = self.observables[k], {}
-        if k not in closed.probed:
-            witness["parity"] = self._by_call([outcomes], [parities[k].constant])[0]
-            witness["outcomes"] = closed.simulation.run_where(
-                closed.form(outcomes) ^ parities[k].constant
-            )
+        outcomes, witness = self.observables[k], dict[str, Any]()
         reason = ALWAYS_ONE if values[k] is not None else closed.cause(outcomes, k)
+        if k not in closed.probed:
+            carried = Carried(unroll(self.program), [parities[k]])
+            remark, remedy = carried.undeclared([0] if values[k] is None else [])
+            run = closed.simulation.run_where(closed.form(outcomes) ^ parities[k].constant)
+            witness = {"parity": carried.by_call(parities[k]), "outcomes": run, **remedy}
+            reason += remark
         labels = _labels(self.program, false)
         return first_failure(self.subject, "observables", labels, reason, witness)
-
-    def _by_call(self, parities: list[Outcomes], constants: list[int]) -> list[str]:
-        """Each parity in the outcomes of the calls, like `calls[0] (prepare): m0; z (read): m1`."""
-        sites = unroll(self.program).sites
-        starts = [site.first_measurement for site in sites]
-        texts = []
-        for outcomes, constant in zip(parities, constants, strict=True):
-            parts = [
-                f"{sites[number].label}: {Parity.of(m - starts[number] for m in own)}"
-                for number, own in groupby(sorted(outcomes), lambda m: bisect_right(starts, m) - 1)
-            ]
-            texts.append(("; ".join(parts) or "0") + " + 1" * constant)
-        return texts
 
     def num_missing(self) -> int:
         return self.closed.num_missing(self.declared)
 
-    def _unlisted_observables(self) -> list[str]:
+    def _unlisted_observables(self) -> dict[str, Parity]:
         """The deterministic logical parities that are not declared. They count as declared now."""
         program = self.program
         if self.closed.probed or any(gadget.action is None for gadget in program.gadget_counts):
-            return []
+            return {}
         every = program.replace(observables=None).with_observables
         found = zip(every.observables or (), composite_gadget(every).outcomes, strict=True)
-        return [
-            str(observable)
+        return {
+            str(observable): parity
             for observable, parity in found
             if self.closed.form(parity.outcomes) == parity.constant
             and self.declared.add(parity.outcomes)
-        ]
+        }
 
     def completeness(self) -> Check:
         if not self.num_missing():
@@ -139,11 +128,17 @@ class _Unrolled:
         parts = []
         if unlisted := self._unlisted_observables():
             parts.append(f"{counted(len(unlisted), 'deterministic observable')} not listed")
-            witness["unlisted"] = unlisted
-        if self.num_missing():
-            missing = self.closed.missing(self.declared)
-            parts.append(self.closed.describe_missing(self.declared, len(missing)))
-            count = self.composite.realization.num_outcomes
-            witness["missing"] = self._by_call(missing, [*map(self.closed.form, missing)])
-            witness["at_end_of_circuit"] = [stim_detector(parity, count) for parity in missing]
+            witness["unlisted"] = [*unlisted]
+        if count := self.num_missing():
+            closed, outcomes = self.closed, self.composite.outcomes
+            known = [p for k, p in enumerate(outcomes) if k not in closed.probed]
+            known = [p for p in (*known, *unlisted.values()) if closed.form(p.outcomes) <= 1]
+            found = [Parity.of(own, (), closed.form(own)) for own in closed.missing(self.declared)]
+            gaps = gaps_among(unroll(self.program), known, found, count)
+            if gaps.detectors:
+                total = self.composite.realization.num_outcomes
+                lines = [stim_detector(parity.outcomes, total) for parity in gaps.detectors]
+                witness |= {"missing": gaps.witness["missing"], "at_end_of_circuit": lines}
+            parts.append(gaps.message)
+            witness |= gaps.witness
         return Check(self.subject, "completeness", "warning", ", and ".join(parts), witness)

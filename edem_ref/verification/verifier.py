@@ -8,7 +8,7 @@ import stim
 from edem_ref.arguments import require_seconds
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.stim_text import as_circuit
-from edem_ref.errors import InputError
+from edem_ref.errors import InputError, LimitError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.library import Library
@@ -18,6 +18,7 @@ from edem_ref.verification.circuit_checks import check_circuit
 from edem_ref.verification.code_checks import check_code
 from edem_ref.verification.cut_once import CutOnce
 from edem_ref.verification.gadget_checks import check_gadget
+from edem_ref.verification.open_programs import check_open_program
 from edem_ref.verification.places import with_places
 from edem_ref.verification.program_checks import check_program
 from edem_ref.verification.results import Check, Finding, Verification
@@ -120,9 +121,15 @@ def _check_library(library: Library, smt_seconds: float | None) -> Iterator[Find
         yield from checked(gadget, subject, codes, chain(check_gadget(gadget, subject), proofs))
     for name, program in library.programs.items():
         subject = f"program {name}"
-        if program.closed:
-            yield from checked(
-                program, subject, program.gadget_counts, check_program(program, subject)
-            )
-        else:
-            yield Check(subject, "all", "skipped", "it is open, and is checked where it is called")
+        yield from checked(program, subject, program.gadget_counts, _of_program(program, subject))
+
+
+def _of_program(program: Program, subject: str) -> Iterator[Finding]:
+    try:
+        program.require_trackable()
+    except LimitError:
+        raise
+    except InputError as error:
+        yield Check(subject, "frames", "undecided", error.message)
+    else:
+        yield from (check_program if program.closed else check_open_program)(program, subject)

@@ -74,8 +74,8 @@ def test_damaged_documents_are_refused_in_words():
     for path, _ in places(data):
         for value in choose.sample(junk, 3):
             accepted(changed(data, path, value), certificate)  # Any other exception fails the test.
-    with pytest.raises(InputError, match="format 1 only"):
-        confirm(data, certificate | {"format": 2, "new": 0})
+    with pytest.raises(InputError, match="formats 1 and 2 only"):
+        confirm(data, certificate | {"format": 3, "new": 0})
 
 
 @pytest.mark.parametrize(

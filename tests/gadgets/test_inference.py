@@ -110,8 +110,8 @@ def test_a_unitary_on_many_logical_qubits():
 
 
 def test_pauli_targets_have_no_action():
-    with pytest.raises(InputError, match=r"outcomes\[0\] of gadget 'g' has Pauli targets"):
-        inferred(bare("OBSERVABLE_INCLUDE(0) Z0", [0], [0], outcomes=["0"]))
+    with pytest.raises(InputError, match="nothing measures the Pauli targets"):
+        bare("OBSERVABLE_INCLUDE(0) Z0", [0], [0], action="derive", outcomes=["0"])
 
 
 @pytest.mark.parametrize(

@@ -245,7 +245,7 @@ def test_both_engines_draw_the_same(monkeypatch):
         for gadget in program.gadget_counts:
             model = edem_ref.edem(gadget, approximate_disjoint_errors=True)
             for name, block in sparse_blocks(gadget).items():
-                assert np.array_equal(block.toarray(), model.blocks[name]), (gadget, name)
+                assert np.array_equal(block.toarray(), getattr(model, name)), (gadget, name)
 
 
 def test_in_a_graph_no_boxes_overlap_and_each_line_joins_two_ports():

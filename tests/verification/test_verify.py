@@ -177,15 +177,19 @@ def test_locally_complete_is_not_globally_complete():
 
 
 @pytest.mark.parametrize("observables", [None, ["z.0"]])
-def test_a_frame_can_make_the_observable_of_correct_gadgets_random(observables):
+def test_the_signs_that_a_preparation_leaves_are_tracked_into_the_observable(observables):
     framed = PREPARE.replace(realization="MX 1\nM 1")
     read = Call(READ.replace(outcomes=["m1"]), ["a"], name="z")
-    result = verify(Program([Call(framed, [], ["a"]), read], observables=observables))
-    failure = only(result)
+    assert verify(Program([Call(framed, [], ["a"]), read], observables=observables), strict=True).ok
+
+
+def test_a_random_observable_is_shown_with_a_run():
+    prepare = Call(PREPARE.replace(realization="RX 0\nCX 0 1 0 2", action="RX 0"), [], ["a"])
+    read = Call(READ.replace(outcomes=["m1"]), ["a"], name="z")
+    failure = only(verify(Program([prepare, read], observables=["z.0"])))
     assert (failure.subject, failure.name) == ("program program", "observables")
     assert "is not deterministic" in failure.message
-    assert failure.witness["parity"] == "z (read): m1"
-    assert failure.witness["outcomes"][3] == "1"
+    assert failure.witness == {"parity": "z (read): m1", "outcomes": "111"}
 
 
 def test_an_observable_that_is_left_out_is_not_called_a_detector():

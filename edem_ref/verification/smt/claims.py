@@ -2,23 +2,26 @@
 
 The unknowns are named as in a library file: `m3` is an outcome and `v1.2` the syndrome of an input
 generator. `w1.2` is that of an output generator, `o0` a logical outcome, `f7` a fault, and `e4` a
-bit of the label (x, z) of the input error, taken over all input qubits.
+bit of the label (x, z) of the input error, taken over all input qubits. `t5` is the sign of a
+generator of the final state, in which each input qubit has a partner that nothing touches.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import chain
 from math import inf
 
 import numpy as np
 
 from edem_ref.algebra.affine import AffineMap
+from edem_ref.algebra.pauli import Pauli
 from edem_ref.algebra.span import Span
 from edem_ref.circuits.operations import StabilizerCircuit
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
 from edem_ref.verification.smt.queries import Query, added, applied, sum_of
-from edem_ref.verification.smt.runs import Form, Runs, Unknowns
+from edem_ref.verification.smt.runs import Form, Runs, Unknowns, ones
 
 Syndromes = Sequence[Sequence[Form]]
 
@@ -30,6 +33,10 @@ def value_of(parity: Parity, outcomes: Sequence[Form], syndromes: Syndromes = ()
 
 def _syndromes(unknowns: Unknowns, letter: str, codes: Sequence[Code]) -> Syndromes:
     return [unknowns.new(f"{letter}{p}.", len(code.stabilizers)) for p, code in enumerate(codes)]
+
+
+def new_frames(unknowns: Unknowns, letter: str, codes: Sequence[Code]) -> Syndromes:
+    return [unknowns.new(f"{letter}{p}.", 2 * code.num_logical) for p, code in enumerate(codes)]
 
 
 def _measure_generators(runs: Runs, codes: Sequence[Code], syndromes: Syndromes) -> None:
@@ -48,6 +55,12 @@ def by_block(label: Sequence[Form], codes: Sequence[Code]) -> list[list[Form]]:
     ]
 
 
+def side_by_side(labels: Sequence[Sequence[Form]]) -> list[Form]:
+    """The label (x, z) of all blocks, from that of each."""
+    xs = [bit for label in labels for bit in label[: len(label) // 2]]
+    return xs + [bit for label in labels for bit in label[len(label) // 2 :]]
+
+
 class SandwichedRuns:
     """The runs of a realization between measurements of all its generators (def:gadget)."""
 
@@ -57,26 +70,22 @@ class SandwichedRuns:
         self.unknowns = unknowns = Unknowns()
         self.v = _syndromes(unknowns, "v", gadget.input_codes)
         self.o = unknowns.new("o", gadget.num_outcomes)
-        self._logical = (1 << len(unknowns.names)) - 1
         self.m = unknowns.new("m", self.circuit.num_outcomes)
         self.w = _syndromes(unknowns, "w", gadget.output_codes)
-        # A logical outcome with Pauli targets is not a parity of the record.
-        probed = self.circuit.probed
-        self.outcome_map = [
-            o ^ value_of(parity, self.m)
-            for number, (o, parity) in enumerate(zip(self.o, gadget.outcomes, strict=True))
-            if number not in probed
-        ]
-        self.attainable = self._equations()
+        self.outcome_map = [o ^ value_of(p, self.m) for o, p in self._measured(gadget.outcomes)]
+        self.attainable = self.run(entangled=False).equations
 
-    def _equations(self, faults: Sequence[Form] = (), error: Sequence[Form] = ()) -> list[Form]:
-        runs = Runs(len(self.circuit.inputs), deadline=self.deadline)
+    def run(
+        self, faults: Sequence[Form] = (), error: Sequence[Form] = (), entangled: bool = True
+    ) -> Runs:
+        """The error strikes the input after its generators are measured."""
+        runs = Runs(len(self.circuit.inputs), entangled=entangled, deadline=self.deadline)
         _measure_generators(runs, self.gadget.input_codes, self.v)
         if error:
             runs.flip_each(error)
         runs.run(self.circuit, self.m, faults)
         _measure_generators(runs, self.gadget.output_codes, self.w)
-        return runs.equations
+        return runs
 
     def _declared(self, v: Syndromes) -> tuple[dict[str, Form], dict[str, Form]]:
         """The checks and the output relations, when the input virtual syndromes are `v`."""
@@ -98,11 +107,10 @@ class SandwichedRuns:
 
         They are found by elimination, but `correctness` has the solver confirm each.
         """
-        span = Span()
-        sums = (span.add(f & ~self._logical, tag=f) for f in self.attainable + self.outcome_map)
+        hidden = sum(self.m) + sum(map(sum, self.w))
         outputs = Runs(len(self.circuit.outputs), deadline=self.deadline)
         _measure_generators(outputs, self.gadget.output_codes, self.w)
-        return [form for form in sums if form] + outputs.equations
+        return eliminated(hidden, self.attainable + self.outcome_map) + outputs.equations
 
     def correctness(self) -> Query:
         """Each declared parity is right in every fault-free run (par:profile-correctness)."""
@@ -123,47 +131,100 @@ class SandwichedRuns:
             {f"{self.unknowns.text(f)} {missed}": f for f in self.attainable},
         )
 
-    def flips(self, edem: AffineMap, compressed: bool) -> Query:
-        """An EDEM gives the value of each declared parity, in every run with any faults.
+    def flips(self, edem: AffineMap, compressed: bool, frames: bool = False) -> Query:
+        """An EDEM gives all that faults do to a run, as far as the next gadget can tell.
 
         The input is in a syndrome sector, and then has any error and any flips `d` of its virtual
-        syndromes. An output relation is off by Δv_out plus the syndrome of the output error.
+        syndromes. Each check has the predicted value, and an output relation is off by Δv_out
+        plus the syndrome of the output error. And with the predicted flips and output error
+        undone, the logical outcomes and the state satisfy every equation of the fault-free runs.
+
+        With `frames`, the frames of the input have any flips `l` too, the logical outcomes are the
+        corrected ones, and the equations also have the frames `n` of the output.
         """
         gadget, unknowns = self.gadget, self.unknowns
         f = unknowns.new("f", len(self.circuit.faults))
         e = unknowns.new("e", 2 * len(self.circuit.inputs))
         d = _syndromes(unknowns, "d", gadget.input_codes)
+        l_in = new_frames(unknowns, "l", gadget.input_codes)
         given: dict[object, Sequence[Form]] = {"F": f}
         for p, error in enumerate(by_block(e, gadget.input_codes)):
             coordinates = gadget.input_codes[p].presentation_map
-            given["B", p], given["V", p] = (
-                applied(coordinates, error) if compressed else error,
-                d[p],
-            )
+            given["B", p] = applied(coordinates, error) if compressed else error
+            given["V", p], given["L", p] = d[p], l_in[p]
         predicted = evaluated(edem, given)
+        errors, conclusions = self._output_errors(predicted, compressed)
+        codes = enumerate(gadget.output_codes)
+        s = [commutations(code.stabilizers, errors[p]) for p, code in codes]
 
-        checks, relations = self._declared([added(*pair) for pair in zip(self.v, d, strict=True)])
-        offsets = []
-        for p, code in enumerate(gadget.output_codes):
-            b = predicted["B", p]
-            s = b[: len(code.stabilizers)] if compressed else _commutations(code, b)
-            offsets += added(predicted["V", p], s)
+        v = [added(*pair) for pair in zip(self.v, d, strict=True)]
+        checks, relations = self._declared(v)
+        offsets = (bit for p, own in enumerate(s) for bit in added(predicted["V", p], own))
         values = added([*checks.values(), *relations.values()], [*predicted["D"], *offsets])
         names = (f"the model mispredicts {name}" for name in (*checks, *relations))
-        conclusions = dict(zip(names, values, strict=True))
-        for form in self._granted():
-            flipped = (flip for o, flip in zip(self.o, predicted["O"], strict=True) if form & o)
-            conclusions[f"the model mispredicts {self.unknowns.text(form)}"] = form ^ sum_of(
-                flipped
+        conclusions |= zip(names, values, strict=True)
+
+        # No step of a run looks at a sign, so all runs end with the same Paulis as generators.
+        ideal, faulty = self.run(), self.run(f, e)
+        t = unknowns.new("t", len(ideal.generators))
+        n = new_frames(unknowns, "n", gadget.output_codes if frames else ())
+        paulis = [pauli for pauli, _ in ideal.stabilizers()]
+        flips = dict(zip(t, commutations(paulis, side_by_side(errors)), strict=True))
+        flips |= zip(self.o, predicted["O"], strict=True)
+        flips |= zip(chain(*self.w), chain(*s), strict=True)
+        flips |= zip(chain(*n), chain(*(predicted["L", p] for p in range(len(n)))), strict=True)
+
+        def equations(runs: Runs, syndromes: Syndromes, frame: Syndromes) -> list[Form]:
+            signs = added(t, [sign for _, sign in runs.stabilizers()])
+            wires = [[*a, *b] for a, b in zip(syndromes, frame, strict=True)]
+            return (
+                runs.equations + signs + (self._corrected(wires, n) if frames else self.outcome_map)
             )
-        return Query(unknowns, self._equations(f, e) + self.outcome_map, conclusions)
+
+        no_frame = [[0] * len(frame) for frame in l_in]
+        for form in eliminated(sum(self.m), equations(ideal, self.v, no_frame)):
+            flip = sum_of(flips.get(1 << bit, 0) for bit in ones(form))
+            conclusions[f"the model mispredicts {unknowns.text(form)}"] = form ^ flip
+        return Query(unknowns, equations(faulty, v, l_in), conclusions)
+
+    def _corrected(self, wires: Syndromes, n: Syndromes) -> list[Form]:
+        """`o` and `n` are what the frame map makes of the record and of the bits on the wires."""
+        outcomes, frames = self.gadget.frame_map
+        pairs = [*self._measured(outcomes), *zip(chain(*n), chain(*frames), strict=True)]
+        return [unknown ^ value_of(parity, self.m, wires) for unknown, parity in pairs]
+
+    def _measured(self, outcomes: Sequence[Parity]) -> list[tuple[Form, Parity]]:
+        """A logical outcome with Pauli targets is not a parity of the record."""
+        probed = self.circuit.probed
+        return [(self.o[k], parity) for k, parity in enumerate(outcomes) if k not in probed]
+
+    def _output_errors(
+        self, predicted: Mapping[object, list[Form]], compressed: bool
+    ) -> tuple[list[list[Form]], dict[str, Form]]:
+        """The label of the error on each output, and the claim that it has the coordinates `b`."""
+        errors, conclusions = [], {}
+        for p, code in enumerate(self.gadget.output_codes):
+            b = predicted["B", p]
+            errors.append(applied(code.section, b) if compressed else b)
+            seeing = [*code.stabilizers, *(pair[side] for side in (1, 0) for pair in code.logicals)]
+            for bit, has in enumerate(commutations(seeing, errors[p]) if compressed else ()):
+                conclusions[f"no error on output port {p} has bit {bit} of b"] = has ^ b[bit]
+        return errors, conclusions
 
 
-def _commutations(code: Code, error: Sequence[Form]) -> list[Form]:
-    x, z = error[: code.qubits], error[code.qubits :]
+def eliminated(hidden: Form, equations: Sequence[Form]) -> list[Form]:
+    """Generators of the sums of the equations that have none of the `hidden` unknowns."""
+    span = Span()
+    return [*filter(None, (span.add(form & hidden, tag=form) for form in equations))]
+
+
+def commutations(paulis: Sequence[Pauli], error: Sequence[Form]) -> list[Form]:
+    """Whether the error (x, z) anticommutes with each Pauli, which may have further qubits."""
+    x, z = error[: len(error) // 2], error[len(error) // 2 :]
+    inside = (1 << len(x)) - 1
     return [
-        sum_of(x[q] * (letter != "X") ^ z[q] * (letter != "Z") for q, letter in generator.factors)
-        for generator in code.stabilizers
+        sum_of(x[q] for q in ones(pauli.z & inside)) ^ sum_of(z[q] for q in ones(pauli.x & inside))
+        for pauli in paulis
     ]
 
 

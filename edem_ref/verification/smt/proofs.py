@@ -7,13 +7,15 @@ from dataclasses import dataclass
 from edem_ref import limits
 from edem_ref.circuits.noise import count_faults
 from edem_ref.dense.fault_effects import reverse_fault_effects
-from edem_ref.dense.gadget_maps import gadget_edem
+from edem_ref.dense.frames import framed_edem
+from edem_ref.dense.gadget_maps import compressed_edem
 from edem_ref.dense.size import require_dense_fit
 from edem_ref.errors import ClaimError, LimitError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.definition import Port
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.program import as_program
+from edem_ref.verification.smt.actions import ActionRuns
 from edem_ref.verification.smt.claims import SandwichedRuns, compatibility
 from edem_ref.verification.smt.queries import Answer, Query, Status, decide
 
@@ -27,7 +29,11 @@ class Proof:
     - "contract": the declared parities are right in every fault-free run.
     - "rank": they generate all deterministic parities.
     - "fault-effects": the raw fault-effect map satisfies its compatibility equation.
-    - "edem": the compressed EDEM gives the value of each declared parity under any faults.
+    - "edem": the compressed EDEM gives the declared parities and the output under any faults.
+    - "action": on zero syndromes and less its byproduct, the realization is the action.
+    - "frames": with the frames tracked, it is the action on any syndromes and in any frame.
+
+    The last two are left out for a gadget without an action, or with Pauli targets.
     """
 
     check: str
@@ -36,10 +42,10 @@ class Proof:
 
 
 def prove_gadget(gadget: Gadget, seconds: float = 60) -> list[Proof]:
-    """The four instance proofs of a gadget, within about so many seconds for all together.
+    """The instance proofs of a gadget, within about so many seconds for all together.
 
     A claim is undecided if the time runs out, if it is past a size limit, or if it rests on a
-    contract that was not proved. The logical action is left to `verify`.
+    contract or an action that was not proved.
 
     >>> block = [Port(Code(2, ["ZZ"]), [0, 1])]
     >>> read = Gadget("read", "M(0.1) 0 1", inputs=block, detectors=["m0 + m1 + v0.0"])
@@ -56,10 +62,13 @@ def prove_gadget(gadget: Gadget, seconds: float = 60) -> list[Proof]:
         bits = gadget.realization.size + count_faults(gadget.realization)
         limits.DENSE_BYTES.check(bits**2 // 8, f"the equations of {gadget.name!r} need about")
 
-    def contract() -> Query:
+    def require_valid() -> None:
         for code in (*gadget.input_codes, *gadget.output_codes):
             code.require_valid()
         require_fit()
+
+    def contract() -> Query:
+        require_valid()
         built.append(SandwichedRuns(gadget, deadline))
         return built[0].correctness()
 
@@ -71,20 +80,25 @@ def prove_gadget(gadget: Gadget, seconds: float = 60) -> list[Proof]:
 
     def edem() -> Query:
         require_dense_fit(as_program(gadget))
-        return built[0].flips(gadget_edem(gadget, compressed=True), compressed=True)
+        model = compressed_edem(framed_edem(gadget), gadget.input_codes, gadget.output_codes)
+        return built[0].flips(model, compressed=True, frames=True)
+
+    def action() -> ActionRuns:
+        require_valid()
+        return ActionRuns(gadget, deadline)
+
+    def resting_on(check: str, query: Callable[[], Query]) -> Answer:
+        if answers[check].status == "refuted":
+            return Answer("undecided", f"not tried, since the {check} is wrong")
+        return _answer(query, deadline) if answers[check].status == "proved" else answers[check]
 
     answers = {"contract": _answer(contract, deadline)}
-    for check, query in (
-        ("rank", lambda: built[0].rank()),
-        ("fault-effects", fault_effects),
-        ("edem", edem),
-    ):
-        if answers["contract"].status == "proved" or query is fault_effects:
-            answers[check] = _answer(query, deadline)
-        elif answers["contract"].status == "undecided":
-            answers[check] = answers["contract"]
-        else:
-            answers[check] = Answer("undecided", "not tried, since the contract is wrong")
+    answers["rank"] = resting_on("contract", lambda: built[0].rank())
+    answers["fault-effects"] = _answer(fault_effects, deadline)
+    answers["edem"] = resting_on("contract", edem)
+    if (gadget.derived or gadget.action is not None) and not gadget.realization.has_pauli_targets:
+        answers["action"] = _answer(lambda: action().equality(), deadline)
+        answers["frames"] = resting_on("action", lambda: action().frames())
     return [Proof(check, answer.status, answer.message) for check, answer in answers.items()]
 
 
@@ -93,8 +107,14 @@ def _without_claims(gadget: Gadget) -> Gadget:
     inputs, outputs = (
         [Port(Code(len(qubits)), qubits)] for qubits in (gadget.input_qubits, gadget.output_qubits)
     )
-    return gadget.replace(
-        inputs=inputs, outputs=outputs, detectors=[], syndromes=None, success=[], coordinates=None
+    outcomes = ["0"] * len(() if gadget.derived else gadget.outcomes)
+    return Gadget(
+        gadget.name,
+        gadget.realization,
+        inputs=inputs,
+        outputs=outputs,
+        outcomes=outcomes,
+        detectors=[],
     )
 
 

@@ -195,7 +195,7 @@ class Runs:
                 result = result.times(image)
             self.generators[i] = result
 
-    def _keep_commuting(self, pauli: Operator) -> bool:
+    def keep_commuting(self, pauli: Operator) -> bool:
         """Pass to the subgroup that commutes with a Pauli. Whether that is a smaller group."""
         found = self._anticommuting(pauli)
         if found:
@@ -207,8 +207,8 @@ class Runs:
         return bool(found)
 
     def _discard(self, place: int) -> None:
-        self._keep_commuting(Operator(0, 1 << place))
-        self._keep_commuting(Operator(1 << place, 0))
+        self.keep_commuting(Operator(0, 1 << place))
+        self.keep_commuting(Operator(1 << place, 0))
 
     def value(self, pauli: Operator) -> Form | None:
         """The outcome that measuring an observable would give, if the unknowns decide it."""
@@ -231,7 +231,7 @@ class Runs:
 
     def measure(self, pauli: Operator, outcome: Form) -> None:
         """Keep the runs in which an observable is measured with this outcome."""
-        if not self._keep_commuting(pauli) and (known := self.value(pauli)) is not None:
+        if not self.keep_commuting(pauli) and (known := self.value(pauli)) is not None:
             self.equations.append(known ^ outcome)
         else:
             self.generators.append(pauli.signed(outcome))
