@@ -20,7 +20,7 @@ def proofs(result):
 
 def test_a_false_contract_is_refuted_by_z3_too():
     right = edem_ref.verify(parse_library(LIBRARY), smt=True)
-    assert list(proofs(right).values()) == ["pass"] * 12
+    assert list(proofs(right).values()) == ["pass"] * 18
     wrong = edem_ref.verify(parse_library(LIBRARY.replace("m0 + v0.0", "m0 + v0.0 + 1")), smt=True)
     assert proofs(wrong)["gadget check", "smt contract"] == "fail"
     assert proofs(wrong)["gadget read", "smt contract"] == "pass"
