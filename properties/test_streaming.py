@@ -195,7 +195,7 @@ def test_each_decoder_explains_exactly_the_syndromes_that_can_occur(dem, name):
     try:
         solver = Solver(dem, DECODERS[name])
     except ClaimError:
-        assert name == "pymatching"
+        assert name.startswith("pymatching")
         assert any(end - start > 2 for start, end in pairwise(dem.check_matrix.indptr))
         return
     count = dem.num_detectors

@@ -27,29 +27,40 @@ def dem(
         bool,
         Option("--decompose-errors", help="Split each error into parts of at most two detectors."),
     ] = False,
+    ignore_decomposition_failures: Annotated[
+        bool,
+        Option(
+            "--ignore-decomposition-failures",
+            help="With --decompose-errors, write an error whole if it has no such parts.",
+        ),
+    ] = False,
     output: options.Output = None,
 ) -> None:
     """Compose the detector error model, and write it in Stim's format."""
     from edem_ref.engines import compose, folded_model
     from edem_ref.files.text import write_text
 
-    if fold_loops and decompose_errors:
-        raise InputError("only a flat model is decomposed; leave out --fold-loops")
     if fold_loops and engine == EngineChoice.dense:
         raise InputError("the dense engine has no loops to fold; leave out --engine dense")
     library = load_target(target, noise, p, cut, engine)
     with read_from(library.name):
         chosen = library.program(program, rounds=rounds, basis=basis)
         approximate = approximate_disjoint_errors
-        if fold_loops:
+        if decompose_errors:
+            from edem_ref.decoding.decomposition.models import decomposed_model
+
+            text = decomposed_model(
+                chosen,
+                engine=engine.value,
+                fold_loops=fold_loops,
+                approximate_disjoint_errors=approximate,
+                ignore_failures=ignore_decomposition_failures,
+            )
+        elif fold_loops:
             text = folded_model(chosen, approximate_disjoint_errors=approximate)
         else:
             model = compose(chosen, engine=engine.value, approximate_disjoint_errors=approximate)
             text = model.text()
-        if decompose_errors:
-            from edem_ref.decoding.decomposition import decompose
-
-            text = decompose(model)
     if not chosen.num_detectors and not chosen.with_observables.num_outcomes:
         print("edem-ref: the model is empty: there is no detector or observable", file=sys.stderr)
     write_text(output, text)

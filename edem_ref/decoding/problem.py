@@ -2,20 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_matrix
 
+from edem_ref.decoding.decomposition.calls import WindowCall, window_splits
+from edem_ref.decoding.decomposition.window_dem import WindowDem
 from edem_ref.errors import ClaimError
 from edem_ref.fast import probabilities
 from edem_ref.fast.analysis import analyse
 from edem_ref.fast.jit import Array
 from edem_ref.fast.sparse import Columns, side_by_side
 from edem_ref.fast.window_effects import NO_COLUMNS, Response, faults_of, kinds_of, responses
-from edem_ref.programs.dem import Dem
 from edem_ref.programs.nodes import Node, detector_bounds, entering, leaving
 
 
@@ -118,7 +119,9 @@ class Problem:
         D, O = slice(detectors), slice(detectors, detectors + outcomes[-1])
         # The committed calls are a down-set, so no fault of the buffer reaches these rows.
         handed_on = np.r_[detectors : detectors + outcomes[shape.committed], O.stop : height]
-        self.dem = Dem(rows_of(from_faults, D), rows_of(from_faults, O), merged.priors)
+        self.dem = WindowDem(rows_of(from_faults, D), rows_of(from_faults, O), merged.priors)
+        calls = [WindowCall(node.gadget, r.outputs) for node, r in zip(nodes, found, strict=True)]
+        self.dem.splits = partial(window_splits, calls, np.arange(O.stop), detectors)
         self.committed: Array = committed[merged.faults]
         self.fold = rows_of(from_faults, handed_on)
         self.offset, self.transport = rows_of(from_wires, D), rows_of(from_wires, handed_on)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
@@ -14,6 +14,8 @@ from edem_ref.algebra.gf2 import Bits
 from edem_ref.arguments import as_array, listed, require_kind, whole_numbers
 from edem_ref.decoding.batches import compact
 from edem_ref.decoding.decoders import Decoder, as_decoder
+from edem_ref.decoding.decomposition.calls import WindowCall, window_splits
+from edem_ref.decoding.decomposition.window_dem import WindowDem
 from edem_ref.decoding.problem import merge_safely, only_columns, rows_of
 from edem_ref.decoding.solver import Flags, Solver, are_bits
 from edem_ref.errors import ClaimError, InputError
@@ -29,10 +31,10 @@ from edem_ref.programs.unrolling import unroll
 
 
 def decodable(program: Program) -> Program:
-    """The program with its observables. It must be closed, and its parities deterministic."""
+    """The program without frames. It must be closed, and its parities deterministic."""
     require_model(program, approximate_disjoint_errors=True)
-    contract(program.with_observables)
-    return program.with_observables
+    contract(program.resolved)
+    return program.resolved
 
 
 class History:
@@ -46,6 +48,7 @@ class History:
         self.nodes = nodes_of(unrolled)
         found = list(responses(self.nodes, [site.taps for site in unrolled.sites], {}))[::-1]
         effects, self.priors, self.channels, self.fault_calls = faults_of(self.nodes, found)
+        self._responses = [response.outputs for response in found]
         bounds = detector_bounds(self.nodes)
         self.effects = effects.to_scipy(bounds[-1] + unrolled.num_observables)
         self.check_matrix = rows_of(self.effects, slice(bounds[-1]))
@@ -57,6 +60,15 @@ class History:
 
     def faults_flipping(self, detectors: Array) -> Array:
         return np.unique(self.by_detector[detectors].indices)
+
+    def calls_of(self, faults: Array) -> list[WindowCall]:
+        """The calls in which some faults happen, each with its own numbers for them."""
+        owners = self.fault_calls[faults]
+        own = faults - np.searchsorted(self.fault_calls, owners)
+        return [
+            WindowCall(self.nodes[call].gadget, self._responses[call], own[owners == call])
+            for call in np.unique(owners).tolist()
+        ]
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -215,7 +227,11 @@ class Schedule:
         committed = only_columns(effects, owned[merged.faults])
         rows = np.unique(committed.indices)
         observables = rows_of(effects, slice(detectors, height))
-        dem = Dem(rows_of(effects, task.visible), observables, merged.priors)
+        dem = WindowDem(rows_of(effects, task.visible), observables, merged.priors)
+        seen = np.r_[task.visible, detectors:height]
+        dem.splits = partial(
+            window_splits, history.calls_of(task.inference), seen, len(task.visible)
+        )
         return dem, rows, rows_of(committed, rows)
 
 

@@ -8,21 +8,21 @@ from scipy.sparse import csc_matrix
 from edem_ref import limits
 from edem_ref.circuits.noise import count_faults
 from edem_ref.fast.jit import Array, kernel
-from edem_ref.fast.mechanisms import Arrays, Repeated, Segment, mechanisms
+from edem_ref.fast.mechanisms import Arrays, Merge, Repeated, Segment, mechanisms
 from edem_ref.programs.dem import Dem
 from edem_ref.programs.program import Program
 
 _FOLD = "write repeat blocks with `dem --fold-loops`"
 
 
-def fast_dem(program: Program) -> Dem:
-    program = program.with_observables
+def fast_dem(program: Program, merge: Merge = mechanisms) -> Dem:
+    program = program.resolved
     limits.FLAT_ENTRIES.check(program.num_detectors, "the flat model has at least", _FOLD)
     # The entries are known only after merging. Without detectors, a loop's faults may all merge.
     counts = program.gadget_counts.items()
     faults = sum(n * count_faults(g.realization) for g, n in counts if g.num_detectors)
     limits.FLAT_FAULTS.check(faults, "the flat model would be made from at least", _FOLD)
-    arrays = _flattened(mechanisms(program), program.num_detectors)
+    arrays = _flattened(merge(program), program.num_detectors)
     return Dem(*matrices(arrays, program.num_detectors, program.num_outcomes), program)
 
 

@@ -4,17 +4,17 @@ from collections.abc import Iterator, Sequence
 
 from edem_ref.circuits.stim_text import number_text
 from edem_ref.fast.compose import matrices
-from edem_ref.fast.mechanisms import Repeated, Segment, mechanisms
+from edem_ref.fast.mechanisms import Merge, Repeated, Segment, mechanisms
 from edem_ref.fast.responses import Shift
 from edem_ref.programs.coordinates import local_coordinates
 from edem_ref.programs.dem import detector_lines, error_lines, observable_lines
 from edem_ref.programs.program import Program
 
 
-def folded_text(program: Program) -> Iterator[str]:
+def folded_text(program: Program, merge: Merge = mechanisms) -> Iterator[str]:
     """Pieces of whole lines. Flattened, they are the mechanisms of `fast_dem`, in its order."""
-    program = program.with_observables
-    parts = mechanisms(program)
+    program = program.resolved
+    parts = merge(program)
     return _Writer(program).text(parts)
 
 

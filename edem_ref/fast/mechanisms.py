@@ -1,6 +1,6 @@
 """From a contracted program to its merged mechanisms, with the folds kept."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from edem_ref.fast import probabilities
 from edem_ref.fast.column_set import ColumnSet
 from edem_ref.fast.jit import Array, kernel
 from edem_ref.fast.responses import Event, Fold, Schedule, Shift, Step, contract
+from edem_ref.fast.sparse import Columns
 from edem_ref.programs.network import Call
 from edem_ref.programs.program import Program
 
@@ -45,19 +46,22 @@ class Repeated:
     body: list["Segment | Repeated"]
 
 
+Merge = Callable[[Program], list[Segment | Repeated]]
+
+
 class _Unfoldable(Exception):
     def __init__(self, call: Call) -> None:
         self.call = call
 
 
-def mechanisms(program: Program) -> list[Segment | Repeated]:
-    """The model of a closed program that declares its observables."""
+def mechanisms(program: Program, kind: "type[Merger] | None" = None) -> list[Segment | Repeated]:
+    """The model of a closed program that declares its observables, by some `kind` of merger."""
     if program.num_detectors >= 1 << 62:
         raise InputError("the program has more detectors than 62 bits can number")
     unfoldable: set[Call] = set()
     while True:
         schedule = contract(program, unfoldable)
-        merger = _Merger(schedule, program.num_detectors)
+        merger = (kind or Merger)(schedule, program.num_detectors)
         try:
             merger.merge(schedule.events, ())
         except _Unfoldable as found:
@@ -66,7 +70,9 @@ def mechanisms(program: Program) -> list[Segment | Repeated]:
             return merger.finish(schedule.events)
 
 
-class _Merger:
+class Merger:
+    """Merges the faults that have the same effect."""
+
     def __init__(self, schedule: Schedule, real_detectors: int) -> None:
         self.effects = ColumnSet()
         self.priors = np.zeros(0)
@@ -87,22 +93,21 @@ class _Merger:
             if isinstance(event, Fold):
                 self.merge(event.events, (event, *inside))
             elif isinstance(event, Step):
-                analysis, effects = event.analysis, self.effects
+                effects = self.effects
                 effects.progress = (len(self.counts) + 1) / self.steps
-                parts = event.response @ analysis.structure.parts
-                found = effects.add_sums(parts, analysis.structure.pairs, event.first)
-                priors = analysis.signed_priors_given(found)
-                for fold in inside:
-                    priors, straddles = probabilities.repeated(
-                        effects.starts, effects.entries, found, priors, fold.loop_end, fold.count
-                    )
-                    if straddles:
-                        raise _Unfoldable(fold.call)
+                found, priors = self.add(event, inside)
                 if effects.count > len(self.priors):
                     room = np.zeros(len(effects.starts) - len(self.priors))
                     self.priors = np.concatenate([self.priors, room])
                 probabilities.add_faults(self.priors, found, priors)
                 self.counts.append(effects.count)
+
+    def add(self, step: Step, inside: Sequence[Fold]) -> tuple[Array, Array]:
+        """The number in `effects`, and the signed prior, of each fault column of a call."""
+        structure = step.analysis.structure
+        found = self.effects.add_sums(step.response @ structure.parts, structure.pairs, step.first)
+        priors = step.analysis.signed_priors_given(found)
+        return found, over_folds(self.effects.columns, found, priors, inside)
 
     def finish(self, events: Sequence[Event]) -> list[Segment | Repeated]:
         """Only now are the priors final: a mechanism also has faults in later calls."""
@@ -125,16 +130,31 @@ class _Merger:
             self.passed = [fold for fold in self.passed if fold.loop_end > steps[0].first]
         # Seen from behind a fold, the rest of its loop also comes after the skipped periods.
         behind = np.array([(f.loop_end, f.skipped) for f in self.passed], np.int64).reshape(-1, 2)
-        starts = self.effects.starts[first : self.mechanisms_done + 1]
-        priors = probabilities.from_signed(self.priors[first : self.mechanisms_done])
+        arrays = self.arrays(first, self.mechanisms_done, behind)
+        return Segment(arrays, [e.call if isinstance(e, Step) else e for e in events])
+
+    def arrays(self, first: int, last: int, behind: Array) -> Arrays:
+        """A range of `effects`, with the real numbers of the detectors."""
+        starts = self.effects.starts[first : last + 1]
+        priors = probabilities.from_signed(self.priors[first:last])
         # The labels are not needed again, so the detectors take their place where they fit.
         checks = self.effects.entries[starts[0] : starts[-1]].astype(self.numbers.dtype, copy=False)
-        arrays = _separate(starts - starts[0], checks, priors, self.numbers, behind)
-        return Segment(Arrays(*arrays), [e.call if isinstance(e, Step) else e for e in events])
+        return Arrays(*separate(starts - starts[0], checks, priors, self.numbers, behind))
+
+
+def over_folds(effects: Columns, found: Array, priors: Array, inside: Sequence[Fold]) -> Array:
+    """The signed priors of faults that stand for their copies in all periods of some folds."""
+    for fold in inside:
+        priors, straddles = probabilities.repeated(
+            *effects, found, priors, fold.loop_end, fold.count
+        )
+        if straddles:
+            raise _Unfoldable(fold.call)
+    return priors
 
 
 @kernel
-def _separate(
+def separate(
     starts: Array, rows: Array, priors: Array, numbers: Array, behind: Array
 ) -> tuple[Array, Array, Array, Array, Array]:
     """Split the labels into detectors and observables, and drop what is empty or impossible."""

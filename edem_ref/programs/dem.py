@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import stim
@@ -14,6 +15,8 @@ from edem_ref.programs.coordinates import detector_coordinates
 from edem_ref.programs.program import Program
 
 _LINES_AT_ONCE = 1 << 16
+# In place of a prior, this makes a column a further `^` part of the mechanism before it.
+FURTHER_PART = -np.inf
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,14 +68,17 @@ def error_lines(
     checks: csc_matrix, observables: csc_matrix, priors: NDArray[np.float64]
 ) -> Iterator[str]:
     """One `error` line for each column. Each distinct word is formatted once, then copied."""
-    for start in range(0, len(priors), _LINES_AT_ONCE):
-        chunk = slice(start, start + _LINES_AT_ONCE)
+    further = priors == FURTHER_PART
+    for start, end in pairwise([*np.flatnonzero(~further)[::_LINES_AT_ONCE], len(priors)]):
+        chunk = slice(start, end)
         d, o = checks[:, chunk], observables[:, chunk]
         lines = np.arange(d.shape[1])
         # A line is its probability, its detectors, its observables and its end.
         first = d.indptr.astype(np.int64) + o.indptr + 2 * np.arange(len(lines) + 1)
         words = np.full(first[-1], "\n", dtype=object)
         words[first[:-1]] = _formatted("error({!r})", priors[chunk])
+        joints = first[:-1][further[chunk]]
+        words[joints - 1], words[joints] = "", " ^"
         after_head = first[:-1] + 1
         for matrix, begins, form in (
             (d, after_head, " D{}"),

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from edem_ref.decoding.decoders import Decoder as Decoder
-    from edem_ref.decoding.decomposition import decompose as decompose
+    from edem_ref.decoding.decomposition.models import decompose as decompose
     from edem_ref.decoding.sampling import decode as decode
     from edem_ref.decoding.schedules import edge_vertex as edge_vertex
     from edem_ref.decoding.schedules import sequential as sequential
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "windows.bounds": ("chain_span", "span_bound"),
     "decoding.decoders": ("Decoder",),
-    "decoding.decomposition": ("decompose",),
+    "decoding.decomposition.models": ("decompose",),
     "windows.folding": ("decoding_problem",),
     "decoding.sampling": ("decode",),
     "decoding.schedules": ("edge_vertex", "sequential"),

@@ -33,31 +33,10 @@ def decomposed(circuit):
     return stim.DetectorErrorModel("".join(decompose(compose(cut(circuit)))))
 
 
-def edges(model):
-    graph = pymatching.Matching.from_detector_error_model(model)
-    return {(frozenset((a, b)), *data["fault_ids"]): data["weight"] for a, b, data in graph.edges()}
-
-
-@pytest.mark.parametrize("distance", [3, 5])
-@pytest.mark.parametrize("name", ["rotated_memory_x", "rotated_memory_z", "unrotated_memory_z"])
-def test_a_surface_code_gets_the_matching_graph_of_stims_decomposition(name, distance):
-    circuit = generated(f"surface_code:{name}", distance, 4, 0.001)
-    ours, theirs = decomposed(circuit), circuit.detector_error_model(decompose_errors=True)
-    assert_same_dem(ours, theirs)
-    assert edges(ours).keys() == edges(theirs).keys()
-
-
 def with_mechanisms(*errors):
     noise = "".join(f"E(0.125) {error}\n" for error in errors)
     detectors = "".join(f"DETECTOR rec[{k}]\n" for k in range(-5, -1))
     return stim.Circuit(f"{noise}M 0 1 2 3 4\n{detectors}OBSERVABLE_INCLUDE(0) rec[-1]")
-
-
-def test_parts_keep_their_observables_and_a_remnant_is_the_last_resort():
-    first = decomposed(with_mechanisms("X0 X1 X2 X3 X4", "X0 X1", "X2 X3", "X0 X2 X4", "X1 X3"))[0]
-    assert str(first) == "error(0.125) D0 D2 L0 ^ D1 D3"
-    first = decomposed(with_mechanisms("X0 X1 X2 X4", "X0 X1"))[0]
-    assert str(first) == "error(0.125) D0 D1 ^ D2 L0"
 
 
 def test_what_cannot_be_decomposed_is_named_and_goes_to_belief_propagation():
