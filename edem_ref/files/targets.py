@@ -11,7 +11,7 @@ from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.cutting.pieces import CutRule
 from edem_ref.engines import Engine, require_engine
 from edem_ref.engines import cut as cut_into_program
-from edem_ref.errors import InputError, read_from, unknown_name
+from edem_ref.errors import InputError, missing_extra, read_from, unknown_name
 from edem_ref.families.added_noise import noisy_circuit, noisy_library
 from edem_ref.families.presets import NoiseModel, noise_model
 from edem_ref.files.shipped import shipped_file, shipped_libraries
@@ -19,13 +19,14 @@ from edem_ref.files.text import PathLike, read_text, source_name, write_text
 from edem_ref.programs.library import Library
 from edem_ref.programs.program import Program
 
-Kind = Literal["stim", "toml", "json", "analysed", "family"]
+Kind = Literal["stim", "toml", "json", "analysed", "deq", "family"]
 
 _SUFFIXES: dict[str, Kind] = {
     ".stim": "stim",
     ".toml": "toml",
     ".json": "json",
     ".edem": "analysed",
+    ".deq": "deq",
 }
 
 
@@ -38,7 +39,7 @@ def kind_of(target: PathLike) -> Kind:
     if re.fullmatch(r"\w+(:[^/\\]*)?", name) and not Path(name).is_file():
         return "family"
     raise InputError(
-        f"cannot tell what {name!r} is: a target is a .stim, .toml, .json or .edem file, "
+        f"cannot tell what {name!r} is: a target is a .stim, .toml, .json, .edem or .deq file, "
         "'-' for a circuit on standard input, a family like surface:5, or a shipped library like "
         "steane, if no file here has that name"
     )
@@ -101,6 +102,14 @@ def _read_library(path: PathLike, kind: Kind) -> Library:
         from edem_ref.files.library_reader import parse_library
 
         return parse_library(read_text(path), kind, source_name(path))
+    if kind == "deq":
+        try:
+            from edem_ref.files.deq.reader import read_deq
+        except ImportError as error:
+            if error.name != "deqagram":
+                raise
+            raise missing_extra("deqagram", "deq") from None
+        return read_deq(path)
     from edem_ref.files.analysed_library import read_analysed
 
     return read_analysed(path)
@@ -123,6 +132,8 @@ def save(target: Library | Program, path: PathLike) -> None:
     kind = _SUFFIXES.get(Path(path).suffix.lower(), "toml")
     if kind == "stim":
         raise InputError(f"a library is not a circuit: name it .toml, .json or .edem, not {path}")
+    if kind == "deq":
+        raise InputError(f"a .deq file is only read: name it .toml, .json or .edem, not {path}")
     if kind == "analysed":
         from edem_ref.files.analysed_library import write_analysed
 

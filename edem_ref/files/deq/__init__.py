@@ -1,0 +1,1 @@
+"""Reading Microsoft's deq language. `deqagram` parses it, and the meaning is given here."""
