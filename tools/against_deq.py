@@ -16,6 +16,7 @@ import argparse
 import random
 import sys
 import tempfile
+from itertools import islice, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -34,22 +35,48 @@ from tools.random_deq import random_library
 SHOTS = 256
 
 
-def deq_readouts(compiled, programs, name):
-    """Each readout as (outcomes, constant), and the number of the readout of each assertion."""
-    library = type(compiled)()
-    library.CopyFrom(compiled)
+def compiled_by_deq(gadgets, programs, name):
+    """Each readout as (outcomes, constant), and the readout of each assertion."""
+    library = type(gadgets)()
+    library.CopyFrom(gadgets)
     instructions, assertions = compile_program_for_jit(library, programs[name], programs)
     library.program.extend(instruction for instruction, _ in instructions)
     whole = canonicalize(static_jit_compiler(library)).gadget_type
-    flips = whole.readout_propagation
-    flipped = [
-        row for row, column in zip(flips.i, flips.j, strict=True) if column == flips.cols - 1
-    ]
-    readouts = [
-        (vector_of(readout.measurement_indices), flipped.count(number) % 2)
-        for number, readout in enumerate(whole.readouts)
-    ]
+    outcomes = [vector_of(readout.measurement_indices) for readout in whole.readouts]
+    readouts = list(zip(outcomes, constants(library), strict=True))
     return readouts, [number for number, _, _ in assertions]
+
+
+def constants(library):
+    """The readouts if all outcomes are 0, from deq's matrices, call by call as its runtime goes.
+
+    `canonicalize` in deq 0.5.16 loses a constant that passes through two CONDITIONALs in a row.
+    """
+
+    def times(matrix, bits):
+        product = [0] * matrix.rows
+        for row, column in zip(matrix.i, matrix.j, strict=True):
+            product[row] ^= bits[column]
+        return product
+
+    kinds = {kind.base.gtype: kind.base for kind in library.gadget_types}
+    widths = {port.base.ptype: len(port.base.observables) for port in library.port_types}
+    wires, readouts = {}, {}
+    for call in (instruction.gadget for instruction in library.program):
+        kind, remote = kinds[call.gtype], call.modifier.remote_conditional_correction
+        before = [*(bit for end in call.connectors for bit in wires.pop((end.gid, end.port))), 1]
+        readouts[call.gid] = own = times(kind.readout_propagation, before)
+        earlier = [readouts[each.gid][each.readout_index] for each in remote.remote_readouts]
+        parts = (
+            times(kind.correction_propagation, before),
+            times(call.modifier.correction_propagation_mod.toggle, before),
+            times(kind.logical_correction, own),
+            times(remote.correction, earlier),
+        )
+        after = (sum(bits) % 2 for bits in zip_longest(*parts, fillvalue=0))
+        for number, port in enumerate(kind.outputs):
+            wires[call.gid, number] = list(islice(after, widths[port.ptype]))
+    return [bit for own in readouts.values() for bit in own]
 
 
 def annotations(circuit):
@@ -93,13 +120,14 @@ def differences(program, theirs, asserted):
 
 
 def compare(path):
-    """For each closed program: its name, its number of assertions, and what differs."""
+    """For each closed program of the file itself: its name, its number of assertions, and what differs."""
     library, parsed = edem_ref.load(path), parse_file(path)
     programs = {d.name: d for d in parsed.definitions if isinstance(d, ProgramDefinition)}
-    closed = [name for name in programs if library.programs[name].closed]
+    own = [name for name, d in programs.items() if d.source_file == parsed.source_file]
+    closed = [name for name in own if library.programs[name].closed]
     compiled = build_jit_library(parsed) if closed else None
     for name in closed:
-        theirs, asserted = deq_readouts(compiled, programs, name)
+        theirs, asserted = compiled_by_deq(compiled, programs, name)
         yield name, len(asserted), list(differences(library.programs[name], theirs, asserted))
 
 

@@ -38,7 +38,13 @@ def gates(name, *qubits):
         return [*gates("H", qubits[1]), *gates("CZ", *qubits), *gates("H", qubits[1])]
     if name == "M":
         return [f"X_ERROR(0.000142857142857143) {on}", f"MR {on}  # measure and reset"]
-    return [f"{name} {on}  # pulse", f"DEPOLARIZE{len(qubits)}(0.000333333333333333) {on}"]
+    lines = [f"{name} {on}  # pulse", f"DEPOLARIZE{len(qubits)}(0.000333333333333333) {on}"]
+    if name == "CZ":
+        a, b = (f"Z{qubit}" for qubit in qubits)
+        lines += [f"CORRELATED_ERROR(0.000142857142857143) {a} {b}"]
+        lines += [f"ELSE_CORRELATED_ERROR(0.000285714285714286) {z}" for z in (a, b)]
+        lines += ["TICK  # the next layer"]
+    return lines
 
 
 def extraction(code):

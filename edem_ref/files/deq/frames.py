@@ -22,7 +22,7 @@ from deqagram import (
 from edem_ref import limits
 from edem_ref.algebra import gf2
 from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import Span, set_bits, vector_of
+from edem_ref.algebra.span import Span, set_bits, total, vector_of
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.pullback import pull_back
 from edem_ref.circuits.simulation import Simulation
@@ -69,8 +69,8 @@ def _product(columns: Sequence[_Column], chosen: int) -> Pauli:
 def _derived_rows(gadget: Gadget) -> dict[_Bit, Parity]:
     """The rows with which each flow of the circuit holds, with the sign +.
 
-    A flow takes a product of input columns to a product of output columns. Where the inputs can be
-    chosen in several ways, deq takes the earliest. Where only a product of outputs has a flow,
+    A flow takes a product of input columns to a product of output columns. Where it has a choice, deq
+    takes the earliest inputs and the latest outcomes. Where only a product of outputs has a flow,
     the earliest of them gets the whole row. An output in no flow has an empty row.
     """
     before = list(_columns(gadget.input_codes, with_generators=True))
@@ -92,13 +92,16 @@ def _derived_rows(gadget: Gadget) -> dict[_Bit, Parity]:
         vector_of(number for number, (_, outputs) in enumerate(flows) if outputs >> position & 1)
         for position in range(len(after))
     )
+    latest = Span()
+    for outcome in reversed(range(len(run.forms))):
+        latest.add(run.forms[outcome] & ~1, 1 << outcome)
     for number, (inputs, outputs) in enumerate(flows):
-        flow, carriers = (
-            run.constraint(_product(before, inputs), _product(after, outputs)),
-            occurs.solve(1 << number),
-        )
-        assert flow is not None and carriers is not None
-        row = Parity.of(flow.outcomes, (before[n].bit for n in set_bits(inputs)), flow.constant)
+        sign = run.form(_product(before, inputs), _product(after, outputs))
+        assert sign is not None
+        outcomes, carriers = latest.solve(sign & ~1), occurs.solve(1 << number)
+        assert outcomes is not None and carriers is not None
+        bits = (before[position].bit for position in set_bits(inputs))
+        row = Parity.of(set_bits(outcomes), bits, sign ^ total(run.forms, outcomes))
         for position in set_bits(carriers):
             rows[after[position].bit] += row
     return rows

@@ -38,6 +38,12 @@ CASES = {
         "m0 + 1",
     ),
     "PROPAGATE with FLIP": (ONE.format("", "PROPAGATE LX0 FROM LX0 FLIP"), IN_Z, 1, "m0"),
+    "the latest of equal outcomes": (
+        ONE.format("M 0 READOUT M0 M 0 READOUT M1", ""),
+        "Plus 0 G 0 ReadZ 0",
+        0,
+        "m1 + m2",
+    ),
     "a measured qubit is reset": (ONE.format("M 0", ""), "Plus 0 G 0 ReadZ 0", 0, "m0 + m1"),
     "no flow through a qubit that is not reset": (
         "GADGET G { X 0 OUTPUT Bare 0 }",
