@@ -120,7 +120,7 @@ def differences(program, theirs, asserted):
 
 
 def compare(path):
-    """For each closed program of the file itself: its name, its number of assertions, and what differs."""
+    """For each closed program that the file itself has: its name, assertions and differences."""
     library, parsed = edem_ref.load(path), parse_file(path)
     programs = {d.name: d for d in parsed.definitions if isinstance(d, ProgramDefinition)}
     own = [name for name, d in programs.items() if d.source_file == parsed.source_file]

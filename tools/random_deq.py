@@ -70,10 +70,11 @@ def _gadget(rng, code, takes, gives, conditional):
         elif kind == 2:
             lines += [f"RX {ancilla}", f"MPP Z{ancilla}*{operator()}", f"MX {ancilla}"]
         else:
-            lines.append(f"MPP {rng.choice(['', '!'])}{operator()}")
+            lines.append(f"MPP(0.02) {rng.choice(['', '!'])}{operator()}")
         if kind > 1 and rng.random() < 0.7:
             lines.append("READOUT rec[-1]" + rng.choice(["", " FLIP"]))
             readouts += 1
+    lines += [f"DEPOLARIZE1(0.01) {qubit}" for block in blocks for qubit in block]
     for block in blocks[gives:]:
         for pair in logicals:
             lines += [f"MPP {'*'.join(on(block, rng.choice(pair.split())))}", "READOUT rec[-1]"]

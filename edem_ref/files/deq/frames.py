@@ -69,7 +69,7 @@ def _product(columns: Sequence[_Column], chosen: int) -> Pauli:
 def _derived_rows(gadget: Gadget) -> dict[_Bit, Parity]:
     """The rows with which each flow of the circuit holds, with the sign +.
 
-    A flow takes a product of input columns to a product of output columns. Where it has a choice, deq
+    A flow takes a product of input columns to a product of output columns. Given a choice, deq
     takes the earliest inputs and the latest outcomes. Where only a product of outputs has a flow,
     the earliest of them gets the whole row. An output in no flow has an empty row.
     """

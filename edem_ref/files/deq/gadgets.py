@@ -20,10 +20,8 @@ from edem_ref.files.deq.frames import Frame
 from edem_ref.files.deq.sources import Written, expected_bit, letter
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.logical_channel import LogicalChannel
 from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import Sandwich, generator_numbers
-from edem_ref.gadgets.synthesis import synthesise
 from edem_ref.origins import Origin, Place
 from edem_ref.programs.composite import composite_gadget
 from edem_ref.programs.network import Call, Network
@@ -71,10 +69,10 @@ def build_gadget(written: Written, body: Body) -> Gadget:
         **contract.arguments(),
     )
     if _has_codes(gadget):
-        sandwich, frame = Sandwich(gadget), Frame(gadget)
-        contract.check(sandwich)
+        contract.check(gadget)
+        frame = Frame(gadget)
         frame.apply(body)
-        gadget = _with_frame(gadget, sandwich, frame, written.place)
+        gadget = _with_frame(gadget, frame, written.place)
     gadget.origin = Origin(written.place, contract.places, complete=not manual)
     return gadget
 
@@ -88,7 +86,7 @@ def build_repropagated(program: Program, place: Place) -> Gadget:
 
     gadget = composite_gadget(rewritten(program, without_frames)).replace(action=None)
     if _has_codes(gadget):
-        gadget = _with_frame(gadget, Sandwich(gadget), Frame(gadget), place)
+        gadget = _with_frame(gadget, Frame(gadget), place)
     gadget.origin = Origin(place, complete=False)
     return gadget
 
@@ -98,11 +96,9 @@ def _has_codes(gadget: Gadget) -> bool:
     return not any(code.problems for code in gadget.input_codes + gadget.output_codes)
 
 
-def _with_frame(gadget: Gadget, sandwich: Sandwich, frame: Frame, place: Place) -> Gadget:
+def _with_frame(gadget: Gadget, frame: Frame, place: Place) -> Gadget:
     """With deq's byproduct, and with the action that this leaves."""
-    byproduct = frame.byproduct()
-    action = synthesise(LogicalChannel(sandwich, gadget.outcomes, tuple(byproduct.items())))
-    framed = gadget.replace(action=action, byproduct=byproduct)
+    framed = gadget.replace(action="derive", byproduct=frame.byproduct())
     frame.require_followed(framed, place)
     return framed
 
@@ -182,8 +178,11 @@ class _Contract:
         declared = {"detectors": self._detectors, "syndromes": syndromes}
         return declared | {"success": self._success, "partial": not self._manual}
 
-    def check(self, sandwich: Sandwich) -> None:
+    def check(self, gadget: Gadget) -> None:
         """What `verify` would not see, or would take for a false claim."""
+        if not self._success and not self._others:
+            return
+        sandwich = Sandwich(gadget)
         for number, parity in enumerate(self._success):
             if sandwich.value(parity) > 1:
                 raise self.places[f"success[{number}]"].error(

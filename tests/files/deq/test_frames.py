@@ -153,6 +153,6 @@ def test_a_row_may_name_a_dependent_generator(tmp_path):
 def test_random_libraries_verify_and_agree_with_stim(tmp_path, seed):
     path = tmp_path / "random.deq"
     path.write_text(random_library(random.Random(seed)))
-    library = edem_ref.load(path, noise="depolarizing", p=0.01)
+    library = edem_ref.load(path)
     assert edem_ref.verify(library).ok
     assert_matches_stim(library.programs["P0"])
