@@ -38,8 +38,8 @@ Target = Annotated[
     str,
     Argument(
         metavar="TARGET",
-        help="A .stim file ('-' for standard input), a .toml, .json or .edem library, a shipped "
-        "library like steane, or a family: repetition:N, surface:D, toric:D, toric4d:L.",
+        help="A .stim file ('-' for standard input), a .toml, .json, .edem or .deq library, a "
+        "shipped library like steane, or a family: repetition:N, surface:D, toric:D, toric4d:L.",
         callback=_shipped_file,
         show_default=False,
     ),

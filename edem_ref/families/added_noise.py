@@ -124,9 +124,10 @@ def noisy_library(library: Library, model: NoiseModel) -> Library:
     """The same gadgets and programs, under the same names, with the model's noise."""
     gadgets: dict[object, Gadget] = {}
     for name, gadget in library.gadgets.items():
-        with located("gadgets", name, "realization"):
+        origin = gadget.origin
+        with origin.place.blamed() if origin else located("gadgets", name, "realization"):
             gadgets[gadget] = noisy_gadget(gadget, model)
-        gadgets[gadget].origin = gadget.origin
+        gadgets[gadget].origin = origin
 
     def noisy_call(call: Call) -> Call:
         if isinstance(call.gadget, Program):

@@ -144,3 +144,8 @@ def test_without_the_parser_the_extra_is_named(tmp_path, monkeypatch):
         monkeypatch.delitem(sys.modules, name)
     monkeypatch.setitem(sys.modules, "deqagram", None)
     assert 'pip install ".[deq]"' in refusal(InputError, edem_ref.load, written(tmp_path, ""))
+
+
+def test_a_preset_on_top_of_noise_is_refused_in_the_file_that_has_it(tmp_path):
+    said = refusal(InputError, edem_ref.load, written(tmp_path, ""), noise="xz", p=0.01)
+    assert said.startswith(f"{tmp_path / 'basics.deq'}, line 3: this X_ERROR is noisy already")
