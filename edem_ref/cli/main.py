@@ -9,7 +9,16 @@ from typing import Annotated, NoReturn
 import typer
 
 from edem_ref import __version__
-from edem_ref.cli import confirming, convert, decoding, judging, sweeping, vectors, verifying
+from edem_ref.cli import (
+    confirming,
+    convert,
+    decoding,
+    distance,
+    judging,
+    sweeping,
+    vectors,
+    verifying,
+)
 from edem_ref.cli.options import examples
 from edem_ref.cli.outputs import with_checked_outputs
 from edem_ref.errors import ClaimError, EdemError, printable
@@ -22,7 +31,7 @@ app = typer.Typer(
     epilog=examples("dem circuit.stim", "dem surface:5 --program cnot --rounds 5 -o cnot.dem"),
 )
 
-for commands in (convert, verifying, confirming, judging, vectors, decoding, sweeping):
+for commands in (convert, verifying, confirming, distance, judging, vectors, decoding, sweeping):
     commands.register(app)
 for command in app.registered_commands:
     command.callback = command.callback and with_checked_outputs(command.callback)

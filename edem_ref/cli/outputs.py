@@ -10,7 +10,7 @@ from edem_ref.errors import InputError
 
 # The arguments that name a file to read are texts, and those that name one to write are paths.
 _INPUTS = ("target", "candidate", "certificate")
-_OUTPUTS = ("output", "report", "certificate")
+_OUTPUTS = ("output", "report", "certificate", "witness")
 
 
 def with_checked_outputs(command: Callable[..., None]) -> Callable[..., None]:

@@ -50,7 +50,9 @@ class Shift(NamedTuple):
 class Fold:
     """One period of a loop that stands for `count` of them, each with `stride` real detectors.
 
-    `loop_end` is the label of the first detector after the whole loop.
+    `loop_end` is the label of the first detector after the whole loop. The responses repeat every
+    `period` repetitions throughout the first `settled` ones, and those that enter a period reach
+    at most `reach` of the loop's detectors ahead.
     """
 
     call: Call
@@ -58,6 +60,9 @@ class Fold:
     count: int
     stride: int
     loop_end: int
+    period: int
+    settled: int
+    reach: int
 
     @property
     def skipped(self) -> int:
@@ -147,9 +152,8 @@ class _Walk:
             left_then, first_then = seen.setdefault(state, (left, self.first))
             if left_then > left:
                 margin = -(-reach // max(first_then - self.first, 1))
-                return self._fold_period(
-                    run, live, left, left_then - left, max(margin, 1), loop_end
-                )
+                period = left_then - left
+                return self._fold_period(run, live, left, period, max(margin, 1), loop_end, reach)
             left = self._repeat(run, live, left, 1)
         each = (self.calls - calls) // max(len(seen), 1)
         growth = max(_size(run, live) - size, 0) / max(len(seen), 1)
@@ -158,18 +162,25 @@ class _Walk:
         return left
 
     def _fold_period(
-        self, run: Run, live: dict[str, Columns], left: int, period: int, margin: int, loop_end: int
+        self,
+        run: Run,
+        live: dict[str, Columns],
+        left: int,
+        period: int,
+        margin: int,
+        loop_end: int,
+        reach: int,
     ) -> int:
         # The period that was just seen is the first of the later margin.
         count = left // period - (margin - 1) - margin
         if count < 2:
             return left
+        settled = left + period
         left = self._repeat(run, live, left, (margin - 1) * period)
         start, real_end = len(self.events), self.real_first
         left = self._repeat(run, live, left, period)
-        fold = Fold(
-            run.call, self.events[start:][::-1], count, real_end - self.real_first, loop_end
-        )
+        events, stride = self.events[start:][::-1], real_end - self.real_first
+        fold = Fold(run.call, events, count, stride, loop_end, period, settled, reach)
         self.events[start:] = [fold]
         self.folds.append(fold)
         self.real_first -= fold.skipped

@@ -44,7 +44,7 @@ def _wired(program: Network, frames: bool) -> Gadget:
     size = sum(gadget.realization.size * n for gadget, n in program.gadget_counts.items())
     limits.TARGETS.check(size, f"as one circuit, program {program.name!r} has")
     unrolled = unroll(program)
-    inputs = _consecutive_ports(program.input_codes)
+    inputs = consecutive_ports(program.input_codes)
     blocks = {
         wire: _entering(number, port, frames)
         for number, (wire, port) in enumerate(zip(unrolled.inputs, inputs, strict=True))
@@ -117,7 +117,7 @@ def feedback(pauli: Pauli, when: Parity, measurements: int) -> Iterator[Instruct
             yield Instruction(letter, (qubit,))
 
 
-def _consecutive_ports(codes: Sequence[Code]) -> list[Port]:
+def consecutive_ports(codes: Sequence[Code]) -> list[Port]:
     qubits = count()
     return [Port(code, list(islice(qubits, code.qubits))) for code in codes]
 
@@ -153,7 +153,7 @@ def logical_program(program: SomeNetwork) -> SomeNetwork | None:
 
 def _bare_action(gadget: Gadget) -> Gadget:
     inputs, outputs = (
-        _consecutive_ports([Code(code.num_logical) for code in codes])
+        consecutive_ports([Code(code.num_logical) for code in codes])
         for codes in (gadget.input_codes, gadget.output_codes)
     )
     # Only a call that is repeated zero times can lack an action here.

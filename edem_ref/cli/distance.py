@@ -1,0 +1,130 @@
+"""`distance`: how many faults break a target, and which."""
+
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+from edem_ref.cli import options
+from edem_ref.cli.options import examples, load_target
+from edem_ref.errors import InputError, read_from
+
+if TYPE_CHECKING:
+    from edem_ref.distance.results import Distance
+
+# A search that is over sooner has no need to show its bounds on the way.
+_QUIET_SECONDS = 2
+
+
+def distance(
+    target: Annotated[
+        str,
+        Argument(
+            metavar="TARGET",
+            help="Any target of the other commands, or a .dem file.",
+            show_default=False,
+        ),
+    ],
+    program: options.ProgramName = None,
+    rounds: options.Rounds = None,
+    basis: options.Basis = None,
+    noise: options.Noise = None,
+    p: options.Strength = None,
+    gadget: Annotated[
+        str | None,
+        Option("--gadget", metavar="NAME", help="One gadget, between two rounds without faults."),
+    ] = None,
+    all_rounds: Annotated[
+        bool, Option("--all-rounds", help="The least distance over every length of each loop.")
+    ] = False,
+    at_least: Annotated[
+        int | None,
+        Option(
+            "--at-least",
+            metavar="D",
+            min=1,
+            help="Exit with 1 if the distance is below D, and with 2 if that stays open.",
+        ),
+    ] = None,
+    seconds: Annotated[
+        float,
+        Option("--seconds", metavar="S", help="Then stop with what is proved; inf for never."),
+    ] = 60,
+    witness: Annotated[
+        Path | None,
+        Option("--witness", metavar="FILE", help="Also write a circuit with just those faults."),
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Write the result as JSON.")] = False,
+    output: options.Output = None,
+) -> None:
+    """Prove how many faults it takes to flip an observable unseen, and show such faults."""
+    import json
+
+    from edem_ref import fault_distance
+    from edem_ref.files.dem_reader import read_dem
+    from edem_ref.files.targets import kind_of, read_circuit
+    from edem_ref.files.text import source_name, write_text
+
+    of_programs = (program, rounds, basis) != (None,) * 3
+    if gadget is not None and of_programs:
+        raise InputError("--gadget takes no --program, --rounds or --basis")
+    if Path(target).suffix.lower() == ".dem":
+        if of_programs or (noise, p, gadget) != (None,) * 3:
+            raise InputError("a .dem file has no programs, gadgets or noise to choose")
+        chosen: object = read_dem(target)
+    elif kind_of(target) == "stim" and not of_programs and (noise, p, gadget) == (None,) * 3:
+        # As it is written, since a cut moves iterations out of the loops.
+        chosen = read_circuit(target)
+    else:
+        chosen = library = load_target(target, noise, p)
+        if gadget is None:
+            with read_from(library.name):
+                chosen = library.program(program, rounds=rounds, basis=basis)
+    started = time.monotonic()
+
+    def show(lower: int | None, upper: int | None) -> None:
+        if (passed := time.monotonic() - started) > _QUIET_SECONDS and lower != upper:
+            most = f" and at most {upper}" if upper else ""
+            print(f"edem-ref: after {passed:.0f} s, at least {lower}{most}", file=sys.stderr)
+
+    with read_from(source_name(target)):
+        result = fault_distance.distance(
+            chosen,
+            seconds=seconds,
+            all_rounds=all_rounds,
+            gadget=gadget,
+            at_least=at_least,
+            progress=show,
+        )
+        lines = [str(result), *([_verdict(result, at_least)] if at_least else [])]
+        write_text(
+            output, [json.dumps(result.to_data(), indent=1) if as_json else "\n".join(lines), "\n"]
+        )
+        if witness and result.witness:
+            write_text(witness, [result.witness_text()])
+        elif witness:
+            print("edem-ref: no witness was written, since there is none", file=sys.stderr)
+    if result.interrupted:
+        raise KeyboardInterrupt
+    if at_least:
+        raise Exit({True: 0, False: 1, None: 2}[result.at_least(at_least)])
+    raise Exit(2 if result.undecided else 0)
+
+
+def _verdict(result: "Distance", at_least: int) -> str:
+    return {
+        True: f"PASS: the distance is at least {at_least}.",
+        False: f"FAIL: the distance is below {at_least}.",
+        None: f"UNDECIDED: the distance may be below {at_least}.",
+    }[result.at_least(at_least)]
+
+
+def register(app: Typer) -> None:
+    usage = examples(
+        "distance circuit.stim --witness faults.stim",
+        "distance surface:5 --all-rounds --at-least 5",
+        "distance codes/steane.toml --gadget extract",
+    )
+    app.command(epilog=usage)(distance)

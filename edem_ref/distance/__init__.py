@@ -1,0 +1,1 @@
+"""Proved bounds on the fault distance, and the faults that reach it."""

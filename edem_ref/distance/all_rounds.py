@@ -1,0 +1,138 @@
+"""The least distance over every number of repetitions of each loop."""
+
+import math
+from dataclasses import replace
+from itertools import count
+
+from edem_ref.circuits.instructions import Circuit
+from edem_ref.distance.faults import faults_of_program, has_faults
+from edem_ref.distance.loops import Counts, Loops, Undecided
+from edem_ref.distance.progress import NONE_FOUND, Bracket, Clock, finite
+from edem_ref.distance.questions import NO_FAULTS, program_distance
+from edem_ref.distance.results import Bounds, Distance
+from edem_ref.distance.search import Search
+from edem_ref.distance.witness import Witness, placed, witness
+from edem_ref.errors import EdemError, LimitError, counted
+from edem_ref.programs.program import Program
+from edem_ref.programs.refusals import require_model
+
+# Where no length shows a logical error, there is nothing to tell how far to go.
+_FAULTS_WITHOUT_WITNESS = 4
+# Where all lengths cannot be decided, these and the written ones may still give a witness.
+_SHORT = (1, 2, 3, 4, 8)
+_LONGEST_WRITTEN = 100
+
+
+def distance_over_rounds(
+    target: Circuit | Program, clock: Clock, at_least: int | None = None
+) -> Distance:
+    loops = Loops(target)
+    written = tuple(loop.repetitions for loop in loops.loops)
+    program = loops.program(written)
+    require_model(program, approximate_disjoint_errors=True)
+    name = f"program {program.name!r}, for all rounds"
+    if not written:
+        found = program_distance(program, clock, at_least)
+        return replace(found, notes=("there is no loop, so this is the only length", *found.notes))
+    observables = program.with_observables.num_outcomes
+    if not observables or not has_faults(program):
+        safe = [Bounds(f"L{k}", None, NO_FAULTS, NONE_FOUND) for k in range(observables)]
+        return Distance.of(name, safe, clock)
+
+    lengths, undecided = _Lengths(loops, observables, clock), None
+    try:
+        try:
+            lengths.decide(at_least)
+        except Undecided as reason:
+            undecided = str(reason)
+            lengths.sample(written)
+    except KeyboardInterrupt:
+        clock.interrupted = True
+    return Distance.of(name, lengths.bounds(), clock, lengths.notes, undecided)
+
+
+class _Lengths:
+    """The bounds over all lengths, and what has been proved of single ones."""
+
+    def __init__(self, loops: Loops, observables: int, clock: Clock) -> None:
+        self.loops, self.clock = loops, clock
+        self.brackets = [Bracket() for _ in range(observables)]
+        self.witnesses: dict[int, tuple[Counts, Program, Witness]] = {}
+        self.lowers: dict[Counts, list[float]] = {}
+        self.without_model: dict[Counts, str] = {}
+
+    def decide(self, at_least: int | None) -> None:
+        """Rule out errors of one fault at every length, then those of two, and so on."""
+        for faults in count():
+            wanted = [k for k, b in enumerate(self.brackets) if b.lower < b.upper]
+            tried = 0
+            for counts in self.loops.deciding(faults):
+                self._search(counts, faults + 1)
+                tried += 1
+                lowers = self.lowers[counts]
+                if any(lowers[k] < min(faults + 1, self.brackets[k].upper) for k in wanted):
+                    return
+                if self._upper < (at_least or 0) or self.clock.stop():
+                    return
+            method = (
+                f"no error of up to {counted(faults, 'fault')} at {counted(tried, 'length')}, "
+                "and any other length would have it at one of those"
+            )
+            for k in wanted:
+                self.brackets[k].prove(min(faults + 1, self.brackets[k].upper), method)
+            self.clock.tell(min(b.lower for b in self.brackets), self._upper)
+            goals = [b.upper if b.error else _FAULTS_WITHOUT_WITNESS + 1 for b in self.brackets]
+            if faults + 1 >= (at_least or max(goals)) or self.clock.stop():
+                return
+
+    def sample(self, written: Counts) -> None:
+        samples = [written] * (max(written) <= _LONGEST_WRITTEN)
+        for counts in samples + [(n,) * len(written) for n in _SHORT]:
+            self._search(counts, math.inf)
+            if self.clock.stop():
+                return
+
+    @property
+    def _upper(self) -> float:
+        return min(bracket.upper for bracket in self.brackets)
+
+    def _search(self, counts: Counts, enough: float) -> None:
+        goals = [min(enough, bracket.upper) for bracket in self.brackets]
+        known = self.lowers.get(counts)
+        if known and all(lower >= goal for lower, goal in zip(known, goals, strict=True)):
+            return
+        try:
+            program = self.loops.program(counts)
+            faults = faults_of_program(program)
+        except LimitError as error:
+            raise Undecided(f"a length that must be searched is too large: {error}") from None
+        except EdemError as error:
+            self.without_model[counts] = error.message
+            self.lowers[counts] = [math.inf] * len(goals)
+            return
+        search = Search(faults, goals)
+        search.run(self.clock, tell=False)
+        self.lowers[counts] = [bracket.lower for bracket in search.brackets]
+        for k, (own, overall) in enumerate(zip(search.brackets, self.brackets, strict=True)):
+            if own.upper < overall.upper:
+                overall.found(own.error, own.upper_by)
+                self.witnesses[k] = counts, program, witness(faults, own.error)
+
+    def bounds(self) -> list[Bounds]:
+        found = []
+        for k, bracket in enumerate(self.brackets):
+            bounds = Bounds(f"L{k}", finite(bracket.lower), bracket.lower_by, bracket.upper_by)
+            if k in self.witnesses:
+                counts, program, error = self.witnesses[k]
+                (error,), named = placed(program, [error]), self.loops.named(counts)
+                bounds = replace(bounds, witness=error, repetitions=named, program=program)
+            found.append(bounds)
+        return found
+
+    @property
+    def notes(self) -> list[str]:
+        if not self.without_model:
+            return []
+        counts, reason = next(iter(self.without_model.items()))
+        example = " and ".join(map(str, counts))
+        return [f"lengths without a model are left out, such as {example}, where {reason}"]

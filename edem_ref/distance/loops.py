@@ -1,0 +1,168 @@
+"""A circuit or a program as a function of its loops' counts, and the lengths that stand for all.
+
+Seen from its end, a loop *settles*: from some iteration back, an error that enters an iteration
+flips the same observables as one that enters a period later, and the same detectors up to a shift.
+A *gap* is a stretch of settled iterations without faults that is long enough to hold a whole
+period, and all the detectors that earlier faults flip there. A period can be added to a gap or
+taken from it, and a logical error stays one. So a few faults either leave a gap, and then one long
+loop of each phase shows them, or lie in a short loop.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple, TypeGuard
+
+from edem_ref.circuits.instructions import Circuit, Repeat
+from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.engines import cut
+from edem_ref.errors import EdemError, LimitError
+from edem_ref.fast.responses import Event, Fold, Step, contract
+from edem_ref.programs.network import Network, SomeNetwork
+from edem_ref.programs.program import Program
+
+Counts = tuple[int, ...]
+
+# A multiple of every likely period, and a count that stands out from all real ones.
+_ROUND = 720720
+_HUGE = _ROUND << 20
+_PHASES_TRIED = 12
+
+
+class Undecided(Exception):
+    """The argument does not apply. The text says why."""
+
+
+class Loop(NamedTuple):
+    """`detectors` counts those of one iteration. `obstacle` says why it cannot be decided."""
+
+    name: str
+    repetitions: int
+    detectors: int
+    obstacle: str | None
+
+
+class Settling(NamedTuple):
+    """In iterations: how many at the two ends are not settled, the period, and a gap's length."""
+
+    unsettled: int
+    period: int
+    gap: int
+
+
+class Loops:
+    """The outermost REPEAT blocks of a circuit, or the repeated calls of a program."""
+
+    def __init__(self, target: Circuit | Program) -> None:
+        self.target = target if isinstance(target, Circuit) else target.with_observables
+        self.loops = list(_blocks(target) if isinstance(target, Circuit) else _calls(target))
+        self._settlings: dict[Counts, Settling] = {}
+
+    def program(self, counts: Counts) -> Program:
+        rest = iter(counts)
+        if isinstance(self.target, Program):
+            return _recounted(self.target, rest)
+        items = (replace(i, count=next(rest)) if _is_loop(i) else i for i in self.target.items)
+        return cut(as_circuit(Circuit(tuple(items))))
+
+    def named(self, counts: Counts) -> dict[str, int]:
+        return {loop.name: count for loop, count in zip(self.loops, counts, strict=True)}
+
+    def deciding(self, faults: int, later: Counts = ()) -> Iterator[Counts]:
+        """If any counts have a logical error of at most so many faults, one of these has it.
+
+        How a loop settles depends only on what follows it, so the counts are chosen from the last.
+        """
+        if len(later) == len(self.loops):
+            yield later
+            return
+        if later not in self._settlings:
+            self._settlings[later] = self._settling(later)
+        unsettled, period, gap = self._settlings[later]
+        long = (faults + 1) * gap
+        for count in range(1, unsettled + long + period):
+            settled = max(count - unsettled, 0)
+            # Without a gap, each stretch of a gap's length has a fault.
+            spent = settled // gap if settled < long else 0
+            yield from self.deciding(faults - spent, (count, *later))
+
+    def _settling(self, later: Counts) -> Settling:
+        *earlier, loop = self.loops[: len(self.loops) - len(later)]
+        if loop.obstacle:
+            raise Undecided(f"{loop.name} {loop.obstacle}")
+        fixed = tuple(other.repetitions % _ROUND or _ROUND for other in earlier)
+        for phase in range(_PHASES_TRIED):
+            count = _HUGE + loop.repetitions % _ROUND + phase
+            try:
+                folds = contract(self.program((*fixed, count, *later)).resolved).folds
+                break
+            except LimitError:
+                raise Undecided(
+                    f"the span of {loop.name} may be unbounded: "
+                    "what an error flips does not repeat from one iteration to the next"
+                ) from None
+            except EdemError as error:
+                reason = error.message
+        else:
+            raise Undecided(f"there is no model when {loop.name} is long: {reason}")
+        fold = max(folds, key=lambda fold: fold.count)
+        if _reaches_past(fold.events, fold.loop_end):
+            raise Undecided(
+                f"the span of {loop.name} is unbounded: "
+                "a fault in any iteration can flip a detector after the loop"
+            )
+        # One repetition of the call is several iterations where the cut or a frame has a period.
+        each = count // fold.settled
+        period, reach = each * fold.period, -(-fold.reach // max(loop.detectors, 1))
+        return Settling(count - each * fold.settled, period, period - 1 + max(period, reach))
+
+
+def _reaches_past(events: Sequence[Event], loop_end: int) -> bool:
+    """Whether a fault flips a detector that comes after the loop."""
+    for event in events:
+        if isinstance(event, Fold) and _reaches_past(event.events, loop_end):
+            return True
+        if isinstance(event, Step):
+            labels = (event.response @ event.analysis.structure.faults).entries
+            if ((loop_end <= labels) & (labels < 0)).any():
+                return True
+    return False
+
+
+_NESTED = "has a loop inside it"
+
+
+def _is_loop(item: object) -> TypeGuard[Repeat]:
+    return isinstance(item, Repeat) and item.body.size > 0
+
+
+def _blocks(circuit: Circuit) -> Iterator[Loop]:
+    blocks = filter(_is_loop, circuit.items)
+    for number, block in enumerate(blocks):
+        name = f"the loop on line {block.line}" if block.line else f"loop {number}"
+        obstacle = _NESTED if any(map(_is_loop, block.body.items)) else None
+        yield Loop(name, block.count, block.body.num_detectors, obstacle)
+
+
+def _calls(program: Network, prefix: str = "", declared: bool = True) -> Iterator[Loop]:
+    declared &= program.observables is not None
+    for number, call in enumerate(program.calls):
+        callee = call.gadget
+        name = f"{prefix}{call.name or f'calls[{number}]'} ({callee.name})"
+        inner = _calls(callee, f"{name} > ", declared) if isinstance(callee, Network) else iter(())
+        if call.repeat == 1:
+            yield from inner
+        elif call.repeat:
+            obstacle = _NESTED if any(inner) else None
+            if callee.num_outcomes and not declared:
+                obstacle = "has logical outcomes, and its program declares no observables"
+            yield Loop(name, call.repeat, callee.num_detectors, obstacle)
+
+
+def _recounted(program: SomeNetwork, counts: Iterator[int]) -> SomeNetwork:
+    calls = list(program.calls)
+    for number, call in enumerate(calls):
+        if call.repeat > 1:
+            calls[number] = call.replace(repeat=next(counts))
+        elif call.repeat and isinstance(call.gadget, Network):
+            calls[number] = call.replace(gadget=_recounted(call.gadget, counts))
+    return program.replace(calls=calls)

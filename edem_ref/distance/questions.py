@@ -1,0 +1,65 @@
+"""The distance of a model, of a closed program, and of one gadget."""
+
+import math
+from collections.abc import Sequence
+
+from edem_ref.distance.faults import Faults, faults_of_model, faults_of_program
+from edem_ref.distance.perfect_rounds import between_perfect_rounds
+from edem_ref.distance.progress import Clock, finite
+from edem_ref.distance.results import Bounds, Distance
+from edem_ref.distance.search import Search
+from edem_ref.distance.witness import placed, witness
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.dem import Dem
+from edem_ref.programs.program import Program
+
+NO_FAULTS = "there are no faults"
+
+
+def model_distance(model: Dem, clock: Clock, at_least: int | None = None) -> Distance:
+    return _searched("the model", faults_of_model(model), None, clock, at_least)
+
+
+def program_distance(program: Program, clock: Clock, at_least: int | None = None) -> Distance:
+    faults = faults_of_program(program)
+    return _searched(f"program {program.name!r}", faults, program, clock, at_least)
+
+
+def gadget_distance(gadget: Gadget, clock: Clock, at_least: int | None = None) -> Distance:
+    program, meanings = between_perfect_rounds(gadget)
+    name = f"gadget {gadget.name!r} between perfect rounds"
+    notes = []
+    if gadget.action is None:
+        notes.append(
+            "the gadget claims no action, so a logical operator counts only if the realization "
+            "keeps it without a byproduct"
+        )
+    return _searched(name, faults_of_program(program), program, clock, at_least, meanings, notes)
+
+
+def _searched(
+    name: str,
+    faults: Faults,
+    program: Program | None,
+    clock: Clock,
+    at_least: int | None,
+    meanings: Sequence[str] = (),
+    notes: Sequence[str] = (),
+) -> Distance:
+    search = Search(faults, at_least or math.inf)
+    search.run(clock, refuted_below=at_least or 0)
+    errors = [witness(faults, bracket.error) for bracket in search.brackets]
+    observables = [
+        Bounds(
+            f"L{k} ({meanings[k]})" if meanings else f"L{k}",
+            finite(bracket.lower),
+            bracket.lower_by if len(faults.numbers) else NO_FAULTS,
+            bracket.upper_by,
+            error,
+            program=program,
+        )
+        for k, (bracket, error) in enumerate(
+            zip(search.brackets, placed(program, errors) if program else errors, strict=True)
+        )
+    ]
+    return Distance.of(name, observables, clock, notes)
