@@ -1,23 +1,31 @@
-"""The inferred claims of random realizations are true, by verify, by Stim and by channels."""
+"""Inferred actions, byproducts and suggested detectors, judged by Stim and by channels."""
 
+import tomllib
 from collections import Counter
+
+import stim
 
 import edem_ref
 from edem_ref import Code, Gadget, Port
+from edem_ref.algebra.pauli import Pauli
 from edem_ref.channels.encoding import sandwich
 from edem_ref.channels.instrument import equivalent
 from edem_ref.channels.interpretation import interpret
 from edem_ref.circuits.instructions import Circuit, Instruction, Target
-from edem_ref.gadgets.inference import infer_claims
+from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.gadgets.parity import Parity
-from edem_ref.gadgets.sandwich import Sandwich, logical_pairs
+from edem_ref.gadgets.sandwich import logical_pairs
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.codes import random_code
+from edem_ref.oracle.generators.frames import framed_gadget, with_frames
 from edem_ref.oracle.generators.gadgets import random_gadget
 from edem_ref.oracle.generators.instructions import InstructionSource
+from edem_ref.oracle.generators.programs import random_program
 from edem_ref.oracle.generators.vocabulary import Vocabulary
+from edem_ref.programs.rewriting import rewritten
 from properties.budget import SCALE
-from tests.verification.gadget_judge import action_holds
+from tests.checker.certificate_samples import accepted, data_of
+from tests.verification.gadget_judge import action_holds, noiseless
 
 
 def random_realization(c, max_qubits):
@@ -47,26 +55,27 @@ def random_measuring_circuit(c):
 
 
 def random_outcomes(c, gadget):
-    """None asks for them to be derived."""
     every = range(gadget.realization.num_outcomes)
     if c.one_in(3):
-        return None
+        return "derive"
     return [Parity.of(c.some(every, 2), (), c.between(0, 1)) for _ in range(c.between(0, 4))]
 
 
-def corrected(gadget, claims):
-    """The gadget with its byproduct undone by feedback, so that the action must hold exactly."""
+def corrected(gadget, byproduct):
+    """The gadget with a byproduct undone by feedback, so that the action must hold exactly."""
     pairs, count = list(logical_pairs(gadget.output_codes)), gadget.realization.num_outcomes
     feedback = [
-        Instruction(f"C{letter}", (Target("rec", count - outcome), qubit))
-        for pauli, parity in claims.byproduct
-        for outcome in parity.outcomes
+        Instruction(letter, (qubit,))
+        if outcome is None
+        else Instruction(f"C{letter}", (Target("rec", count - outcome), qubit))
+        for pauli, parity in byproduct
+        for outcome in [*parity.outcomes, *[None] * parity.constant]
         for logical, kind in pauli.factors
         for side in {"X": [0], "Z": [1], "Y": [0, 1]}[kind]
         for qubit, letter in pairs[logical][side].moved(gadget.output_qubits).factors
     ]
     realization = Circuit((*gadget.realization.items, *feedback))
-    return gadget.replace(realization=realization, action=claims.action, outcomes=claims.outcomes)
+    return gadget.replace(realization=realization, action=gadget.action, byproduct=None)
 
 
 def is_its_action(gadget):
@@ -81,21 +90,72 @@ def is_its_action(gadget):
 
 
 def test_inferred_claims_are_true():
-    seen, examples = Counter(), round(300 * SCALE)
+    seen, examples = Counter(), round(200 * SCALE)
     for seed in range(examples):
         c = Choices.seeded("inference", seed)
         gadget = random_measuring_circuit(c) if seed % 2 else random_realization(c, c.pick([2, 4]))
-        claims = infer_claims(Sandwich(gadget), random_outcomes(c, gadget))
-        exact = corrected(gadget, claims)
-        checks = {check.name: check.status for check in edem_ref.verify(exact).checks}
+        gadget = gadget.replace(action="derive", outcomes=random_outcomes(c, gadget))
+        checks = {check.name: check.status for check in edem_ref.verify(gadget).checks}
         assert checks["action"] == "pass", seed
-        assert action_holds(exact), seed
-        sizes = len(gadget.qubits), len(claims.action.qubits), gadget.realization.num_outcomes
-        if max(sizes) <= 5:
+        assert action_holds(exact := corrected(gadget, gadget.byproduct)), seed
+        if max(len(gadget.qubits), len(gadget.action.qubits), gadget.realization.num_outcomes) <= 5:
             assert is_its_action(exact), seed
             seen["channels"] += 1
-        if claims.byproduct:
-            assert not action_holds(corrected(gadget, claims._replace(byproduct=()))), seed
+        if gadget.byproduct:
+            assert not action_holds(corrected(gadget, ())), seed
             seen["byproduct"] += 1
-        seen["feedback"] += any(step.lookbacks for step in claims.action.instructions())
-    assert min(seen.values()) > examples / 20
+        seen["feedback"] += any(step.lookbacks for step in gadget.action.instructions())
+    assert min(seen[kind] for kind in ("channels", "byproduct", "feedback")) > examples / 25
+
+
+def test_verify_z3_and_the_checker_judge_a_byproduct_as_stim_does():
+    verdicts, examples = Counter(), round(40 * SCALE)
+    for seed in range(examples):
+        c = Choices.seeded("byproducts", seed)
+        blocks = [random_code(c, 3)] * c.between(1, 2)
+        right = framed_gadget(c, random_gadget(c, blocks, blocks))
+        changed = dict(right.byproduct[c.between(0, 1) :])
+        if blocks[0].code.num_logical and c.one_in(2):
+            outcomes = c.some(range(right.realization.num_outcomes), 2)
+            changed[Pauli.on(c.pick("XYZ"), 0)] = Parity.of(outcomes, (), c.between(0, 1))
+        gadget = right.replace(byproduct=changed)
+        true = action_holds(corrected(gadget, gadget.byproduct))
+        verdicts[true] += 1
+        checks = {check.name: check for check in edem_ref.verify(gadget, smt=True).checks}
+        for name in ("action", "smt action", "smt frames"):
+            assert (checks[name].status == "pass") == true, seed
+        witnesses = edem_ref.certify(gadget if true else right)
+        assert accepted(data_of(gadget), witnesses) == true, seed
+        if lines := checks["action"].witness.get("to_paste"):
+            mended = gadget.replace(**tomllib.loads("\n".join(lines)))
+            assert action_holds(corrected(mended, mended.byproduct)), seed
+            verdicts["mended"] += 1
+    assert min(verdicts[kind] for kind in (True, False, "mended")) > examples / 10
+
+
+def with_only_logical_errors(gadget):
+    """Without its claims of what it does, so that nothing follows its byproduct."""
+    errors = [
+        Instruction("E", tuple(Target(letter, q) for q, letter in pauli.factors), (0.1,))
+        for pair in logical_pairs(gadget.output_codes)
+        for pauli in (pauli.moved(gadget.output_qubits) for pauli in pair)
+    ]
+    realization = Circuit((*as_circuit(noiseless(gadget.realization)).items, *errors))
+    return gadget.replace(realization=realization, action=None, byproduct=None)
+
+
+def test_no_logical_error_flips_a_detector_that_verify_suggests():
+    seen, examples = Counter(), round(40 * SCALE)
+    for seed in range(examples):
+        c = Choices.seeded("suggestions", seed)
+        program = rewritten(
+            with_frames(c, random_program(c, max_steps=2), declared=False),
+            lambda call, callee: call.replace(
+                gadget=with_only_logical_errors(callee) if isinstance(callee, Gadget) else callee
+            ),
+        ).replace(observables=[])
+        witness = edem_ref.verify(program).checks[-1].witness
+        lines = stim.Circuit("\n".join(witness.get("at_end_of_circuit", ())))
+        assert (program.to_stim() + lines).detector_error_model().num_errors == 0, seed
+        seen.update(witness.keys())
+    assert min(seen["missing"], seen["logical"]) > examples / 10

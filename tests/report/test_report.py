@@ -15,10 +15,11 @@ from matplotlib.image import imread
 from scipy.sparse import coo_matrix
 
 import edem_ref
-from edem_ref import Call, Code, Gadget, Library, Port, Program
+from edem_ref import Call, Code, ConditionalPauli, Gadget, Library, Port, Program
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.files.library_reader import parse_library
 from edem_ref.oracle.generators.choices import Choices
+from edem_ref.oracle.generators.frames import with_frames
 from edem_ref.oracle.generators.programs import random_program
 from edem_ref.report import block_structure as structures
 from edem_ref.report.gadget_blocks import sparse_blocks
@@ -29,6 +30,7 @@ from edem_ref.verification.cut_once import CutOnce
 from edem_ref.verification.results import Check, Fact, Verification
 from edem_ref.windows import program_span
 from tests.samples import CODES, LIBRARY, memory_circuit, run
+from tests.verification.framed_samples import READ, TELEPORT
 
 
 class Page(HTMLParser):
@@ -74,6 +76,16 @@ def test_a_passing_page_has_every_part_and_needs_no_other_file():
         "#"
     }
     assert page.source == Page(parse_library(LIBRARY), result).source
+
+
+def test_a_page_shows_byproducts_conditional_paulis_and_the_blocks_of_the_frames():
+    calls = [Call(READ, ["a"], name="z"), ConditionalPauli("Y0", "b", when="z.0 + 1")]
+    program = Program([*calls, Call(TELEPORT, ["b"])], inputs=["a", "b"], outputs=["b"])
+    page = Page(Library(programs=[program]))
+    assert "Byproduct: X0 when m0." in page.text and "Y0 if z.0 + 1" in page.text
+    assert ("g", {"class": "pauli"}) in page.elements
+    pictures = {attributes["alt"] for tag, attributes in page.elements if tag == "img"}
+    assert pictures >= {"O_V", "O_L", "L_F", "L_B", "L_L"}
 
 
 def test_without_bytes_the_hash_follows_the_library():
@@ -228,6 +240,8 @@ def programs():
     yield edem_ref.load("toric:2", noise="xz").program("cnot", rounds=2)
     for seed in range(12):
         yield random_program(Choices.seeded("report", seed), disjoint=True, max_steps=2)
+    for choices in (Choices.seeded("framed report", seed) for seed in range(4)):
+        yield with_frames(choices, random_program(choices, max_steps=2))
 
 
 def test_both_engines_draw_the_same(monkeypatch):
