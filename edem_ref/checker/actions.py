@@ -79,9 +79,12 @@ class Action:
         flows = read_sums(witnesses["flows"], self.claimed | self.v)
         require_independent(vectors(flows, self.claimed | self.v), "the flows")
         self._require_flows(flows)
-        symmetries = [*self.enter.generators.values(), *self.enter.logicals]
+        symmetries = [*self.enter.generators.values(), *self.enter.logicals, *self.enter.gauge]
+        # The input's gauge qubits are variables that no flow has, so their state cannot matter.
+        gauge = zip(_names(len(self.enter.gauge) // 2, before="g"), self.enter.gauge, strict=True)
+        with_gauge = self.realized | {name: Term(before=pauli) for name, pauli in gauge}
         for key, process, terms, own in (
-            ("realization", self.realization, self.realized, symmetries),
+            ("realization", self.realization, with_gauge, symmetries),
             ("action", self.action, self.claimed, bare(range(self.inputs))),
         ):
             random = read_sums(witnesses[f"random_in_{key}"], terms)

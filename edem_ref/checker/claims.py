@@ -1,6 +1,7 @@
 """Confirming the codes, contracts (par:profile-correctness) and actions of a library."""
 
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from typing import Any, Literal, NamedTuple
 
 from edem_ref import limits
@@ -20,7 +21,7 @@ from edem_ref.checker.constants import (
 )
 from edem_ref.checker.products import require_independent, sums
 from edem_ref.checker.shapes import CERTIFICATE, LIBRARY, document, require_count, require_given
-from edem_ref.errors import ClaimError, InputError, located
+from edem_ref.errors import ClaimError, InputError, counted, located
 
 Status = Literal["confirmed", "unconfirmed", "undecided", "not covered"]
 
@@ -59,6 +60,7 @@ def confirm(library: Any, certificate: Any) -> list[Statement]:
         with located("codes", name):
             codes[name] = code = Code(library["codes"][name], witnesses)
         text = f"a [[{code.qubits}, {len(code.logicals) // 2}]] stabilizer code"
+        text += f", with {counted(len(code.gauge) // 2, 'gauge qubit')}" * bool(code.gauge)
         text += ", with the certificate's logical operators" * code.derived
         statements.append(Statement(f"code {name}", "confirmed", text))
     for name, witnesses in certificate["gadgets"].items():
@@ -110,9 +112,11 @@ class _Gadget:
 
     def confirm(self, witnesses: Any, with_frames: bool) -> Iterator[tuple[Status, str]]:
         entry = self.entry
-        derived = entry["detectors"] is None and entry["syndromes"] is None
+        derived = entry["partial"] or (entry["detectors"] is None and entry["syndromes"] is None)
         require_given(witnesses["contract"], derived, "contract")
         rows = self._determinism(witnesses["contract"] or entry)
+        if entry["partial"]:
+            self._require_declared_part(witnesses["contract"])
         whose = "the certificate's" if derived else "the declared"
         text = f"determinism: each row of {whose} contract ({len(rows)}) holds, with its sign"
         yield "confirmed", text + self.proviso
@@ -161,6 +165,20 @@ class _Gadget:
         values = constant(self.realization, rows, allowed | self.w)
         refuse_any(values.high, rows, "is 1 in every fault-free run")
         return rows
+
+    def _require_declared_part(self, contract: Any) -> None:
+        """The certificate's contract must contain what a partial one says, in the same places."""
+        ours, ports = [*(self.entry["detectors"] or ())], self.entry["syndromes"]
+        theirs = contract["detectors"][: len(ours)]
+        if ports is not None:
+            if [len(port) for port in ports] != self.leave.sizes:
+                raise InputError("give one syndrome for each output generator", "syndromes")
+            for own, other in zip(chain(*ports), chain(*contract["syndromes"]), strict=True):
+                ours.append(other if own == "derive" else own)
+                theirs.append(other)
+        allowed = self.v | self.m | CONSTANTS
+        if read_sums(ours, allowed) != read_sums(theirs, allowed):
+            raise ClaimError("it differs from the part that the library declares", "contract")
 
     def _rank(self, rows: list[Sum], witnesses: Any) -> int:
         variables = self.v | self.m | self.w

@@ -10,24 +10,30 @@ from edem_ref.errors import ClaimError, InputError
 
 
 class Code:
-    """A confirmed code. `logicals` has X and Z of each qubit in turn."""
+    """A confirmed code. `logicals` and `gauge` have X and Z of each such qubit in turn."""
 
     def __init__(self, entry: Any, witnesses: Any) -> None:
         self.qubits = n = entry["qubits"]
         self.derived = entry["logicals"] is None
         require_given(witnesses["logicals"], self.derived, "logicals")
-        pairs = (witnesses if self.derived else entry)["logicals"]
+        gauge_qubits, gauge = entry["gauge_qubits"] or 0, witnesses["gauge"] or []
+        if gauge_qubits and self.derived:
+            raise InputError("a subsystem code must list its logicals", "gauge_qubits")
+        require_count(len(gauge), gauge_qubits, "pairs in 'gauge'")
+        pairs = (witnesses if self.derived else entry)["logicals"] + gauge
         if any(len(pair) != 2 for pair in pairs):
             raise InputError("a logical qubit is a pair [X, Z]", "logicals")
         self.generators = [read_pauli(text, n) for text in entry["stabilizers"] or ()]
-        self.logicals = [read_pauli(text, n) for pair in pairs for text in pair]
+        paired = [read_pauli(text, n) for pair in pairs for text in pair]
+        count = len(paired) - 2 * gauge_qubits
+        self.logicals, self.gauge = paired[:count], paired[count:]
         self.relations: list[list[int]] = witnesses["relations"]
         r, table = len(self.generators), Columns()
 
-        for j, pauli in enumerate(self.logicals + self.generators):
+        for j, pauli in enumerate(paired + self.generators):
             table.multiply(1 << j, pauli)
-        for j, pauli in enumerate(self.logicals + self.generators):
-            if table.anticommuting(pauli) != (1 << (j ^ 1) if j < len(self.logicals) else 0):
+        for j, pauli in enumerate(paired + self.generators):
+            if table.anticommuting(pauli) != (1 << (j ^ 1) if j < len(paired) else 0):
                 raise ClaimError("only the two logical operators of each pair may anticommute")
 
         # The pairs leave room for a rank of n - k at most, and the basis shows that much.
@@ -56,6 +62,7 @@ class Side:
         self.sizes: list[int] = []
         self.generators: dict[str, Word] = {}
         self.logicals: list[Word] = []
+        self.gauge: list[Word] = []
         self.relations: list[Sum] = []
         for p, port in enumerate(ports or ()):
             code, qubits = codes.get(port["code"]), port["qubits"]
@@ -68,4 +75,5 @@ class Side:
             for g, pauli in enumerate(code.generators):
                 self.generators[f"{letter}{p}.{g}"] = pauli.moved(qubits)
             self.logicals += [pauli.moved(qubits) for pauli in code.logicals]
+            self.gauge += [pauli.moved(qubits) for pauli in code.gauge]
             self.relations += [{f"{letter}{p}.{g}" for g in sum_} for sum_ in code.relations]

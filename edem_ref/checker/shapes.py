@@ -13,7 +13,12 @@ _PARITIES = [(str, int)]
 _PORTS = ([{"code": str, "qubits": [int]}], None)
 _BYPRODUCT = ({str: (str, int)}, None)
 
-_CODE = {"qubits": int, "stabilizers": (_TEXTS, None), "logicals": _PAIRS}
+_CODE = {
+    "qubits": int,
+    "stabilizers": (_TEXTS, None),
+    "logicals": _PAIRS,
+    "gauge_qubits": (int, None),
+}
 _GADGET = {
     "inputs": _PORTS,
     "outputs": _PORTS,
@@ -25,6 +30,7 @@ _GADGET = {
     "syndromes": ([_PARITIES], None),
     "success": (_PARITIES, None),
     "coordinates": (list, None),
+    "partial": (bool, None),
 }
 LIBRARY = {
     "format": int,
@@ -45,11 +51,18 @@ _GADGET_WITNESSES = {
 }
 CERTIFICATE = {
     "format": int,
-    "codes": {str: {"logicals": _PAIRS, "basis": _SUMS, "relations": _SUMS}},
+    "codes": {str: {"logicals": _PAIRS, "gauge": _PAIRS, "basis": _SUMS, "relations": _SUMS}},
     "gadgets": {str: _GADGET_WITNESSES},
 }
 
-_NAMES = {int: "a whole number", str: "a text", list: "a list", dict: "a table", None: "nothing"}
+_NAMES = {
+    bool: "true or false",
+    int: "a whole number",
+    str: "a text",
+    list: "a list",
+    dict: "a table",
+    None: "nothing",
+}
 
 
 def shaped(value: Any, shape: Any) -> Any:

@@ -17,7 +17,7 @@ from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.logical_channel import Byproduct, vector_of_pauli
 from edem_ref.gadgets.parity import Parity
-from edem_ref.gadgets.sandwich import generator_numbers, generators_on, logical_pairs
+from edem_ref.gadgets.sandwich import gauge_paulis, generator_numbers, generators_on, logical_pairs
 from edem_ref.programs.library import Library
 from edem_ref.programs.program import Program
 from edem_ref.verification.verifier import as_library, verify
@@ -38,9 +38,10 @@ def certify(target: Library | Program | Gadget | Code) -> dict[str, Any]:
             raise ClaimError(f"no certificate for {check.subject}: {check.message}")
         if check.name == "size":
             raise LimitError(f"no certificate for {check.subject}: {check.message}")
-    # Format 2 adds the frames, so a library in which none can arise keeps format 1.
+    # Format 2 adds frames and gauge qubits, so a library that can have neither keeps format 1.
     frames = any(gadget.framed or gadget.derived for gadget in library.gadgets.values())
     frames |= any(program.declares_frames for program in whole.programs.values())
+    frames |= any(code.gauge_qubits for code in library.codes.values())
     return {
         "format": 2 if frames else 1,
         "codes": {name: _code(code) for name, code in library.codes.items()},
@@ -76,6 +77,8 @@ def _code(code: Code) -> dict[str, Any]:
     witnesses: dict[str, Any] = {}
     if code.declared_logicals is None:
         witnesses["logicals"] = [[str(x), str(z)] for x, z in code.logicals]
+    if code.gauge_qubits:
+        witnesses["gauge"] = [[str(x), str(z)] for x, z in code.gauge_pairs]
     basis = _triangular(map(vector_of_pauli, code.stabilizers))
     return witnesses | {"basis": _lists(basis), "relations": _lists(_relations(code))}
 
@@ -211,13 +214,15 @@ def _logical_obstacles(
     leave: Sequence[Pauli],
     generators: Iterable[Pauli] = (),
     byproduct: Byproduct = (),
+    gauge: Sequence[Pauli] = (),
 ) -> _Obstacles:
     terms = [(Pauli(), parity, Pauli()) for parity in outcomes]
     terms += [(pauli, frozenset(), Pauli()) for pauli in enter]
     for bare, pauli in zip(_bare(len(leave) // 2), leave, strict=True):
         sign = sum((parity for left, parity in byproduct if not left.commutes(bare)), Parity())
         terms.append((Pauli(), sign.outcomes, pauli))
-    return _Obstacles(circuit, terms, [*generators, *enter])
+    terms += [(pauli, frozenset(), Pauli()) for pauli in gauge]
+    return _Obstacles(circuit, terms, [*generators, *enter, *gauge])
 
 
 def _action(
@@ -226,8 +231,9 @@ def _action(
     generators, count = _input_generators(gadget), gadget.num_outcomes
     enter, leave = _logicals(gadget.input_codes), _logicals(gadget.output_codes)
     parities = [parity.outcomes for parity in gadget.outcomes]
+    gauge = [*gauge_paulis(gadget.input_codes)]
     realized = _logical_obstacles(
-        circuit, parities, enter, leave, generators.values(), gadget.byproduct
+        circuit, parities, enter, leave, generators.values(), gadget.byproduct, gauge
     )
     singles = [frozenset([k]) for k in range(count)]
     bare = _bare(len(action.inputs)), _bare(len(action.outputs))
@@ -236,6 +242,7 @@ def _action(
     names = [f"o{k}" for k in range(count)]
     for qubits, mark in ((len(action.inputs), ""), (len(action.outputs), "'")):
         names += [f"{letter}{qubit}{mark}" for qubit in range(qubits) for letter in "xz"]
+    gauge_names = [f"g{letter}{qubit}" for qubit in range(len(gauge) // 2) for letter in "xz"]
     stabilizers, flows = Span.numbered(map(vector_of_pauli, generators.values()), len(names)), []
     for flow in dependencies(claimed.vectors):
         taken_in = stabilizers.solve(total(realized.left, flow))
@@ -243,6 +250,6 @@ def _action(
         flows.append(flow | taken_in)
     return {
         "flows": _texts(flows, names + _names(generators)),
-        "random_in_realization": _texts(_triangular(realized.vectors), names),
+        "random_in_realization": _texts(_triangular(realized.vectors), names + gauge_names),
         "random_in_action": _texts(_triangular(claimed.vectors), names),
     }

@@ -31,9 +31,12 @@ def check_gadget(gadget: Gadget, subject: str) -> Iterator[Finding]:
     else:
         yield from syndrome_condition(sandwich, subject)
     if undetermined and gadget.declared_contract is None:
-        yield Check(subject, "contract", "skipped", "none is declared, and none can be derived")
+        yield Check(
+            subject, "contract", "skipped", "no whole one is declared, and none can be derived"
+        )
         return
-    yield Fact(subject, "contract", "declared" if gadget.declared_contract else "derived")
+    derived = "partly declared" if gadget.partial_contract else "derived"
+    yield Fact(subject, "contract", "declared" if gadget.declared_contract else derived)
     contract = ContractChecks(sandwich, gadget.contract, subject)
     yield from contract.determinism()
     if gadget.realization.has_sweep_bits:

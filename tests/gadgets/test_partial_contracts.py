@@ -5,7 +5,7 @@ import random
 import pytest
 
 import edem_ref
-from edem_ref import Call, Code, Gadget, InputError, Library, Port, Program
+from edem_ref import Call, ClaimError, Code, Gadget, InputError, Library, Port, Program
 from edem_ref.files.library_writer import library_data
 from tests.samples import LIBRARIES
 
@@ -50,6 +50,19 @@ def test_any_part_of_a_right_contract_is_completed(path):
 def test_a_false_part_is_named_and_not_repaired(claims, label):
     (failure,) = edem_ref.verify(TWICE.replace(**claims, partial=True)).failures
     assert failure.message.startswith(label)
+
+
+@pytest.mark.parametrize(
+    "false",
+    [{"detectors": ["m1"]}, {"detectors": ["m0 + m2"] * 9}, {"syndromes": [["derive", "m0"]]}],
+)
+def test_a_certificate_answers_for_the_declared_part(false):
+    gadget = TWICE.replace(detectors=["m0 + m2"], syndromes=[["m0", "derive"]], partial=True)
+    data, witnesses = library_data(Library(gadgets=[gadget])), edem_ref.certify(gadget)
+    assert edem_ref.confirm(data, witnesses)[1].status == "confirmed"
+    data["gadgets"]["twice"] |= false
+    with pytest.raises(ClaimError, match="differs from the part"):
+        edem_ref.confirm(data, witnesses)
 
 
 def test_without_the_key_nothing_more_is_derived():

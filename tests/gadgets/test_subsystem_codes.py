@@ -4,10 +4,14 @@ import numpy as np
 import pytest
 
 import edem_ref
-from edem_ref import Call, Code, Gadget, InputError, Port, Program
+from edem_ref import Call, ClaimError, Code, Gadget, InputError, Library, Port, Program
 from edem_ref.algebra import gf2, symplectic
 from edem_ref.algebra.pauli import labels
 from edem_ref.channels.encoding import sector_isometries
+from edem_ref.files.library_writer import library_data
+from edem_ref.verification import certificate
+from edem_ref.verification.results import Verification
+from edem_ref.verification.smt.proofs import prove_gadget
 
 # One of the two logical qubits of the [[4, 2, 2]] code is given up.
 FOUR = Code(4, ["XXXX", "ZZZZ"], [["XX__", "Z_Z_"]], gauge_qubits=1)
@@ -50,7 +54,9 @@ def test_bad_gauge_counts(logicals, count, message):
 @pytest.mark.parametrize("realization", ["H 1", "M 1", "R 1", "M 1\nCZ 0 1\nCZ rec[-1] 0"])
 def test_anything_may_happen_to_the_gauge(realization):
     gadget = Gadget("idle", realization, inputs=BARE, outputs=BARE, action="I 0")
-    assert verdict(gadget).status == "pass"
+    assert edem_ref.verify(gadget, smt=True).ok
+    assert gadget.replace(action="derive").action == gadget.action
+    assert edem_ref.confirm(library_data(Library(gadgets=[gadget])), edem_ref.certify(gadget))
 
 
 @pytest.mark.parametrize(
@@ -66,6 +72,35 @@ def test_anything_may_happen_to_the_gauge(realization):
 def test_an_action_may_not_depend_on_the_gauge(realization, action, outcomes, gauge):
     gadget = Gadget("g", realization, inputs=BARE, outputs=BARE, action=action, outcomes=outcomes)
     assert (verdict(gadget).status, verdict(gadget).witness) == ("fail", {"gauge": gauge})
+    assert {proof.check: proof.status for proof in prove_gadget(gadget)}["action"] == "refuted"
+
+
+def test_a_derived_action_is_held_to_the_same():
+    gadget = Gadget("g", "CZ 0 1", inputs=BARE, outputs=BARE, action="derive")
+    assert verdict(gadget).witness == {"gauge": "Z1"}
+    # Once the gauge is measured, a byproduct accounts for it.
+    measured = gadget.replace(realization="CZ 0 1\nM 1")
+    assert edem_ref.verify(measured).ok and str(measured.byproduct[0][1]) == "m0"
+
+
+@pytest.mark.parametrize("hidden", [False, True])
+def test_no_certificate_confirms_an_action_for_one_state_of_the_gauge(hidden, monkeypatch):
+    gadget = Gadget("g", "CZ 0 1", inputs=BARE, outputs=BARE, action="CX 0 1")
+    monkeypatch.setattr(certificate, "verify", lambda library: Verification())
+    if hidden:
+        monkeypatch.setattr(certificate, "gauge_paulis", lambda codes: ())
+    with pytest.raises(ClaimError, match=r"gadgets\.g\.action"):
+        edem_ref.confirm(library_data(Library(gadgets=[gadget])), edem_ref.certify(gadget))
+
+
+@pytest.mark.parametrize("gauge", [None, [], [["X0", "Z0"]], [["X1", "X1"]], [["X1", "Z1"]] * 2])
+def test_a_certificate_must_give_the_true_gauge(gauge):
+    code = BARE[0].code
+    data, witnesses = library_data(Library(codes=[code])), edem_ref.certify(code)
+    assert "with 1 gauge qubit" in edem_ref.confirm(data, witnesses)[0].text
+    witnesses["codes"]["code"]["gauge"] = gauge
+    with pytest.raises(ClaimError):
+        edem_ref.confirm(data, witnesses)
 
 
 def test_a_measured_gauge_operator_is_no_detector():

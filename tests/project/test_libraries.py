@@ -113,3 +113,10 @@ def test_the_steane_preparation_needs_its_success_bit():
     lines = str(LOADED["steane"].program("memory").to_stim().flattened()).splitlines()
     unchecked = stim.Circuit("\n".join(line for line in lines if "(0, 0, 0, 1)" not in line))
     assert fewest_undetected_faults(unchecked.detector_error_model()) == 2
+
+
+def test_the_subsystem_code_gives_the_model_of_its_gauge_fixings():
+    library = LOADED["bacon_shor"]
+    assert model(library, "memory_as_subsystem") == pytest.approx(
+        model(library, "memory"), rel=1e-12
+    )

@@ -96,17 +96,22 @@ class _ChoiState:
 
 def action_holds(gadget):
     enter, leave = _logicals(gadget.inputs), _logicals(gadget.outputs)
+    # The action takes the gauge qubits in too, where it does not touch them, and discards them.
+    gauge = [
+        _string(p, i.qubits) for i in gadget.inputs for pair in i.code.gauge_pairs for p in pair
+    ]
+    aside = max(noiseless(gadget.action).num_qubits, len(enter), len(leave))
     realized = _ChoiState(
         noiseless(gadget.realization),
         _generators(gadget.inputs),
-        enter,
+        enter + gauge,
         leave,
         [(parity.outcomes, parity.constant) for parity in gadget.outcomes],
     )
     claimed = _ChoiState(
         noiseless(gadget.action),
         [],
-        _bare(range(len(enter) // 2)),
+        _bare([*range(len(enter) // 2), *range(aside, aside + len(gauge) // 2)]),
         _bare(range(len(leave) // 2)),
         [([k], 0) for k in range(gadget.num_outcomes)],
     )
