@@ -108,14 +108,25 @@ def test_inferred_claims_are_true():
     assert min(seen[kind] for kind in ("channels", "byproduct", "feedback")) > examples / 25
 
 
+def random_gadget_with_a_byproduct(c):
+    """It declares a byproduct that it cannot do without."""
+    while True:
+        if c.one_in(2):
+            gadget = random_measuring_circuit(c).replace(action="derive", outcomes="derive")
+        else:
+            blocks = [random_code(c, 3)] * c.between(1, 2)
+            gadget = framed_gadget(c, random_gadget(c, blocks, blocks))
+        if gadget.byproduct and not action_holds(corrected(gadget, ())):
+            return gadget.replace(action=gadget.action)
+
+
 def test_verify_z3_and_the_checker_judge_a_byproduct_as_stim_does():
-    verdicts, examples = Counter(), round(40 * SCALE)
+    verdicts, examples = Counter(), round(24 * SCALE)
     for seed in range(examples):
         c = Choices.seeded("byproducts", seed)
-        blocks = [random_code(c, 3)] * c.between(1, 2)
-        right = framed_gadget(c, random_gadget(c, blocks, blocks))
+        right = random_gadget_with_a_byproduct(c)
         changed = dict(right.byproduct[c.between(0, 1) :])
-        if blocks[0].code.num_logical and c.one_in(2):
+        if c.one_in(2):
             outcomes = c.some(range(right.realization.num_outcomes), 2)
             changed[Pauli.on(c.pick("XYZ"), 0)] = Parity.of(outcomes, (), c.between(0, 1))
         gadget = right.replace(byproduct=changed)
