@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 from edem_ref.cli.options import examples
+from edem_ref.errors import counted
 
 _ONLY = "Filters, each of which may be repeated"
 
@@ -54,14 +55,23 @@ def sweep(
     from edem_ref.oracle.sweep import validation
     from edem_ref.oracle.sweep.hosts import cluster_hosts, local_hosts
     from edem_ref.oracle.sweep.journal import Journal
+    from edem_ref.oracle.sweep.source import sweep_hash
     from edem_ref.oracle.sweep.table import configurations
 
     filters = {"target": target, "program": program, "basis": basis, "noise": noise}
     wanted = configurations(rounds=rounds or (), **{k: v or () for k, v in filters.items()})
     journal = Journal(output) if output and str(output) != "-" else None
-    done = {c: journal.records[c] for c in wanted if c in journal.records} if journal else {}
+    found = {c: journal.records[c] for c in wanted if c in journal.records} if journal else {}
+    done = {c: record for c, record in found.items() if record.source in (None, sweep_hash())}
     room = int(memory * 1e9) if memory else None
     console = Console(stderr=True, markup=False, highlight=False)
+    if stale := len(found) - len(done):
+        console.print(f"Running again {counted(stale, 'result')} that came from other code")
+    if unknown := sum(record.source is None for record in done.values()):
+        console.print(
+            f"Keeping {counted(unknown, 'result')} from release 0.1.0, which did not record its "
+            "code; delete the file to test this version"
+        )
     columns = *Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn()
     with (
         cluster_hosts(scheduler, jobs, room) if scheduler else local_hosts(jobs, room) as hosts,

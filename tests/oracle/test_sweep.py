@@ -1,5 +1,8 @@
 import json
+import subprocess
+import sys
 from concurrent.futures import Future
+from contextlib import ExitStack
 from dataclasses import replace
 
 import pytest
@@ -8,8 +11,9 @@ import stim
 import edem_ref
 from edem_ref.oracle.sweep.agreement import compare_with_flat
 from edem_ref.oracle.sweep.hosts import Host, run_within_memory
+from edem_ref.oracle.sweep.source import sweep_hash
 from edem_ref.oracle.sweep.table import TABLE, configurations
-from tests.samples import run
+from tests.samples import COMMAND, run
 from tests.stim_judge import effects
 
 SLICE = ["--target", "repetition:3", "--target", "surface:3", "--rounds", 2, "--basis", "X"]
@@ -101,3 +105,47 @@ def test_a_sweep_on_a_local_dask_cluster():
     with LocalCluster(n_workers=2, threads_per_worker=1, memory_limit="2GB", **options) as cluster:
         result = run("sweep", *SLICE, "--noise", "xz", "--scheduler", cluster.scheduler_address)
     assert [json.loads(line)["agrees"] for line in result.stdout.splitlines()] == [True] * 9
+
+
+def test_results_from_other_code_are_run_again_and_those_of_format_1_are_kept(tmp_path):
+    path, few = tmp_path / "results.jsonl", [*SLICE[:2], *SLICE[4:], "--program", "memory"]
+    assert run("sweep", *few, "--jobs", 1, "-o", path).returncode == 0
+    first, second, third = (json.loads(line) for line in path.read_text().splitlines())
+    assert (first["format"], first["source"]) == (2, sweep_hash())
+    old = {key: value for key, value in second.items() if key != "source"} | {"format": 1}
+    path.write_text("".join(json.dumps(r) + "\n" for r in (first | {"source": "0"}, old, third)))
+    again = run("sweep", *few, "--jobs", 1, "-o", path)
+    assert (again.returncode, again.stderr.count(": agrees")) == (0, 1)
+    assert "Keeping 1 result from release 0.1.0" in again.stderr
+    assert [json.loads(line) for line in path.read_text().splitlines()] == [first, old, third]
+
+
+@pytest.mark.parametrize(
+    ("victim", "message"), [("worker", "has lost all its workers"), ("scheduler", "lost the Dask")]
+)
+def test_a_cluster_that_dies_ends_the_sweep_and_keeps_its_results(tmp_path, victim, message):
+    address, path = tmp_path / "scheduler.json", tmp_path / "results.jsonl"
+    dask = [sys.executable, "-m", "dask"]
+    common = ["--host", "127.0.0.1", "--scheduler-file", address, "--no-dashboard"]
+    common += ["--dashboard-address", "127.0.0.1:0"]
+    own = {"scheduler": ["--port", "0"], "worker": ["--no-nanny", "--nthreads", "1"]}
+    with ExitStack() as stack:
+
+        def started(command):
+            process = stack.enter_context(
+                subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+            )
+            stack.callback(process.kill)
+            return process
+
+        cluster = {name: started([*dask, name, *common, *own[name]]) for name in own}
+        assert any("Registered to" in line for line in cluster["worker"].stderr)
+        where = json.loads(address.read_text())["address"]
+        sweep = started(
+            [*COMMAND, "sweep", "--target", "surface:3", "--scheduler", where, "-o", path]
+        )
+        assert ": agrees" in sweep.stderr.readline()
+        cluster[victim].kill()
+        rest = sweep.communicate(timeout=120)[1]
+    assert (sweep.returncode, message in rest, "Traceback" in rest) == (2, True, False), rest
+    assert len(path.read_text().splitlines()) == 1 + rest.count(": agrees")

@@ -6,6 +6,7 @@ from dataclasses import asdict
 import pytest
 
 from edem_ref.oracle.sweep.journal import Record
+from edem_ref.oracle.sweep.source import sweep_hash
 from edem_ref.oracle.sweep.table import TABLE, configurations
 from tests.samples import LIBRARY
 from tools import sources
@@ -18,7 +19,8 @@ from tools.sources import source_hash
 
 
 def sweep_lines(wanted, agrees=True):
-    same = {"format": 1, "effects": 2, "unmatched": 0, "max_difference": 1e-16, "stim": "1.16"}
+    same = {"format": 2, "effects": 2, "unmatched": 0, "max_difference": 1e-16, "stim": "1.16"}
+    same["source"] = sweep_hash()
     return [Record(**same, **c._asdict(), agrees=agrees).line for c in wanted]
 
 
@@ -93,6 +95,14 @@ def test_a_disagreement_fails_a_sweep_even_beside_a_success(folder):
     assert statuses == {"Validation table": "fail"}
     assert "❌ 215/216, 1 failing" in text
     assert str(configurations()[0]) in text
+
+
+def test_a_sweep_of_other_code_is_incomplete(folder):
+    path = folder / "validation.jsonl"
+    path.write_text(path.read_text().replace(sweep_hash(), "0", 1))
+    statuses, text = report(folder)
+    assert statuses == {"Validation table": "incomplete"}
+    assert "on earlier source" in text
 
 
 def test_a_stale_and_a_failing_mutation_run(folder):

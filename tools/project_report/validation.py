@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from edem_ref.oracle.sweep.journal import Record, read_records
+from edem_ref.oracle.sweep.source import sweep_hash
 from edem_ref.oracle.sweep.table import TABLE, P, configurations
 from tools.project_report.section import Code, Findings, Table, fraction
 
@@ -64,4 +65,8 @@ def validation(path: Path) -> Findings:
         heads = ("Disagrees", "Unmatched effects", "Largest difference")
         body.append(Table(heads, wrong[:_FAILURES_LISTED], heads[1:]))
     headline = f"Models that agree with Stim: {agreement.text}"
-    return Findings("fail" if wrong else agreement.status, headline, body)
+    status = "fail" if wrong else agreement.status
+    if any(record.source != sweep_hash() for record in records.values()):
+        headline += ", on earlier source"
+        status = "fail" if wrong else "incomplete"
+    return Findings(status, headline, body)

@@ -1,11 +1,20 @@
 """Where the jobs of a sweep run, and starting only as many as fit into memory there."""
 
+import logging
 import multiprocessing
 import os
 import signal
+import time
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
-from contextlib import contextmanager
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Future,
+    ProcessPoolExecutor,
+    wait,
+)
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -16,15 +25,23 @@ Result = TypeVar("Result")
 
 # A process does not give all of its memory back, so a job of this size gets one to itself.
 _LARGE = 1 << 30
+_SECONDS_BETWEEN_CHECKS = 1
+# A worker that dies is often started again, so a cluster may have none for a while.
+_SECONDS_WITHOUT_WORKERS = 10
+_KEPT = "the finished results are written, and with -o the same command goes on from there"
 
 
 @dataclass(eq=False)
 class Host:
-    """`submit(function, job, bytes)` starts a job. `running` has the bytes of each started one."""
+    """`submit(function, job, bytes)` starts a job. `running` has the bytes of each started one.
+
+    `check` raises if the jobs that are running can no longer end.
+    """
 
     submit: Callable[[Callable[[Any], Any], Any, int], Future[Any]]
     slots: int
     memory: int
+    check: Callable[[], None] = lambda: None
     running: dict[Future[Any], int] = field(default_factory=dict)
 
     def has_room(self, size: int) -> bool:
@@ -69,6 +86,7 @@ def cluster_hosts(address: str, jobs: int | None, memory: int | None) -> Iterato
     """One host for each worker of a Dask cluster. The workers need edem-ref installed."""
     try:
         import distributed
+        from distributed.comm.core import CommClosedError
     except ImportError:
         raise missing_extra("Dask", "cluster") from None
     connect: Any = distributed.Client
@@ -77,18 +95,44 @@ def cluster_hosts(address: str, jobs: int | None, memory: int | None) -> Iterato
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
 
+    last_seen = time.monotonic()
+
+    def workers() -> Mapping[str, Any]:
+        nonlocal last_seen
+        if client.status != "running":
+            raise CancelledError
+        # Not `scheduler_info`, which gives its last answer again if there is no new one.
+        found = client.sync(client.scheduler.identity, n_workers=-1, callback_timeout=30)["workers"]
+        last_seen = time.monotonic() if found else last_seen
+        return dict(found)
+
+    def check() -> None:
+        if not workers() and time.monotonic() - last_seen > _SECONDS_WITHOUT_WORKERS:
+            raise InputError(f"the Dask scheduler at {address} has lost all its workers; {_KEPT}")
+
     def host(worker: str, facts: Mapping[str, Any]) -> Host:
         executor = client.get_executor(workers=[worker], allow_other_workers=True, pure=False)
-        room = memory or facts["memory_limit"] or 8 << 30
-        return Host(
-            lambda work, job, _: executor.submit(work, job), jobs or facts["nthreads"], room
-        )
+        room, slots = memory or facts["memory_limit"] or 8 << 30, jobs or facts["nthreads"]
+        return Host(lambda work, job, _: executor.submit(work, job), slots, room, check)
 
-    with client:
-        workers = client.scheduler_info(n_workers=-1)["workers"]
-        if not workers:
+    # Dask logs a traceback for each lost connection, and we say it once.
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    try:
+        if not (found := workers()):
             raise InputError(f"the Dask scheduler at {address} has no workers")
-        yield [host(worker, facts) for worker, facts in workers.items()]
+        yield [host(worker, facts) for worker, facts in found.items()]
+    except distributed.KilledWorker:
+        message = "a job ended its worker several times, most likely for lack of memory"
+        raise InputError(f"{message}; {_KEPT}") from None
+    except Exception as error:
+        lost = isinstance(error, CancelledError | TimeoutError | CommClosedError)
+        if lost or client.status != "running":
+            raise InputError(f"lost the Dask scheduler at {address}; {_KEPT}") from None
+        raise
+    finally:
+        with suppress(Exception):
+            client.close(timeout=2)
 
 
 def run_within_memory(
@@ -108,7 +152,10 @@ def run_within_memory(
                 f"{len(waiting)} configurations are left, such as {waiting[-1]}; they need up to "
                 f"{sizes[waiting[0]] / 1e9:.1f} GB, and --memory is {room / 1e9:.1f} GB"
             )
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
+        while not (done := wait(running, _SECONDS_BETWEEN_CHECKS, FIRST_COMPLETED).done):
+            hosts[0].check()
+        # Results go first, so that none is lost with a job that failed at the same time.
+        for future in sorted(done, key=lambda f: f.cancelled() or f.exception() is not None):
             for host in hosts:
                 host.running.pop(future, None)
             yield future.result()

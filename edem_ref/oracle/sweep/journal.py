@@ -1,4 +1,4 @@
-"""The file of a sweep's results, format 1, with one line for each configuration."""
+"""The file of a sweep's results, with one line for each configuration."""
 
 import json
 import os
@@ -13,9 +13,12 @@ from edem_ref.oracle.sweep.table import Configuration, configurations
 
 
 class Record(Entry):
-    """One line of a sweep's results. `effects` counts those that either side has."""
+    """One line of a sweep's results. `effects` counts those that either side has.
 
-    format: Literal[1]
+    `source` is the hash of the code that ran, which format 1 does not record.
+    """
+
+    format: Literal[1, 2]
     target: str
     program: str
     rounds: int
@@ -26,6 +29,7 @@ class Record(Entry):
     max_difference: float
     agrees: bool
     stim: str
+    source: str | None = None
 
     @property
     def configuration(self) -> Configuration:
@@ -33,13 +37,13 @@ class Record(Entry):
 
     @property
     def line(self) -> str:
-        return json.dumps(self.model_dump()) + "\n"
+        return json.dumps(self.model_dump(exclude_none=True)) + "\n"
 
 
 def read_records(path: Path) -> list[Record]:
     """The results in a file. A last line that an interruption cut short is left out."""
     *lines, last = read_text(path).split("\n")
-    if last.endswith("}") or not '{"format": 1, '.startswith(last[:14]):
+    if last.endswith("}") or not any(f'{{"format": {n}, '.startswith(last[:14]) for n in (1, 2)):
         lines.append(last)
     records = []
     with read_from(str(path)):
@@ -47,7 +51,7 @@ def read_records(path: Path) -> list[Record]:
             try:
                 if line.strip():
                     data = documents.parse(line, "json")
-                    documents.require_format(data, 1)
+                    documents.require_format(data, 2)
                     records.append(documents.validated(Record, data))
             except InputError as error:
                 raise InputError(

@@ -11,6 +11,7 @@ from edem_ref.families.catalog import load_family
 from edem_ref.oracle.sweep.agreement import compare_with_flat
 from edem_ref.oracle.sweep.hosts import Host, run_within_memory
 from edem_ref.oracle.sweep.journal import Record
+from edem_ref.oracle.sweep.source import sweep_hash
 from edem_ref.oracle.sweep.table import Configuration, P
 from edem_ref.programs.library import Library
 from edem_ref.programs.program import Program
@@ -31,7 +32,8 @@ def validate(configuration: Configuration) -> Record:
     # Stim goes first, since its peak is over before our matrices exist.
     theirs = program.to_stim().detector_error_model(flatten_loops=True)
     agreement = compare_with_flat(compose(program, engine="fast"), theirs)
-    return Record(format=1, **configuration._asdict(), **agreement._asdict(), stim=stim.__version__)
+    versions = {"format": 2, "stim": stim.__version__, "source": sweep_hash()}
+    return Record.model_validate(configuration._asdict() | agreement._asdict() | versions)
 
 
 def bytes_needed(configuration: Configuration) -> int:
