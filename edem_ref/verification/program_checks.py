@@ -33,7 +33,8 @@ def check_program(program: Program, subject: str) -> Iterator[Check]:
         # The default observables come from the actions, with an idle call counted only once.
         counts = program.gadget_counts
         acting = sum(n for g, n in counts.items() if g.action is None or not g.action.idle)
-        limits.SIMULATED.check(_COST_OF_A_CALL * acting, "listing no observables, it counts as")
+        job = "the program lists no observables, and finding them counts as"
+        limits.SIMULATED.check(_COST_OF_A_CALL * acting, job)
     program = program.with_observables
     try:
         whole = _Unrolled(program, subject)

@@ -55,8 +55,16 @@ def test_the_examples_run(page, run_examples):
     run_examples(page)
 
 
+def examples_of(page):
+    blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
+    return [text for kind, text in blocks if kind in ("python", "sh") or text.startswith("# file:")]
+
+
 @pytest.mark.parametrize("page", RELEASED, ids=lambda page: f"{page.parent.name}-{page.stem}")
 def test_the_examples_of_each_release_still_run(page, run_examples):
+    released = examples_of(page)
+    if any(examples_of(current)[: len(released)] == released for current in PAGES):
+        pytest.skip("a page of today's manual starts with the same examples, and runs them")
     run_examples(page)
 
 
