@@ -4,9 +4,19 @@ import pytest
 import stim
 
 import edem_ref
-from edem_ref import ClaimError, InputError, Library
+from edem_ref import (
+    Call,
+    ClaimError,
+    Code,
+    ConditionalPauli,
+    Gadget,
+    InputError,
+    Library,
+    Port,
+    Program,
+)
 from edem_ref.circuits.stim_text import as_circuit, circuit_text
-from edem_ref.families.added_noise import noisy_circuit
+from edem_ref.families.added_noise import noisy_circuit, noisy_library
 from edem_ref.families.presets import PRESETS, noise_model
 from tests.samples import CIRCUITS, run
 from tests.stim_judge import assert_same_dem
@@ -80,6 +90,16 @@ def test_refusals_name_the_line_of_the_file(text, error, message, tmp_path):
     (tmp_path / "a.stim").write_text(text)
     with pytest.raises(error, match=f"a.stim, {message}"):
         edem_ref.compose(edem_ref.load(tmp_path / "a.stim", p=0.01).program())
+
+
+def test_a_conditional_pauli_gets_no_noise_and_derived_claims_stay_derived():
+    block = [Port(Code(1), [0])]
+    start = Gadget("start", "R 0", outputs=block, action="derive")
+    read = Gadget("read", "M 0", inputs=block, action="derive", outcomes="derive")
+    calls = [Call(start, [], ["a"]), ConditionalPauli("X0", "a"), Call(read, ["a"])]
+    library = noisy_library(Library(programs=[Program(calls)]), noise_model(p=0.25))
+    assert all(gadget.derived for gadget in library.gadgets.values())
+    assert edem_ref.compose(library.program()).priors.tolist() == [0.375]
 
 
 def test_a_library_with_noise_is_refused():

@@ -21,7 +21,12 @@ CALLS = {
     edem_ref.block_grid: {"program": PROGRAM, "cache": None},
     edem_ref.BlockCache: {"max_bytes": 100},
     edem_ref.Pauli.parse: {"text": "X0", "qubits": 2},
-    edem_ref.Code: {"qubits": 2, "stabilizers": ["ZZ"], "logicals": None, "name": "pair"},
+    edem_ref.Code: {"qubits": 2, "stabilizers": ["ZZ"], "logicals": None, "name": "pair"}
+    | {"gauge_qubits": 0},
+    edem_ref.Code.from_css: {"x_checks": [], "z_checks": [[1, 1]], "logicals": None, "name": "a"},
+    edem_ref.Code.from_symplectic: {"checks": [[1, 1]], "logicals": None, "name": "a"},
+    edem_ref.Code.from_stim: {"stabilizers": [], "logicals": None, "name": "a"},
+    edem_ref.instruction_set: {"code": CODE, "noise": "xz", "p": 0.1},
     edem_ref.Port: {"code": CODE, "qubits": [0, 1]},
     edem_ref.Gadget: {"name": "read", "realization": "M 0", "action": None, "detectors": ["m0"]}
     | {"coordinates": [[1]]}
