@@ -72,7 +72,8 @@ class _Lengths:
                 lowers = self.lowers[counts]
                 if any(lowers[k] < min(faults + 1, self.brackets[k].upper) for k in wanted):
                     return
-                if self._upper < (at_least or 0) or self.clock.stop():
+                met = all(bracket.lower == bracket.upper for bracket in self.brackets)
+                if met or self._upper < (at_least or 0) or self.clock.stop():
                     return
             method = (
                 f"no error of up to {counted(faults, 'fault')} at {counted(tried, 'length')}, "

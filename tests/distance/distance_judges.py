@@ -100,19 +100,21 @@ def random_loops(seed, loops):
 
     Every result is 0 without faults, so any parity is a detector. Errors wait on qubits 1 and 2
     before qubit 0 shows them, and qubits 3 and 4 trade places, which gives a period of 2.
+    With several loops, whose lengths multiply, the reach is one iteration.
     """
-    random = np.random.default_rng([seed, loops])
+    random, far = np.random.default_rng([seed, loops]), loops == 1
 
     def some(count, reach):
         return " ".join(f"rec[-{k}]" for k in 1 + random.choice(reach, count, replace=False))
 
     def stretch(noise):
         lines = [f"X_ERROR({noise}) {q}" for q in range(3) if random.random() < 0.5]
-        lines += ["SWAP 3 4"] * (random.random() < 0.4)
+        lines += ["SWAP 3 4"] * (far and random.random() < 0.4)
         lines += [f"CX {random.integers(3)} {random.integers(3, 5)}"] * (random.random() < 0.5)
-        lines += ["MR 0", "SWAP 0 1 1 2", f"MPAD({noise}) 0 0"]
+        lines += ["MR 0", "SWAP 0 1 1 2" if far else "R 1 2", f"MPAD({noise}) 0 0"]
         lines += [
-            f"DETECTOR {some(random.integers(2, 4), 7)}" for _ in range(random.integers(2, 4))
+            f"DETECTOR {some(random.integers(2, 4), 7 if far else 5)}"
+            for _ in range(random.integers(2, 4))
         ]
         return lines + [f"OBSERVABLE_INCLUDE(0) {some(1, 3)}"] * (random.random() < 0.4)
 

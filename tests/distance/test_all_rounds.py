@@ -1,0 +1,126 @@
+"""The distance for all rounds, against the least over many single lengths."""
+
+import math
+from itertools import product
+
+import pytest
+
+import edem_ref
+from edem_ref import Call, Program
+from edem_ref.fault_distance import distance
+from tests.distance.distance_judges import assert_exact, assert_replays, random_loops
+from tests.samples import memory_circuit, refusal
+
+
+def least_over(text, loops, longest):
+    lengths = product(range(1, longest + 1), repeat=loops)
+    return {counts: distance(text.format(*counts)).upper or math.inf for counts in lengths}
+
+
+@pytest.mark.parametrize("loops, seeds, longest", [(1, 10, 12), (2, 3, 4)])
+def test_no_length_has_a_lighter_error(loops, seeds, longest):
+    decided = falling = 0
+    for seed in range(seeds):
+        text = random_loops(seed, loops)
+        result = distance(text.format(*[2] * loops), all_rounds=True)
+        each = least_over(text, loops, longest)
+        assert result.lower <= min(each.values())
+        if result.witness:
+            assert_replays(result)
+            assert distance(text.format(*result.repetitions.values())).upper == result.upper
+            assert result.exact or result.undecided
+        decided += result.exact
+        falling += result.exact and result.upper < each[(1,) * loops]
+    assert decided >= seeds // 2 and falling >= seeds // 8
+
+
+def diagonal(width, rounds):
+    """A repetition code in which one fault does the work of two, but only across two rounds."""
+    data, lines = " ".join(map(str, range(width))), []
+    checks = [f"Z{q}*Z{q + 1}" for q in range(width - 1)]
+    lines += [f"MPP {' '.join(checks)}", f"REPEAT {rounds} {{", f"X_ERROR(0.1) {data}"]
+    for q, check in enumerate(checks):
+        lines += [f"MPP {check}", f"DETECTOR rec[-1] rec[-{width}]"]
+        lines += [f"E(0.1) X{q + 1} X{q + 2}"] * (q + 2 < width - 1)
+    lines += ["}", f"MPP {' '.join(checks)}"]
+    lines += [f"DETECTOR rec[-{k}] rec[-{k + width - 1}]" for k in range(1, width)]
+    return "\n".join([*lines, "M 0", "OBSERVABLE_INCLUDE(0) rec[-1]"])
+
+
+def test_a_distance_that_falls_as_the_loop_gets_longer():
+    each = [distance(diagonal(13, rounds)).upper for rounds in range(1, 13)]
+    assert each[0] > each[1] > each[2] > each[3] > min(each)
+    result = distance(diagonal(13, 1), all_rounds=True)
+    assert_exact(result, [min(each)])
+    assert result.repetitions == {"the loop on line 2": 1 + each.index(min(each))}
+
+
+@pytest.mark.parametrize(
+    "target, name, expected",
+    [
+        ("surface:5", "memory", [5]),
+        ("surface:3", "cnot", [3, 3]),
+        ("repetition:4", "ghz:3", [4, 4]),
+    ],
+)
+def test_the_families(target, name, expected):
+    program = edem_ref.load(target).program(name, rounds=10**9)
+    assert_exact(distance(program, all_rounds=True), expected)
+
+
+def test_a_distance_that_grows_with_the_loop_is_least_at_one_round():
+    text = "REPEAT 9 {\nMPAD(0.1) 0\nDETECTOR rec[-1] rec[-2]\n}\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    assert distance(f"MPAD(0.1) 0\n{text}").lower == 10
+    assert_exact(distance(f"MPAD(0.1) 0\n{text}", all_rounds=True), [2])
+
+
+def test_lengths_without_a_model_are_left_out_and_named():
+    text = (
+        "REPEAT 4 {\nH 0\nMPAD(0.1) 0\nDETECTOR rec[-1]\n}\nM(0.1) 0\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    )
+    result = distance(text, all_rounds=True)
+    assert_exact(result, [1])
+    assert list(result.repetitions.values()) == [2]
+    assert result.notes[0].startswith("lengths without a model are left out, such as 1, where")
+
+
+READ = "M 0 1\nDETECTOR rec[-1] rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]"
+
+
+@pytest.mark.parametrize(
+    "loop, reason",
+    [
+        ("X_ERROR(0.1) 0 1", "the span of the loop on line 1 is unbounded"),
+        ("X_ERROR(0.1) 0 1\nMZZ 0 1\nDETECTOR rec[-1]", "the span of the loop on line 1 may be"),
+        ("REPEAT 2 {\nX_ERROR(0.1) 0 1\n}", "the loop on line 1 has a loop inside it"),
+    ],
+)
+def test_what_the_argument_does_not_cover_is_undecided(loop, reason):
+    result = distance(f"REPEAT 3 {{\n{loop}\n}}\n{READ}", all_rounds=True)
+    assert str(result).startswith(f"program 'main', for all rounds: undecided, since {reason}")
+    assert (result.lower, result.upper, result.at_least(2)) == (1, 2, None)
+    assert_replays(result)
+
+
+def test_a_loop_in_a_called_program_varies_too():
+    memory = edem_ref.load("surface:3").program(rounds=4)
+    start, rounds, read = memory.calls
+    wait = Program([rounds], inputs=["q0"], outputs=["q0"], name="wait")
+    result = distance(memory.replace(calls=[start, Call(wait, ["q0"]), read]), all_rounds=True)
+    assert_exact(result, [3])
+    assert result.repetitions == {"calls[1] (wait) > calls[0] (extract)": 1}
+
+
+def test_plain_answers():
+    assert distance(f"X_ERROR(0.1) 0 1\n{READ}", all_rounds=True).notes == (
+        "there is no loop, so this is the only length",
+    )
+    quiet = distance(memory_circuit(rounds=10**9).without_noise(), all_rounds=True)
+    assert str(quiet).endswith("no logical error, since there are no faults")
+    model = memory_circuit().detector_error_model()
+    assert "not of a model" in refusal(edem_ref.InputError, distance, model, all_rounds=True)
+
+
+def test_without_time_nothing_is_claimed():
+    result = distance(memory_circuit(distance=5), all_rounds=True, seconds=1e-9)
+    assert (result.lower, result.upper) == (1, 5)
