@@ -99,6 +99,13 @@ def test_the_value_of_an_observable_includes_its_frames(repeat):
         assert found == ["pass", "fail"]
 
 
+@pytest.mark.parametrize("repeat", [1, 10**9 + 1])
+def test_a_constant_sign_corrects_an_observable_that_is_deterministic_without_it(repeat):
+    start = Call(PREPARE.replace(realization="R 0 1"), [], ["a"])
+    program = memory(FLIP, repeat=repeat)
+    assert check(program.replace(calls=[start, *program.calls[1:]]), "observables").status == "pass"
+
+
 @pytest.mark.parametrize("listed", [True, False])
 def test_a_teleported_logical_is_no_detector_and_its_gadget_is_named(listed):
     program = memory(FLIP, UNCLAIMED, observables=["z.0"] if listed else None)
