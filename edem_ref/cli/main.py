@@ -80,6 +80,9 @@ def _run() -> None:
         # Typer ends with 1 on a closed pipe, which here would mean that a claim is false.
         if isinstance(end.__context__, BrokenPipeError):
             sys.exit(141)
+        # It does the same if it takes an error for the user's wish to stop.
+        if isinstance(end.__context__, typer.Abort) and end.__context__.__cause__:
+            raise end.__context__.__cause__ from None
         raise
 
 
@@ -100,7 +103,9 @@ def main() -> None:
     except OSError as error:
         _discard(1)
         _fail(f"{error.filename or 'output'}: {error.strerror or error}", 2)
-    except Exception as error:
+    except SystemExit:
+        raise
+    except BaseException as error:  # A panic in a library written in Rust is no `Exception`.
         if os.environ.get("EDEM_REF_DEBUG"):
             raise
         _fail(f"internal error, please report it ({error!r}); EDEM_REF_DEBUG=1 shows where", 3)

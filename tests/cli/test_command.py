@@ -220,3 +220,15 @@ def test_help_has_examples_and_the_version_is_the_packages():
 
 def test_every_public_name_exists():
     assert all(getattr(edem_ref, name).__doc__ for name in edem_ref.__all__)
+
+
+@pytest.mark.parametrize("error", ["EOFError", "BaseException", "ZeroDivisionError"])
+def test_a_failure_of_ours_is_not_taken_for_a_verdict(error):
+    broken = f"import edem_ref.engines as e\ndef fail(*_, **__): raise {error}\ne.compose = fail"
+    program = f"{broken}\nfrom edem_ref.cli.main import main\nmain()"
+    command = [sys.executable, "-c", program, "dem", "repetition:3"]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert (result.returncode, f"internal error, please report it ({error}" in result.stderr) == (
+        3,
+        True,
+    )
