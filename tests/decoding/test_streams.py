@@ -261,3 +261,5 @@ def test_the_adaptive_example_takes_both_branches_and_ends_in_zero(monkeypatch, 
     shots = {result: int(count.split()[0]) for result, count in lines}
     good = [shots[f"a read {first}, final after 3 rounds; b read 0"] for first in (0, 1)]
     assert min(good) >= 15 and sum(good) >= 56
+    at_once = [shots[f"without waiting, a read {first}; b read 0"] for first in (0, 1)]
+    assert min(at_once) >= 15 and sum(at_once) >= 56

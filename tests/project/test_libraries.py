@@ -24,6 +24,8 @@ DISTANCES = {
     "repetition": 3,
     "steane": 3,
     "surface": 3,
+    "surface_frames": 3,
+    "teleportation": 2,
 }
 
 
