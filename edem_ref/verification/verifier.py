@@ -13,7 +13,7 @@ from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.library import Library
 from edem_ref.programs.program import Program
-from edem_ref.verification.additions import circuit_span, proof_findings, span_findings
+from edem_ref.verification.additions import circuit_span, cut_proof, proof_findings, span_findings
 from edem_ref.verification.circuit_checks import check_circuit
 from edem_ref.verification.code_checks import check_code
 from edem_ref.verification.cut_once import CutOnce
@@ -66,6 +66,7 @@ def _of_pieces(circuit: CutOnce, spans: bool, smt_seconds: float | None) -> Iter
     if smt_seconds:
         for name, gadget in circuit.pieces().gadgets.items():
             yield from proof_findings(gadget, f"gadget {name}", smt_seconds)
+        yield cut_proof(circuit, smt_seconds)
 
 
 def as_library(target: Library | Program | Gadget | Code) -> Library:

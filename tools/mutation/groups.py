@@ -33,6 +33,7 @@ _CORE = (
 _FRAMES = ("tests/programs", "tests/dense", "tests/decoding", "proofs/test_frames_general.py")
 _WINDOWS = (
     "tests/windows",
+    "tests/programs",
     "proofs/test_closed_forms.py",
     "proofs/test_spans.py",
     "proofs/test_windows_general.py",
@@ -54,6 +55,7 @@ GROUPS = {
         _FRAMES,
     ),
     "windows": Group(("windows/*.py",), _WINDOWS),
+    "distance": Group(("distance/*.py",), ("tests/distance",)),
     "verification": Group(
         ("verification/**/*.py",),
         ("tests/verification", "tests/checker", "proofs/test_cut_pieces.py"),
