@@ -5,14 +5,17 @@ import pytest
 
 import edem_ref
 from edem_ref import Call, Code, Gadget, Pauli, Port, Program
-from edem_ref.algebra import gf2
 from edem_ref.channels.channel import is_independently_random_output
 from edem_ref.channels.stim_circuits import stim_instrument
+from edem_ref.circuits.lowering import lower
+from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.cutting.compression import compressor
 from edem_ref.dense.contraction import composite_edem
+from edem_ref.dense.fault_effects import reverse_fault_effects, with_gauge_faults
 from edem_ref.dense.gadget_maps import gadget_edem
 from edem_ref.gadgets.parity import Parity
 from edem_ref.programs.unrolling import unroll
+from edem_ref.windows.folding import detectors_fix_syndromes
 
 claim = pytest.mark.claim
 
@@ -29,6 +32,9 @@ def test_the_freedom_in_the_representative_is_larger_than_listed():
     assert measured.with_effect(z, [0]).equals(measured)
     assert not is_independently_random_output(measured.channel(), [1])
     assert not any(measured.has_constraint(Pauli(), z, a, b) for a in ([], [0]) for b in (0, 1))
+    # It is the effect of the gauge fault after the qubit's reset.
+    gauge = reverse_fault_effects(with_gauge_faults(lower(as_circuit("MX 0"), [], [0])))
+    assert gauge.matrix(["M", "E"], ["F"])[:, 0].tolist() == [1, 0, 1]
 
 
 @claim(
@@ -88,4 +94,4 @@ def test_a_window_of_two_rounds_has_unequal_detector_and_syndrome_blocks():
     )
     assert np.array_equal(one.D_F, one.V_F)
     assert (two.D_F.tolist(), two.V_F.tolist()) == ([[1, 0], [1, 1]], [[0, 1]])
-    assert gf2.in_row_space(two.V_F, two.D_F)
+    assert detectors_fix_syndromes(two)

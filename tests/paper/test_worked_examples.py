@@ -7,6 +7,7 @@ import stim
 import edem_ref
 from edem_ref import Call, ClaimError, Program
 from edem_ref.algebra import gf2
+from edem_ref.dense.contraction import composite_detector_map
 from edem_ref.gadgets.parity import Parity
 from edem_ref.programs.composite import composite_gadget
 from edem_ref.programs.unrolling import unroll
@@ -20,7 +21,9 @@ def parities(*texts):
 
 
 @pytest.mark.claim(
-    "def:detector", kind="example", scope="the repetition code measured twice and then read out"
+    "def:gadget-circuit",
+    kind="example",
+    scope="the repetition code measured twice and then read out",
 )
 def test_the_repetition_code_measured_twice():
     calls = [Call(REPETITION["extract"], ["a"], repeat=2), Call(REPETITION["measure_z"], ["a"])]
@@ -55,6 +58,8 @@ def test_the_cnot_between_four_rounds():
         assert detectors[4 + j] == c + a
         assert detectors[6 + j] == d + a + b
         assert detectors[4 + j] + detectors[6 + j] == b + c + d
+    rows = composite_detector_map(program).matrix(["D"], ["M"])
+    assert [set(np.flatnonzero(row)) for row in rows] == [parity.outcomes for parity in detectors]
 
 
 def bell(spec, observables):

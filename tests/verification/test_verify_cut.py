@@ -35,7 +35,9 @@ def test_a_long_loop_is_not_called_proved():
 
 def test_a_long_loop_that_cannot_be_shortened_is_skipped():
     # The X returns to its qubit after five repetitions, and a shortened count loses that.
-    check = proof_of("RX 0\nREPEAT 100005 {\nSWAP 0 1 1 2 2 3 3 4\nM 5\n}\nMX 0\nDETECTOR rec[-1]")
+    check = proof_of(
+        "RX 0\nREPEAT 1000000005 {\nSWAP 0 1 1 2 2 3 3 4\nM 5\n}\nMX 0\nDETECTOR rec[-1]"
+    )
     assert (check.status, check.message) == ("skipped", "the loops are too long to prove it")
 
 

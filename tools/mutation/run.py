@@ -93,6 +93,9 @@ class Run:
 
 def tried(group: str, options: argparse.Namespace) -> Run:
     run = Run(group, options)
+    # The tools have imported some of the package, and the tests must find the copy.
+    for name in [name for name in sys.modules if name.partition(".")[0] == "edem_ref"]:
+        del sys.modules[name]
     # Nobody reads the failures, so no time goes into describing them.
     quiet = ["-q", "-s", "--tb=no", "--assert=plain", "--disable-plugin-autoload"]
     tests = [*map(str, GROUPS[group].paths), *GROUPS[group].tests]
@@ -121,7 +124,6 @@ def summary(run: Run) -> dict:
     survivors = [mutant for mutant, verdict in verdicts.items() if not verdict.test]
     reasons = Counter(filter(None, map(_listed, survivors)))
     return {
-        "source_sha256": GROUPS[run.group].source_hash,
         "tests": run.tests,
         "slow_tests_left_out": run.slow_tests,
         "all_mutants": run.total,
@@ -186,13 +188,14 @@ def main() -> int:
     for folder in ("codes", "edem_ref", "proofs", "properties", "tests"):
         shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("*.pyc"))
     shutil.copy(ROOT / "pyproject.toml", copy)
+    hashes = {name: group.source_hash for name, group in GROUPS.items()}
     os.chdir(copy)
     sys.path[0] = str(copy)
 
     problems, verdicts = [], {}
     for group in options.groups or GROUPS:
         run = forked(partial(tried, group, options))
-        result = summary(run)
+        result = {"source_sha256": hashes[group], **summary(run)}
         verdicts |= run.verdicts
         print(f"{group}: {result['killed']:,} of {result['mutants']:,} killed; all: {run.total:,}")
         problems += [f"unexplained survivor: {name}" for name in result["unexplained_mutants"]]
