@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from edem_ref.errors import EdemError as EdemError
     from edem_ref.errors import InputError as InputError
     from edem_ref.errors import LimitError as LimitError
+    from edem_ref.errors import Unsupported as Unsupported
     from edem_ref.families.any_code import instruction_set as instruction_set
     from edem_ref.fast.compact import BlockCache as BlockCache
     from edem_ref.fast.compact import block_grid as block_grid
@@ -60,6 +61,7 @@ _HOMES = {
     "Port": "gadgets.definition",
     "Program": "programs.program",
     "Stream": "decoding.stream",
+    "Unsupported": "errors",
     "block_grid": "fast.compact",
     "certify": "verification.certificate",
     "check": "oracle.checking",

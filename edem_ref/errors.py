@@ -38,6 +38,13 @@ class ClaimError(EdemError, ValueError):
     """The input was understood, and something it claims is false. The command exits with 1."""
 
 
+class Unsupported(Exception):
+    """A builder under test raises this for an input that it does not claim to handle.
+
+    `conform` then counts the input as skipped, and neither as a pass nor as a failure.
+    """
+
+
 @contextmanager
 def located(*path: str | int) -> Iterator[None]:
     """Put `path` in front of the place of any error raised inside."""
@@ -80,10 +87,13 @@ def unknown_name(kind: str, name: str, valid: Iterable[str]) -> str:
     return f"unknown {kind} {name!r}; {suggestion(name, names) or choices}"
 
 
+def plural(noun: str) -> str:
+    return noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
+
+
 def counted(count: int, noun: str) -> str:
     """For example "1 detector" or "2 parities"."""
-    plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
-    return f"{count:,} {noun if count == 1 else plural}"
+    return f"{count:,} {noun if count == 1 else plural(noun)}"
 
 
 def bad_term(term: str, text: str) -> str:

@@ -1,6 +1,9 @@
 """`check` and `conform`: judging the models of another builder."""
 
+import glob
 import sys
+from collections.abc import Iterator
+from enum import StrEnum
 from itertools import count
 from pathlib import Path
 from typing import Annotated
@@ -19,13 +22,39 @@ Atol = Annotated[
 Rtol = Annotated[float, Option("--rtol", metavar="R", help="The relative tolerance.")]
 
 
+class CompareChoice(StrEnum):
+    exact = "exact"
+    first_order = "first-order"
+    effects = "effects"
+
+
+class InputChoice(StrEnum):
+    circuits = "circuits"
+    libraries = "libraries"
+    gadgets = "gadgets"
+    windows = "windows"
+
+
+Compare = Annotated[
+    CompareChoice,
+    Option(
+        "--compare",
+        help="first-order lets a builder drop products of probabilities, and effects ignores "
+        "the probabilities.",
+    ),
+]
+AnyOrder = Annotated[
+    bool, Option("--any-order", help="Accept the right model with its detectors in another order.")
+]
+
+
 def check(
     target: options.Target,
     candidate: Annotated[
         str,
         Argument(
             metavar="CANDIDATE.dem",
-            help="A detector error model in Stim's format ('-' for standard input).",
+            help="A detector error model in Stim's format, or as JSON ('-' for standard input).",
             show_default=False,
         ),
     ],
@@ -44,11 +73,16 @@ def check(
     ] = EngineChoice.auto,
     cut: options.Cut = None,
     approximate_disjoint_errors: options.Approximate = False,
+    compare: Compare = CompareChoice.exact,
+    any_order: AnyOrder = False,
+    decomposition: Annotated[
+        bool, Option("--decomposition", help="Also judge the parts between the ^ signs.")
+    ] = False,
     output: options.Output = None,
 ) -> None:
     """Say whether a detector error model is right, and which faults are behind each difference."""
-    from edem_ref.files.dem_reader import read_dem
     from edem_ref.oracle import checking
+    from edem_ref.oracle.candidates import read_candidate
     from edem_ref.oracle.comparison import Tolerance
 
     if target == candidate == "-":
@@ -57,7 +91,7 @@ def check(
         raise InputError("the target comes first, and the candidate .dem file second")
     Tolerance(atol, rtol)  # A bad one is refused before the files are read.
     library = load_target(target, noise, p, cut, engine)
-    model = read_dem(candidate)
+    model = read_candidate(Path(candidate))
     with read_from(library.name):
         result = checking.check(
             library.program(program, rounds=rounds, basis=basis),
@@ -67,6 +101,9 @@ def check(
             engine=engine.value,
             approximate_disjoint_errors=approximate_disjoint_errors,
             show=show,
+            compare=compare.value,
+            any_order=any_order,
+            decomposition=decomposition,
         )
     _report(str(result), output)
     raise Exit(0 if result.ok else 1)
@@ -77,15 +114,22 @@ def conform(
         list[str],
         Argument(
             metavar="-- COMMAND ARG...",
-            help="The builder. {} stands for a circuit file, which is also its standard input. "
-            "It writes the model to standard output.",
+            help="The builder. {} stands for the input's file, which is also its standard input. "
+            "It writes its answer to standard output, or exits with 77 to skip the input.",
             show_default=False,
         ),
     ],
+    kind: Annotated[
+        InputChoice, Option("--input", help="What the builder is given.")
+    ] = InputChoice.circuits,
+    keep_going: Annotated[
+        bool,
+        Option("--keep-going", help="Run every input, and shrink one failure of each cause."),
+    ] = False,
     random: Annotated[
-        int, Option("--examples", metavar="N", min=0, help="How many random circuits.")
+        int, Option("--examples", metavar="N", min=0, help="How many random inputs.")
     ] = 200,
-    seed: Annotated[int, Option("--seed", metavar="N", help="Selects the random circuits.")] = 0,
+    seed: Annotated[int, Option("--seed", metavar="N", help="Selects the random inputs.")] = 0,
     instructions: Annotated[
         list[str] | None,
         Option("--instructions", metavar="H,CX,M,...", help="Use only these, and detectors."),
@@ -97,7 +141,9 @@ def conform(
             metavar="NAME,...",
             help="Leave out these instructions or features: coordinates, extreme-probabilities, "
             "feedback, inverted-targets, measurement-noise, pauli-observables, repeated-targets, "
-            "sparse-qubits, sweep-bits, tags.",
+            "sparse-qubits, sweep-bits, tags; and in libraries: byproducts, conditional-paulis, "
+            "frames, inner-programs, multi-port, non-css-codes, overcomplete-codes, "
+            "repeated-calls, signed-codes, success-bits.",
         ),
     ] = None,
     timeout: Annotated[
@@ -112,22 +158,25 @@ def conform(
             help="Also use disjoint noise, and expect Stim's approximation of it.",
         ),
     ] = False,
+    compare: Compare = CompareChoice.exact,
+    any_order: AnyOrder = False,
+    as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
     output: Annotated[
         Path | None,
         Option(
             "-o",
             "--output",
             metavar="FILE",
-            help="Save a failing circuit here, and not as counterexample.stim, with both models.",
+            help="Save a failing input here, and not as counterexample.stim, with both answers.",
         ),
     ] = None,
 ) -> None:
-    """Test another builder on fixed and random circuits, and shrink the first failure."""
+    """Test another builder on fixed and random inputs, and shrink what it fails on."""
     from rich.console import Console
 
     from edem_ref.oracle import conformance
 
-    path = _counterexample_path(output)
+    _require_place(output)
     with Console(stderr=True).status("starting") as status:
         result = conformance.conform(
             command,
@@ -140,25 +189,38 @@ def conform(
             rtol=rtol,
             timeout=timeout,
             progress=status.update,
+            input=kind.value,
+            keep_going=keep_going,
+            compare=compare.value,
+            any_order=any_order,
         )
-    _report(str(result), None)
-    if result.counterexample is not None:
-        saved = result.counterexample.save(path)
+    _report(result.to_json() if as_json else str(result), None)
+    paths = _counterexample_paths(output, ".stim" if kind is InputChoice.circuits else ".json")
+    for failure, path in zip(result.failures, paths, strict=False):
+        saved = failure.example.counterexample.save(path)
         print(printable(f"saved {', '.join(map(str, saved))}"), file=sys.stderr)
-        raise Exit(1)
+    raise Exit(1 if result.failures else 2 if result.undecided else 0)
 
 
-def _counterexample_path(output: Path | None) -> Path:
-    """Checked before the run. Unless the user names the file, no earlier one is replaced."""
+def _counterexample_paths(output: Path | None, suffix: str) -> Iterator[Path]:
+    """Only a file that the user has named is replaced. The others get numbers that are free."""
+    folder, stem = output or Path(), "counterexample"
+    if output is not None and not output.is_dir():
+        folder, stem = output.parent, output.name.removesuffix(suffix)
+        yield output
+    for number in count(1):
+        name = f"{stem}-{number}" if number > 1 else stem
+        if not any(folder.glob(f"{glob.escape(name)}.*")):
+            yield folder / f"{name}{suffix}"
+
+
+def _require_place(output: Path | None) -> None:
     if output is None or output.is_dir():
-        stems = (f"counterexample{f'-{n}' if n > 1 else ''}" for n in count(1))
-        folder = output or Path()
-        return folder / f"{next(s for s in stems if not any(folder.glob(f'{s}.*')))}.stim"
+        return
     if str(output) == "-" or (output.exists() and not output.is_file()):
-        raise InputError("-o must name a file or a folder, since both models are saved beside it")
+        raise InputError("-o must name a file or a folder, since both answers are saved beside it")
     if not output.parent.is_dir():
         raise InputError(f"cannot write {output}: there is no folder {output.parent}")
-    return output
 
 
 def _report(text: str, output: Path | None) -> None:
@@ -174,6 +236,7 @@ def register(app: Typer) -> None:
     app.command(
         epilog=examples(
             "conform -- stim analyze_errors --in {}",
+            "conform --keep-going --input libraries -- ./composer {}",
             "conform --instructions H,CX,R,M,DEPOLARIZE1 --without feedback -- ./builder {}",
         )
     )(conform)

@@ -13,11 +13,13 @@ from pathlib import Path
 from typing import Literal
 
 from edem_ref.arguments import listed
-from edem_ref.errors import InputError
+from edem_ref.errors import InputError, Unsupported
 
 FailureKind = Literal["wrong", "crash", "hang", "unreadable"]
 
-# The circuits are small, so a builder that writes this much will never stop.
+# The status with which a test says that it was skipped, as Automake and Meson read it.
+UNSUPPORTED_STATUS = 77
+# The inputs are small, so a builder that writes this much will never stop.
 _MOST_OUTPUT = 32 << 20
 _MESSAGE_BYTES = 2000
 
@@ -31,7 +33,7 @@ class NoAnswer(Exception):
 
 
 class Command:
-    """`{}` in an argument stands for the circuit's file. The circuit is on standard input too."""
+    """`{}` in an argument stands for the input's file. The input is on standard input too."""
 
     def __init__(self, arguments: Sequence[str | os.PathLike[str]], timeout: float) -> None:
         if isinstance(arguments, str) or not arguments:
@@ -41,11 +43,11 @@ class Command:
         arguments = listed(arguments, str | os.PathLike, "builder")
         self.arguments, self.timeout = [os.fspath(a) for a in arguments], timeout
 
-    def __call__(self, circuit: str) -> bytes:
+    def __call__(self, text: str, file_name: str) -> bytes:
         """The standard output of one run."""
         with tempfile.TemporaryDirectory(prefix="edem-ref-", ignore_cleanup_errors=True) as folder:
-            path = Path(folder, "circuit.stim")
-            path.write_text(circuit + "\n", encoding="utf-8")
+            path = Path(folder, file_name)
+            path.write_text(text + "\n", encoding="utf-8")
             # Files, unlike pipes, do not wait for a child that the builder leaves behind.
             with (
                 path.open("rb") as source,
@@ -70,6 +72,8 @@ class Command:
                 written = output.read(_MOST_OUTPUT)
                 messages.seek(max(messages.seek(0, os.SEEK_END) - _MESSAGE_BYTES, 0))
                 said = messages.read(_MESSAGE_BYTES).decode(errors="replace").strip()
+        if process.returncode == UNSUPPORTED_STATUS:
+            raise Unsupported(said)
         if problem:
             kind, message = problem
             raise NoAnswer(kind, f"{message}; it said:\n{said}" if said else message, written)

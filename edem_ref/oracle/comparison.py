@@ -1,20 +1,23 @@
 """Comparing two detector error models, effect by effect."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_matrix
 
+from edem_ref.arguments import require_choice
 from edem_ref.dense.merging import odd_probabilities
 from edem_ref.errors import InputError
 from edem_ref.files.dem_reader import reduced_modulo_two
 from edem_ref.programs.dem import Dem
 
 Kind = Literal["missing", "extra", "wrong", "tiny"]
+Mode = Literal["exact", "first-order", "effects"]
 
 # The paper accepts |p - q| <= 1e-12 (1 + p + q).
 PAPER_TOLERANCE = 1e-12
@@ -34,15 +37,35 @@ class Effect(NamedTuple):
 
 @dataclass(frozen=True)
 class Tolerance:
-    """`p` and `q` agree if `|p - q| <= atol + rtol (p + q)`."""
+    """`p` and `q` agree if `|p - q| <= atol + rtol (p + q)`.
+
+    To first order, `rtol` grows by `p` and twice the `noise`, which is the probability of the
+    strongest channel. That covers the products of two probabilities, which such a builder drops.
+    Where only the effects are compared, all probabilities above 0 agree.
+    """
 
     atol: float = PAPER_TOLERANCE
     rtol: float = PAPER_TOLERANCE
+    mode: Mode = "exact"
+    noise: float = 0
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
+        require_choice("comparison", self.mode, get_args(Mode))
+        for name, value in (("atol", self.atol), ("rtol", self.rtol)):
             if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
                 raise InputError(f"{name} must be a finite number from 0 up, not {value!r:.60}")
+
+    def relative(self, p: NDArray[np.float64]) -> NDArray[np.float64]:
+        """What takes the place of `rtol` for each expected probability."""
+        if self.mode == "effects":
+            return np.full_like(p, 1.0)
+        return self.rtol + (p + 2 * self.noise) * (self.mode == "first-order")
+
+    def __str__(self) -> str:
+        if self.mode == "effects":
+            return "probabilities ignored"
+        order = "; to first order" * (self.mode == "first-order")
+        return f"atol: {self.atol:g}; rtol: {self.rtol:g}{order}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,27 +73,34 @@ class EffectTable:
     """Each distinct effect of two models, with its merged probability in both, or 0.
 
     `first` is the effect's first column, counting through `models[0]` and then `models[1]`.
+    `listed` marks the effects that the second model has, even if their probabilities cancel.
     """
 
     models: tuple[Dem, Dem]
     first: NDArray[np.int64]
     expected: NDArray[np.float64]
     actual: NDArray[np.float64]
+    listed: NDArray[np.bool_]
 
     def effect(self, row: int) -> Effect:
         model, column = self.models[0], int(self.first[row])
         if column >= model.num_errors:
             model, column = self.models[1], column - model.num_errors
-        matrices = model.check_matrix, model.observable_matrix
-        rows = (m.indices[m.indptr[column] : m.indptr[column + 1]].tolist() for m in matrices)
-        return Effect(*map(tuple, rows))
+        return effect_of(model, column)
+
+    def first_detectors(self) -> NDArray[np.int64]:
+        return np.concatenate([first_detectors(model) for model in self.models])[self.first]
 
     def disagreements(self, tolerance: Tolerance) -> dict[Kind, NDArray[np.int64]]:
         """The rows of each kind, with the largest error first."""
         p, q = self.expected, self.actual
-        error = abs(p - q)
-        outside = error > tolerance.atol + tolerance.rtol * (p + q)
-        large = error > np.maximum(LARGE_RELATIVE_ERROR * p, tolerance.rtol * (p + q))
+        error, allowed = abs(p - q), tolerance.relative(p) * (p + q)
+        if tolerance.mode != "exact":
+            # No dropped term and no ignored probability accounts for a whole effect.
+            present = self.listed if tolerance.mode == "effects" else q > 0
+            allowed[(p == 0) | ~present] = 0
+        outside = error > tolerance.atol + allowed
+        large = error > np.maximum(LARGE_RELATIVE_ERROR * p, allowed)
         kinds: dict[Kind, NDArray[np.bool_]] = {
             "missing": outside & (q == 0),
             "extra": outside & (p == 0),
@@ -90,17 +120,38 @@ def effect_table(expected: Dem, actual: Dem) -> EffectTable:
     ('D0', [0.5], [0.375])
     """
     models = tidied(expected), tidied(actual)
-    by_detectors, flips_detector = _classes([model.check_matrix for model in models])
-    by_observables, flips_observable = _classes([model.observable_matrix for model in models])
-    pairs = by_detectors * (len(by_observables) + 1) + by_observables
-    _, first, classes = np.unique(pairs, return_index=True, return_inverse=True)
-    p, q = (
-        odd_probabilities(model.priors, own, len(first))
-        for model, own in zip(models, np.split(classes, [expected.num_errors]), strict=True)
-    )
-    kept = np.flatnonzero((flips_detector | flips_observable)[first] & (p + q > 0))
+    _, by_effect = column_classes(models)
+    numbers, first, classes = np.unique(by_effect, return_index=True, return_inverse=True)
+    ours, theirs = np.split(classes, [expected.num_errors])
+    p = odd_probabilities(models[0].priors, ours, len(first))
+    q = odd_probabilities(models[1].priors, theirs, len(first))
+    listed = np.bincount(theirs, models[1].priors, len(first)) > 0
+    kept = np.flatnonzero((numbers > 0) & (p + q > 0))
     kept = kept[np.argsort(first[kept])]
-    return EffectTable(models, first[kept], p[kept], q[kept])
+    return EffectTable(models, first[kept], p[kept], q[kept], listed[kept])
+
+
+def effect_of(model: Dem, column: int) -> Effect:
+    matrices = model.check_matrix, model.observable_matrix
+    rows = (m.indices[m.indptr[column] : m.indptr[column + 1]].tolist() for m in matrices)
+    return Effect(*map(tuple, rows))
+
+
+def first_detectors(model: Dem) -> NDArray[np.int64]:
+    """The lowest detector of each mechanism of a tidy model, or -1 if it has none."""
+    checks = model.check_matrix
+    lowest = np.append(checks.indices, 0).astype(np.int64)[checks.indptr[:-1]]
+    return np.where(np.diff(checks.indptr) > 0, lowest, -1)
+
+
+def column_classes(models: Sequence[Dem]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Two numbers for each column of some tidy models: for its detectors, and for its effect.
+
+    Equal ones get the same number, and empty ones get 0.
+    """
+    by_detectors = _classes([model.check_matrix for model in models])
+    by_observables = _classes([model.observable_matrix for model in models])
+    return by_detectors, by_detectors * (len(by_observables) + 1) + by_observables
 
 
 def tidied(model: Dem) -> Dem:
@@ -117,8 +168,7 @@ def tidied(model: Dem) -> Dem:
     return Dem(matrices[0], matrices[1], priors)
 
 
-def _classes(matrices: list[csc_matrix]) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
-    """A number for each column of the matrices, equal for equal ones; and which are not zero."""
+def _classes(matrices: list[csc_matrix]) -> NDArray[np.int64]:
     weights = np.concatenate([np.diff(matrix.indptr) for matrix in matrices]).astype(np.int64)
     rows = np.concatenate([matrix.indices for matrix in matrices])
     starts = np.cumsum(weights) - weights
@@ -129,4 +179,4 @@ def _classes(matrices: list[csc_matrix]) -> tuple[NDArray[np.int64], NDArray[np.
         order = np.lexsort(supports)
         changes = np.diff(supports[:, order], prepend=-1).any(axis=0)
         classes[columns[order]] = classes.max() + np.cumsum(changes)
-    return classes, weights > 0
+    return classes

@@ -1,109 +1,44 @@
-"""Testing another builder: fixed circuits, then random ones, and a failure shrunk."""
+"""Testing another builder: fixed inputs, then random ones, and the failures shrunk."""
 
-import os
-import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from itertools import chain
+from typing import Any, Generic, Literal
 
-import stim
-
-from edem_ref.arguments import require_function, require_seconds, require_whole, whole
-from edem_ref.circuits.instructions import MEASUREMENTS, Circuit
-from edem_ref.circuits.stim_text import as_circuit, circuit_text
-from edem_ref.engines import cut
-from edem_ref.errors import EdemError, InputError
-from edem_ref.files.dem_reader import parse_dem
-from edem_ref.files.text import PathLike, decode, replacing, write_text
-from edem_ref.oracle.checking import Candidate, Comparison, as_dem, compare, reference_dem
-from edem_ref.oracle.command import Command, FailureKind, NoAnswer
-from edem_ref.oracle.comparison import PAPER_TOLERANCE, Tolerance, tidied
-from edem_ref.oracle.fixed_circuits import FIXED_CIRCUITS
+from edem_ref.arguments import (
+    require_choice,
+    require_function,
+    require_seconds,
+    require_whole,
+    whole,
+)
+from edem_ref.errors import InputError
+from edem_ref.oracle.causes import Failure, cause_of, grouped, statuses, unsupported, urgency
+from edem_ref.oracle.comparison import PAPER_TOLERANCE, Mode, Tolerance
+from edem_ref.oracle.findings import Conformance, Remark
 from edem_ref.oracle.generators.choices import Choices
-from edem_ref.oracle.generators.circuits import random_circuit
-from edem_ref.oracle.generators.vocabulary import Vocabulary
-from edem_ref.oracle.shrinking import shrink
-from edem_ref.programs.dem import Dem
+from edem_ref.oracle.generators.vocabulary import Vocabulary, read_words
+from edem_ref.oracle.inputs.circuits import Circuits
+from edem_ref.oracle.inputs.gadgets import Gadgets
+from edem_ref.oracle.inputs.kinds import Case, Inputs, Ruling
+from edem_ref.oracle.inputs.libraries import Libraries
+from edem_ref.oracle.inputs.windows import Windows
+from edem_ref.oracle.reference import Standard
+from edem_ref.oracle.trials import Builder, Counterexample, Examiner, Shrunk, Skip, Trial
 
-Builder = Callable[[stim.Circuit], Candidate] | Sequence[str | os.PathLike[str]]
-
-_SHRINKING_SECONDS = 90
-_HEADLINES = {
-    "wrong": "the builder's model is wrong",
-    "crash": "the builder crashed",
-    "hang": "the builder hangs",
-    "unreadable": "the builder's output is unreadable",
+INPUTS: dict[str, type[Inputs[Any]]] = {
+    "circuits": Circuits,
+    "libraries": Libraries,
+    "gadgets": Gadgets,
+    "windows": Windows,
 }
 
-
-@dataclass(frozen=True, eq=False)
-class Counterexample:
-    """A circuit, as Stim text, on which a builder fails; the right model; the builder's output."""
-
-    kind: FailureKind
-    circuit: str
-    expected: Dem
-    output: bytes
-    explanation: str
-
-    def save(self, path: PathLike) -> tuple[Path, Path, Path]:
-        """Write the circuit to `path`, and `.expected.dem` and `.actual.dem` beside it."""
-        circuit = Path(path)
-        stem = circuit.name.removesuffix(".stim")
-        expected, actual = (circuit.with_name(f"{stem}.{n}.dem") for n in ("expected", "actual"))
-        write_text(circuit, [self.circuit, "\n"])
-        write_text(expected, self.expected.text())
-        with replacing(actual) as file:
-            file.write(self.output)
-        return circuit, expected, actual
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Conformance:
-    """The verdict of `conform`. As text it is the report of `edem-ref conform`.
-
-    The builder passed `fixed` and `random` circuits, with `effects` effects in all. In `tiny`
-    of them, a tiny probability had a large relative error. `found_in` names the circuit that the
-    counterexample was shrunk from, and `minimal` is false if the time for shrinking ran out.
-    """
-
-    seed: int
-    fixed: int
-    random: int
-    effects: int
-    tiny: int
-    counterexample: Counterexample | None = None
-    found_in: str = ""
-    minimal: bool = True
-
-    @property
-    def ok(self) -> bool:
-        return self.counterexample is None
-
-    def __bool__(self) -> bool:
-        return self.ok
-
-    def __repr__(self) -> str:
-        return f"<Conformance: {str(self).splitlines()[0]}>"
-
-    def __str__(self) -> str:
-        passed = f"{self.fixed} fixed and {self.random} random circuits (seed {self.seed})"
-        if (failure := self.counterexample) is None:
-            warning = (
-                f"\nwarning: in {self.tiny} of them a tiny probability has a large relative "
-                "error; an atol of 0 makes that fail"
-            )
-            return f"PASSES: {passed}, {self.effects:,} effects" + warning * bool(self.tiny)
-        shrunk = "shrunk" if self.minimal else "shrunk until the time ran out,"
-        lines = [f"{n:4}  {line}" for n, line in enumerate(failure.circuit.splitlines(), start=1)]
-        return "\n".join(
-            [
-                f"FAILS ({failure.kind}): {_HEADLINES[failure.kind]}",
-                f"It passed {passed}, and failed on {self.found_in}, {shrunk} to:\n",
-                *(lines or ["      (the empty circuit)"]),
-                f"\n{failure.explanation}",
-            ]
-        )
+# A run is undecided if the builder is judged on less than this share of the inputs.
+_LEAST_JUDGED = 0.1
+# Each hang costs the whole timeout, so after so many the cause is looked for and left out.
+_MOST_HANGS = 3
+_MOST_ROUNDS = 20
+# Behind a fault that any input may show, so many random failures are shrunk to look for others.
+_PATIENCE = 8
 
 
 def conform(
@@ -118,13 +53,18 @@ def conform(
     rtol: float = PAPER_TOLERANCE,
     timeout: float = 30,
     progress: Callable[[str], None] = lambda message: None,
+    input: Literal["circuits", "libraries", "gadgets", "windows"] = "circuits",
+    keep_going: bool = False,
+    compare: Mode = "exact",
+    any_order: bool = False,
 ) -> Conformance:
-    """Run the fixed circuits and `examples` random ones through a builder, up to its first failure.
+    """Run the fixed inputs and `examples` random ones through a builder, up to its first failure.
 
     The builder is a function from a `stim.Circuit` to a model, or the arguments of a command, in
-    which `{}` stands for a circuit file. Only a command is held to the `timeout`, in seconds.
-    The circuits use the `instructions`, by default all, less the instructions and features in
-    `without`.
+    which `{}` stands for the input's file. Only a command is held to the `timeout`, in seconds.
+    With another `input` it gets a `Library`, or two windows. The inputs use the `instructions`,
+    by default all, less the instructions and features in `without`. With `keep_going` all inputs
+    are run, and one failure of each cause is shrunk. The other options are those of `check`.
 
     >>> result = conform(lambda circuit: "", instructions=["M", "X_ERROR"])
     >>> print(result.counterexample.circuit)
@@ -132,110 +72,142 @@ def conform(
     M 0
     DETECTOR rec[-1]
     """
-    vocabulary = Vocabulary.of(instructions, without, approximate_disjoint_errors)
+    require_choice("input", input, INPUTS)
+    tolerance = Tolerance(atol, rtol, compare)
+    inputs = INPUTS[input](Standard(tolerance, "dense", approximate_disjoint_errors, any_order))
+    left_out = sorted(read_words(without))
+    vocabulary = Vocabulary.of(instructions, left_out, approximate_disjoint_errors, inputs.features)
+    if compare == "first-order":
+        vocabulary = vocabulary.less(["extreme-probabilities"])
     examples = require_whole("examples", examples, 0)
     require_seconds("the timeout", timeout)
     require_function("progress", progress)
-    seed = whole(seed, "seed")
-    if not vocabulary.among(MEASUREMENTS):
-        raise InputError("the instructions must include a measurement, such as M")
-    judge = _Judge(builder, timeout, vocabulary, Tolerance(atol, rtol))
-    passed = {"fixed": 0, "random": 0}
-    effects = tiny = 0
-    for origin, name, circuit in _circuits(vocabulary, examples, seed):
-        found_in = f"{origin} circuit {name}"
-        progress(found_in)
-        result = judge.verdict(circuit, judge.reference(circuit))
-        if isinstance(result, Counterexample):
-            progress(f"shrinking {found_in}")
-            smallest, minimal = judge.shrunk(circuit, result)
-            counts = passed["fixed"], passed["random"], effects, tiny
-            return Conformance(seed, *counts, smallest, found_in, minimal)
-        passed[origin] += 1
-        effects += result.num_effects
-        tiny += result.counts["tiny"] > 0
-    if not effects:
+    inputs.require_enough(vocabulary)
+    run = _Run(Examiner(builder, timeout, inputs), examples, whole(seed, "seed"), progress)
+
+    trials = run.round(vocabulary, keep_going)
+    if not any(isinstance(t.outcome, Counterexample | Skip) or t.outcome.effects for t in trials):
         raise InputError(
-            "no circuit had a fault that flips anything, so nothing was tested; "
+            f"no {inputs.noun} had a fault that flips anything, so nothing was tested; "
             "allow some noise, such as X_ERROR, or more examples"
         )
-    return Conformance(seed, passed["fixed"], passed["random"], effects, tiny)
+    needless = (
+        run.passing_list(vocabulary, trials) if keep_going else [] if _passes(trials) else None
+    )
+    table = statuses(vocabulary.words, run.failures, run.trials.values()) if keep_going else None
+    return run.result(trials, None if needless is None else sorted({*left_out, *needless}), table)
 
 
-def _circuits(vocabulary: Vocabulary, count: int, seed: int) -> Iterator[tuple[str, str, Circuit]]:
-    for name, text in FIXED_CIRCUITS.items():
-        if vocabulary.admits(circuit := as_circuit(text)):
-            yield "fixed", repr(name), circuit
-    for number in range(count):
-        # Small circuits come first, since a failure among them is quicker to shrink.
-        steps = 2 + 12 * number // count
-        choices = Choices.seeded(seed, number)
-        yield "random", str(number), random_circuit(choices, vocabulary, max_steps=steps)
+def _undecided(trials: Sequence[Trial[Any]]) -> bool:
+    skipped = sum(isinstance(trial.outcome, Skip) for trial in trials)
+    judged = sum(isinstance(t.outcome, Ruling) and t.outcome.effects > 0 for t in trials)
+    return not judged or judged < _LEAST_JUDGED * (judged + skipped)
 
 
-class _Judge:
+def _failed(trials: Sequence[Trial[Case]]) -> list[Trial[Case]]:
+    return [trial for trial in trials if isinstance(trial.outcome, Counterexample)]
+
+
+def _passes(trials: Sequence[Trial[Any]]) -> bool:
+    return not _failed(trials) and not _undecided(trials)
+
+
+class _Run(Generic[Case]):
+    """`trials` has those of all rounds by their text, and `failures` the causes found so far."""
+
     def __init__(
-        self, builder: Builder, timeout: float, vocabulary: Vocabulary, tolerance: Tolerance
+        self, examiner: Examiner[Case], examples: int, seed: int, progress: Callable[[str], None]
     ) -> None:
-        self.function = builder if callable(builder) else None
-        self.command = None if callable(builder) else Command(builder, timeout)
-        self.vocabulary, self.tolerance = vocabulary, tolerance
+        self.examiner, self.inputs = examiner, examiner.inputs
+        self.examples, self.seed, self.progress = examples, seed, progress
+        self.trials: dict[str, Trial[Case]] = {}
+        self.shrunk: list[Shrunk] = []
+        self.failures: list[Failure] = []
 
-    def reference(self, circuit: Circuit) -> Dem:
-        # Read from text, the faults have the line numbers that the builder sees.
-        program = cut(circuit_text(circuit), at="none", engine="dense")
-        return reference_dem(program, "dense", "disjoint-noise" in self.vocabulary)[0]
+    def round(self, vocabulary: Vocabulary, keep_going: bool, label: str = "") -> list[Trial[Case]]:
+        """Run the inputs of one vocabulary, and shrink the failures that nothing explains yet."""
+        trials: list[Trial[Case]] = []
+        hangs = 0
+        for origin, number, case in self._cases(vocabulary):
+            if not (words := frozenset(self.inputs.words(case))) <= vocabulary.words:
+                continue
+            name = f"{origin} {self.inputs.noun} {number}" + label * (origin == "random")
+            self.progress(name)
+            outcome = self.examiner.outcome(case)
+            trials.append(Trial(origin, name, case, words, outcome))
+            self.trials.setdefault(self.inputs.text(case), trials[-1])
+            if isinstance(outcome, Counterexample):
+                hangs += outcome.kind == "hang"
+                if not keep_going or hangs == _MOST_HANGS:
+                    break
+        self._explain(_failed(trials), vocabulary)
+        return trials
 
-    def verdict(self, circuit: Circuit, expected: Dem) -> Comparison | Counterexample:
-        text = circuit_text(circuit)
-        try:
-            output, actual = self._answer(text)
-        except NoAnswer as failure:
-            return Counterexample(failure.kind, text, expected, failure.output, str(failure))
-        result = compare(expected, "dense", actual, self.tolerance, show=0)
-        if result.ok:
-            return result
-        explained = compare(expected, "dense", actual, self.tolerance, show=3)
-        return Counterexample("wrong", text, expected, output, str(explained))
+    def _cases(self, vocabulary: Vocabulary) -> Iterator[tuple[str, str, Case]]:
+        yield from (("fixed", repr(name), case) for name, case in self.inputs.fixed())
+        for number in range(self.examples):
+            # Small inputs come first, since a failure among them is quicker to shrink.
+            choices, size = Choices.seeded(self.seed, number), number / self.examples
+            yield "random", str(number), self.inputs.random(choices, vocabulary, size)
 
-    def _answer(self, text: str) -> tuple[bytes, Dem]:
-        if self.command is not None:
-            output = self.command(text)
-        else:
-            assert self.function is not None
+    def _explain(self, failed: list[Trial[Case]], vocabulary: Vocabulary) -> None:
+        def order(trial: Trial[Case]) -> tuple[int, bool, int]:
+            assert isinstance(trial.outcome, Counterexample)
+            kind, length = urgency(trial.outcome)
+            return kind, trial.origin == "random", length
+
+        patience = _PATIENCE * self.inputs.shrinks_to_plain
+        for trial in sorted(failed, key=order):
+            if cause := cause_of(trial, self.failures):
+                if cause.named or (trial.origin == "random" and not patience):
+                    continue
+                patience -= trial.origin == "random"
+            if all(example.found_in != trial.name for example in self.shrunk):
+                self.progress(f"shrinking {trial.name}")
+                self.shrunk.append(self.examiner.shrunk(trial, vocabulary))
+                self.failures = grouped(self.shrunk, self.trials.values())
+        self.failures = grouped(self.shrunk, self.trials.values())
+
+    def passing_list(self, vocabulary: Vocabulary, trials: list[Trial[Case]]) -> list[str] | None:
+        """Leave out what is blamed and run again, which also shows the faults that those hid."""
+        tried: list[list[str]] = [[]]
+        skipping = False
+        while not _passes(trials):
+            skipping |= _undecided(trials)
+            lacking = unsupported(self.trials.values()) if skipping else []
+            words = sorted({*lacking, *chain.from_iterable(f.words for f in self.failures)})
+            if words in tried or len(tried) == _MOST_ROUNDS:
+                return None
+            tried.append(words)
             try:
-                answer = self.function(stim.Circuit(text))
-            except Exception as error:
-                raise NoAnswer("crash", f"the builder raised {error!r}") from None
-            output = str(answer).encode(errors="replace")
-        try:
-            if self.command is not None:
-                return output, parse_dem(decode(output))
-            model = tidied(as_dem(answer))
-            if isinstance(answer, Dem | os.PathLike):
-                output = "".join(model.text()).encode()
-            return output, model
-        except InputError as error:
-            raise NoAnswer("unreadable", f"in its output, {error}", output) from None
+                self.inputs.require_enough(vocabulary.less(words))
+            except InputError:
+                return None
+            trials = self.round(vocabulary.less(words), True, f" of round {len(tried)}")
+        return tried[-1]
 
-    def shrunk(self, circuit: Circuit, failure: Counterexample) -> tuple[Counterexample, bool]:
-        """The smallest failure of the same kind that is found, and whether the search ended."""
-        failures = [failure]
-        deadline = time.monotonic() + _SHRINKING_SECONDS
+    def result(
+        self, trials: list[Trial[Case]], without: list[str] | None, table: dict[str, str] | None
+    ) -> Conformance:
+        def remark(trial: Trial[Case], details: str) -> Remark:
+            return Remark(trial.name, self.inputs.text(trial.case), details)
 
-        def fails_alike(candidate: Circuit) -> bool:
-            try:
-                expected = self.reference(candidate)
-            except EdemError:
-                return False
-            if not self.vocabulary.admits(candidate):
-                return False
-            result = self.verdict(candidate, expected)
-            if isinstance(result, Counterexample) and result.kind == failure.kind:
-                failures.append(result)
-                return True
-            return False
-
-        if not fails_alike(Circuit()):
-            shrink(circuit, fails_alike, lambda: time.monotonic() > deadline)
-        return failures[-1], time.monotonic() <= deadline
+        passed = [(t, t.outcome) for t in trials if isinstance(t.outcome, Ruling)]
+        tiny = [remark(trial, ruling.tiny) for trial, ruling in passed if ruling.tiny]
+        skipped = [remark(t, t.outcome.reason) for t in trials if isinstance(t.outcome, Skip)]
+        return Conformance(
+            noun=self.inputs.noun,
+            seed=self.seed,
+            fixed=sum(trial.origin == "fixed" for trial, _ in passed),
+            random=sum(trial.origin == "random" for trial, _ in passed),
+            failed=len(_failed(trials)),
+            skipped=len(skipped),
+            effects=sum(ruling.effects for _, ruling in passed),
+            tiny=len(tiny),
+            undecided=not self.failures and _undecided(trials),
+            first_tiny=next(iter(tiny), None),
+            first_skipped=next(iter(skipped), None),
+            failures=self.failures,
+            without=without,
+            table=table,
+        )

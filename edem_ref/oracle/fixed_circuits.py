@@ -14,12 +14,15 @@ _WRITTEN = {
     "every-target-of-a-channel": f"X_ERROR(0.125) 0 1; M 0 1; {_D}; DETECTOR rec[-2]",
     "equal-effects-merge": f"X_ERROR(0.125) 0; X_ERROR(0.25) 0; M 0; {_D}",
     "observable-only": "X_ERROR(0.125) 0; M 0; OBSERVABLE_INCLUDE(0) rec[-1]",
+    "logical-fault-of-one-half": "X_ERROR(0.5) 0; M 0; OBSERVABLE_INCLUDE(0) rec[-1]",
     "observables-keep-faults-apart": "X_ERROR(0.125) 0; X_ERROR(0.25) 1; M 0 1; "
     "DETECTOR rec[-1] rec[-2]; OBSERVABLE_INCLUDE(0) rec[-1]",
     "observable-in-parts": "X_ERROR(0.125) 0; M 0; OBSERVABLE_INCLUDE(1) rec[-1]; "
     "X_ERROR(0.25) 0; M 0; OBSERVABLE_INCLUDE(1) rec[-1]",
     "observable-64": "X_ERROR(0.125) 0; M 0; OBSERVABLE_INCLUDE(64) rec[-1]",
     "pauli-observable": "X_ERROR(0.125) 0; OBSERVABLE_INCLUDE(0) Z0; X_ERROR(0.25) 0",
+    "pauli-observable-is-no-record": "X_ERROR(0.125) 0; X_ERROR(0.25) 1; M 0; "
+    "OBSERVABLE_INCLUDE(0) Z1",
     "depolarize-one": f"DEPOLARIZE1(0.3) 0; M 0; {_D}",
     "depolarize-two": f"DEPOLARIZE2(0.3) 0 1; M 0 1; {_D}; DETECTOR rec[-2]",
     "depolarize-fully": f"DEPOLARIZE1(0.75) 0; DEPOLARIZE2(0.9375) 1 2; M 0 1; {_D}; "
@@ -27,6 +30,7 @@ _WRITTEN = {
     "pauli-channel": f"PAULI_CHANNEL_1(0.11, 0.15, 0.23) 0; M 0; {_D}",
     "pauli-channel-order": f"PAULI_CHANNEL_2(0.25{', 0' * 14}) 0 1; M 0 1; {_D}; DETECTOR rec[-2]",
     "correlated": f"E(0.125) X0 Y1 Z2; M 0 1 2; {_D}; DETECTOR rec[-2]; DETECTOR rec[-3]",
+    "correlated-on-one-qubit": f"E(0.125) Y0 Z0; M 0; {_D}",
     "correlated-chain": f"E(0.25) X0; ELSE_CORRELATED_ERROR(0.25) X1; M 0 1; {_D}; "
     "DETECTOR rec[-2]",
     "disjoint-cases-add": f"PAULI_CHANNEL_1(0.125, 0.25, 0) 0; M 0; {_D}",
@@ -50,6 +54,7 @@ _WRITTEN = {
     "outcome-named-twice": "M(0.125) 0; M(0.25) 1; DETECTOR rec[-1] rec[-2] rec[-2]",
     "feedback": f"M(0.125) 0; TICK; CX rec[-1] 1; M 1; {_D}",
     "sweep-bit": f"X_ERROR(0.125) 0; CX sweep[0] 1; M 0 1; {_D}; DETECTOR rec[-2]",
+    "sweep-bit-is-no-qubit": f"X_ERROR(0.125) 0; CX sweep[0] 1; M 1; {_D}",
     "sparse-qubits": f"X_ERROR(0.125) 1000; CX 1000 64; M 64; {_D}",
     "tags-and-coordinates": "QUBIT_COORDS(1, 2) 0; X_ERROR[a #tag](0.125) 0; SHIFT_COORDS(0, 1); "
     "M[b] 0; DETECTOR[c](1, 0.5) rec[-1]",

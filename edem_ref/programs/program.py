@@ -10,6 +10,7 @@ from edem_ref.programs.deterministic import with_default_observables
 from edem_ref.programs.flat_circuit import stim_circuit
 from edem_ref.programs.network import Call, Network
 from edem_ref.programs.resolving import resolve
+from edem_ref.programs.walking import UnrolledCall, unrolled_calls
 
 
 class Program(Network):
@@ -37,6 +38,16 @@ class Program(Network):
     def resolved(self) -> "Program":
         """A closed program as the engines take it: with its observables, and without frames."""
         return resolve(self.with_observables)
+
+    def unrolled_calls(self) -> list[UnrolledCall]:
+        """Each call of a gadget in order, with repetitions and inner programs written out.
+
+        >>> import edem_ref
+        >>> calls = edem_ref.load("repetition:3").program(rounds=2).unrolled_calls()
+        >>> [(call.gadget.name, call.inputs, call.outputs) for call in calls[:3]]
+        [('prepare_z', (), (0,)), ('extract', (0,), (1,)), ('extract', (1,), (2,))]
+        """
+        return unrolled_calls(self.with_observables if self.closed else self)
 
     def to_stim(self) -> stim.Circuit:
         """The flat circuit of a closed program, with the induced detectors and observables."""

@@ -11,12 +11,12 @@ from typer.main import get_command
 
 import edem_ref
 from edem_ref.cli.main import app
-from edem_ref.oracle import conformance
 from edem_ref.oracle.checking import check
 from edem_ref.oracle.comparison import PAPER_TOLERANCE
 from edem_ref.oracle.conformance import conform
 from edem_ref.oracle.fixed_circuits import FIXED_CIRCUITS
-from edem_ref.oracle.generators.vocabulary import FEATURES
+from edem_ref.oracle.generators.vocabulary import ALL_FEATURES
+from edem_ref.oracle.inputs import circuits
 from tests import samples
 from tests.oracle.faulty_builders import FAULTY, SHIPPED, right
 from tests.stim_judge import assert_same_dem
@@ -50,7 +50,7 @@ def test_a_faulty_builder_is_caught_and_shrunk(name):
 
 @pytest.mark.parametrize("builder", SHIPPED)
 def test_the_random_circuits_alone_catch_the_faults_that_have_shipped(builder, monkeypatch):
-    monkeypatch.setattr(conformance, "FIXED_CIRCUITS", {})
+    monkeypatch.setattr(circuits, "FIXED_CIRCUITS", {})
     assert_caught_and_shrunk(builder)
 
 
@@ -186,7 +186,7 @@ def test_an_unusable_call_exits_with_2(tmp_path, arguments, message):
 def test_what_the_command_repeats_to_start_quickly_is_right():
     options = {option.opts[0]: option for option in get_command(app).commands["conform"].params}
     assert options["--atol"].default == options["--rtol"].default == PAPER_TOLERANCE
-    assert [name for name in FEATURES if name not in options["--without"].help] == [
+    assert [name for name in ALL_FEATURES if name not in options["--without"].help] == [
         "disjoint-noise"
     ]
 

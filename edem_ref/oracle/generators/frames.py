@@ -14,6 +14,7 @@ from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import generators_on, logical_pairs
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.programs import terms_of, with_random_observables
+from edem_ref.oracle.generators.vocabulary import EVERYTHING, Vocabulary
 from edem_ref.programs.composite import feedback
 from edem_ref.programs.conditions import ConditionalPauli
 from edem_ref.programs.network import Call, Network
@@ -21,7 +22,13 @@ from edem_ref.programs.observable import Observable
 from edem_ref.programs.program import Program
 
 
-def with_frames(choices: Choices, program: Program, *, declared: bool = True) -> Program:
+def with_frames(
+    choices: Choices,
+    program: Program,
+    *,
+    declared: bool = True,
+    vocabulary: Vocabulary = EVERYTHING,
+) -> Program:
     """The program over `framed_gadget`s. If `declared`, with byproducts and conditional Paulis.
 
     >>> from edem_ref.oracle.generators.programs import random_program
@@ -33,13 +40,14 @@ def with_frames(choices: Choices, program: Program, *, declared: bool = True) ->
     @cache
     def changed(callee: Gadget | Network) -> Gadget | Network:
         if isinstance(callee, Gadget):
-            return framed_gadget(choices, callee, byproduct=declared)
+            return framed_gadget(choices, callee, byproduct=declared, vocabulary=vocabulary)
         calls = [call.replace(gadget=changed(call.gadget)) for call in callee.calls]
-        return callee.replace(calls=[*_with_paulis(choices, calls)] if declared else calls)
+        conditional = declared and "conditional-paulis" in vocabulary
+        return callee.replace(calls=[*_with_paulis(choices, calls)] if conditional else calls)
 
     framed = changed(program)
     assert isinstance(framed, Program)
-    return with_random_observables(choices, framed) if framed.closed else framed
+    return with_random_observables(choices, framed, vocabulary) if framed.closed else framed
 
 
 def _with_paulis(choices: Choices, calls: Sequence[Call]) -> Iterator[Call | ConditionalPauli]:
@@ -60,7 +68,9 @@ def _any_pauli(choices: Choices, qubits: int) -> Pauli:
     return Pauli.from_factors((q, choices.pick("XYZ")) for q in choices.some(range(qubits), 2))
 
 
-def framed_gadget(choices: Choices, gadget: Gadget, *, byproduct: bool = True) -> Gadget:
+def framed_gadget(
+    choices: Choices, gadget: Gadget, *, byproduct: bool = True, vocabulary: Vocabulary = EVERYTHING
+) -> Gadget:
     """The same action on zero syndromes, up to a `byproduct` that is declared.
 
     Other syndromes now put a logical Pauli on the input, and change the logical outcomes.
@@ -68,7 +78,7 @@ def framed_gadget(choices: Choices, gadget: Gadget, *, byproduct: bool = True) -
     contract, items = gadget.contract, list(gadget.realization.items)
     entering = _encoded(gadget.input_codes, gadget.input_qubits)
     generators = [g for g in generators_on(gadget.input_codes, gadget.input_qubits) if g.support]
-    if entering and generators and not choices.one_in(4):
+    if entering and generators and vocabulary.allows("SPP", "SPP_DAG") and not choices.one_in(4):
         logical = _physical(_any_pauli(choices, len(entering)), entering)
         items[:0] = _controlled(choices.pick(generators), logical)
 
@@ -81,11 +91,15 @@ def framed_gadget(choices: Choices, gadget: Gadget, *, byproduct: bool = True) -
     left: dict[Pauli, Parity] = {}
     leaving = _encoded(gadget.output_codes, gadget.output_qubits)
     measured = gadget.realization.num_outcomes
-    for _ in range(choices.between(0, 2) if byproduct and leaving else 0):
+    for _ in range(
+        choices.between(0, 2) if byproduct and leaving and "byproducts" in vocabulary else 0
+    ):
         pauli = _any_pauli(choices, len(leaving))
         when = Parity.of(choices.some(range(measured), 2), (), choices.one_in(3) or not measured)
-        left[pauli] = left.get(pauli, Parity()) + when
-        items += feedback(_physical(pauli, leaving), when, measured)
+        gates = tuple(feedback(_physical(pauli, leaving), when, measured))
+        if vocabulary.admits(Circuit(gates)):
+            left[pauli] = left.get(pauli, Parity()) + when
+            items += gates
     return gadget.replace(realization=Circuit(tuple(items)), outcomes=outcomes, byproduct=left)
 
 

@@ -21,9 +21,9 @@ from edem_ref.gadgets.definition import Port
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
 from edem_ref.oracle.generators.choices import Choices
-from edem_ref.oracle.generators.codes import DecodableCode
+from edem_ref.oracle.generators.codes import DecodableCode, random_code
 from edem_ref.oracle.generators.instructions import InstructionSource, Items, inverse
-from edem_ref.oracle.generators.vocabulary import Vocabulary
+from edem_ref.oracle.generators.vocabulary import EVERYTHING, Vocabulary
 
 _NOT_IN_ACTIONS = HERALDED | {"MPAD", "QUBIT_COORDS", "SHIFT_COORDS", "sweep-bits"}
 # These keep Z-basis states, and so leave many logical outcomes deterministic.
@@ -41,15 +41,18 @@ def random_gadget(
     disjoint: bool = False,
     framed: bool = True,
     name: str = "gadget",
+    vocabulary: Vocabulary = EVERYTHING,
 ) -> Gadget:
     """A noisy gadget between these blocks. Unless `framed`, zero syndromes stay zero.
 
-    >>> from edem_ref.oracle.generators.codes import random_code
+    The vocabulary must have `M`, and the gates of the blocks' decoders.
+
     >>> choices = Choices.seeded(0)
     >>> random_gadget(choices, [random_code(choices)], [])
     <Gadget 'gadget': 1 in, 0 out>
     """
-    draft = _Draft(choices, Vocabulary.of(disjoint=disjoint), framed)
+    vocabulary = vocabulary.less(["disjoint-noise"] * (not disjoint) + ["frames"] * (not framed))
+    draft = _Draft(choices, vocabulary)
     entering = [(block, draft.fresh(block.code.qubits)) for block in inputs]
     for port, (block, qubits) in enumerate(entering):
         for q, qubit in enumerate(qubits[block.code.num_logical :]):
@@ -71,7 +74,7 @@ def random_gadget(
     for position in range(1, len(checks)):
         checks[position] = _scrambled(choices, checks[position], checks[:position])
     checks = choices.shuffled(checks)
-    success = [checks.pop()] if checks and choices.one_in(6) else []
+    success = [checks.pop()] if checks and draft.uses("success-bits", 6) else []
     local = [check for check in checks if not check.syndromes]
     return Gadget(
         name,
@@ -86,8 +89,24 @@ def random_gadget(
             for block in leaving
         ],
         success=success,
-        coordinates=[draft.source().coordinates() for _ in checks] if choices.one_in(4) else None,
+        coordinates=[draft.source().coordinates() for _ in checks]
+        if draft.uses("coordinates", 4)
+        else None,
     )
+
+
+def any_gadget(
+    choices: Choices, max_qubits: int, max_ports: int, vocabulary: Vocabulary = EVERYTHING
+) -> Gadget:
+    """A gadget on random codes, which may use all of the vocabulary but byproducts."""
+    max_ports = max_ports if "multi-port" in vocabulary else 1
+    count = choices.between(1, 2)
+    pool = [random_code(choices, max_qubits, f"code{i}", vocabulary) for i in range(count)]
+    inputs = [choices.pick(pool) for _ in range(choices.between(0, max_ports))]
+    outputs = inputs
+    if not inputs or choices.one_in(2):
+        outputs = [choices.pick(pool) for _ in range(choices.between(not inputs, max_ports))]
+    return random_gadget(choices, inputs, outputs, disjoint=True, vocabulary=vocabulary)
 
 
 def _scrambled(choices: Choices, parity: Parity, detectors: Sequence[Parity]) -> Parity:
@@ -98,9 +117,9 @@ def _scrambled(choices: Choices, parity: Parity, detectors: Sequence[Parity]) ->
 class _Draft:
     """A realization while it is written. `values` has the Z value of each syndrome qubit."""
 
-    def __init__(self, choices: Choices, vocabulary: Vocabulary, framed: bool) -> None:
-        self.choices, self.vocabulary, self.framed = choices, vocabulary, framed
-        self.numbers = count(*choices.pick(((0, 1), (0, 1), (0, 1), (3, 7))))
+    def __init__(self, choices: Choices, vocabulary: Vocabulary) -> None:
+        self.choices, self.vocabulary = choices, vocabulary
+        self.numbers = count(3, 7) if self.uses("sparse-qubits", 4) else count()
         self.qubits: list[int] = []
         self.items: Items = []
         self.outcomes = 0
@@ -108,6 +127,9 @@ class _Draft:
         self.checks: list[Parity] = []
         self.action = Circuit()
         self.logical_outcomes: list[Parity] = []
+
+    def uses(self, feature: str, one_in: int) -> bool:
+        return feature in self.vocabulary and self.choices.one_in(one_in)
 
     def fresh(self, count: int) -> list[int]:
         qubits = list(islice(self.numbers, count))
@@ -129,7 +151,7 @@ class _Draft:
         self.checks += self.add(self.source().noise())
 
     def measure(self, name: str, *targets: int | Target) -> Parity:
-        flip = (self.source().probability(),) if self.choices.one_in(2) else ()
+        flip = (self.source().probability(),) if self.uses("measurement-noise", 2) else ()
         return self.add([Instruction(name, targets, flip)])[0]
 
     def value(self, block: _Block, product: Iterable[int]) -> Parity:
@@ -138,7 +160,7 @@ class _Draft:
 
     def measure_generators(self, blocks: Sequence[_Block]) -> None:
         for block, qubits in blocks:
-            if not self.choices.one_in(2):
+            if not self.uses("MPP", 2):
                 continue
             for generator, product in zip(block.code.stabilizers, block.products, strict=True):
                 if not product or self.choices.one_in(5):
@@ -183,13 +205,14 @@ class _Draft:
         items = source.steps(self.choices.between(0, 2)) if logical else []
         for qubit in range(kept, len(logical)):
             if not self.choices.one_in(8):
-                items.append(Instruction("M", (qubit,), (source.probability(),)))
+                flip = (source.probability(),) if "measurement-noise" in self.vocabulary else ()
+                items.append(Instruction("M", (qubit,), flip))
         noisy = Circuit(tuple(items))
         self.action = _noiseless(noisy)
         self.logical_outcomes = self.add(noisy.moved(dict(enumerate(logical))).items)
 
     def _read(self, qubit: int) -> None:
-        inverted = self.choices.one_in(4)
+        inverted = self.uses("inverted-targets", 4)
         found = self.measure("M", Target("", qubit, True) if inverted else qubit)
         found += Parity(constant=int(inverted))
         self.checks.append(found + self.values[qubit])
@@ -197,28 +220,31 @@ class _Draft:
 
     def _work_on(self, qubit: int) -> None:
         """A syndrome that is passed on without being read is what makes a span unbounded."""
+        allows, framed = self.vocabulary.allows, "frames" in self.vocabulary
+        corrects = allows("CX", "feedback", "X")
+        turns = [name for name in ("H", "H", "RX", "MX") if allows(name)]
         match self.choices.pick(
             ("pass", "read", "read", "add", "correct", "reset", "draw", "flip")
         ):
             case "read":
                 self._read(qubit)
-            case "add" if others := [other for other in self.values if other != qubit]:
+            case "add" if allows("CX") and (others := [q for q in self.values if q != qubit]):
                 control = self.choices.pick(others)
                 self.add([Instruction("CX", (control, qubit))])
                 self.values[qubit] += self.values[control]
-            case "correct":
+            case "correct" if corrects:
                 self._read(qubit)
                 self._correct(qubit)
-            case "reset":
+            case "reset" if allows("R"):
                 self.add([Instruction("R", (qubit,))])
                 self.values[qubit] = Parity()
-            case "draw":
+            case "draw" if turns and (framed or corrects):
                 # After H, a stabilizer flips the random outcome: representatives then differ.
-                self.add([Instruction(self.choices.pick(("H", "H", "RX", "MX")), (qubit,))])
+                self.add([Instruction(self.choices.pick(turns), (qubit,))])
                 self.values[qubit] = self.measure("M", qubit)
-                if not self.framed or self.choices.one_in(2):
+                if corrects and (not framed or self.choices.one_in(2)):
                     self._correct(qubit)
-            case "flip" if self.framed:
+            case "flip" if allows("X", "frames"):
                 self.add([Instruction("X", (qubit,))])
                 self.values[qubit] += Parity(constant=1)
 

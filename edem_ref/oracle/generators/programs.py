@@ -8,6 +8,7 @@ from edem_ref.gadgets.gadget import Gadget
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.codes import DecodableCode, random_code
 from edem_ref.oracle.generators.gadgets import random_gadget
+from edem_ref.oracle.generators.vocabulary import EVERYTHING, Vocabulary
 from edem_ref.programs.network import Call
 from edem_ref.programs.observable import Observable, Term
 from edem_ref.programs.program import Program
@@ -27,6 +28,7 @@ def random_program(
     max_repeat: int = 5,
     disjoint: bool = False,
     framed: bool = True,
+    vocabulary: Vocabulary = EVERYTHING,
 ) -> Program:
     """A program on codes of `max_qubits` at most, with that many calls between its two ends.
 
@@ -35,16 +37,24 @@ def random_program(
     >>> random_program(Choices.seeded(0)).closed
     True
     """
-    codes = [random_code(choices, max_qubits, f"code{i}") for i in range(choices.between(1, 2))]
-    author = _Author(choices, codes, disjoint, framed)
+    vocabulary = vocabulary.less(["disjoint-noise"] * (not disjoint) + ["frames"] * (not framed))
+    kinds = choices.between(1, 2)
+    codes = [random_code(choices, max_qubits, f"code{i}", vocabulary) for i in range(kinds)]
+    author = _Author(choices, codes, vocabulary)
+    max_repeat = max_repeat if "repeated-calls" in vocabulary else 1
     if not closed:
         inputs = author.codes(0, 2)
         return author.program(inputs, author.codes(not inputs, 2), max_steps, max_repeat, depth=0)
-    return with_random_observables(choices, author.program((), (), max_steps, max_repeat, depth=0))
+    program = author.program((), (), max_steps, max_repeat, depth=0)
+    return with_random_observables(choices, program, vocabulary)
 
 
-def with_random_observables(choices: Choices, closed: Program) -> Program:
+def with_random_observables(
+    choices: Choices, closed: Program, vocabulary: Vocabulary = EVERYTHING
+) -> Program:
     """With the default observables, or with some sums of those, in place of its own."""
+    if "OBSERVABLE_INCLUDE" not in vocabulary:
+        return closed.replace(observables=())
     program = closed.replace(observables=None)
     if choices.one_in(5):
         return program
@@ -72,17 +82,19 @@ def _sum(program: Program, observables: Sequence[Observable]) -> Observable:
 
 class _Author:
     def __init__(
-        self, choices: Choices, pool: Sequence[DecodableCode], disjoint: bool, framed: bool
+        self, choices: Choices, pool: Sequence[DecodableCode], vocabulary: Vocabulary
     ) -> None:
-        self.choices, self.pool = choices, pool
-        self.disjoint, self.framed = disjoint, framed
+        self.choices, self.pool, self.vocabulary = choices, pool, vocabulary
+        self.ports = 2 if "multi-port" in vocabulary else 1
         self.made: dict[tuple[_Codes, _Codes], list[Gadget]] = {}
         self.numbers = count()
 
+    def uses(self, feature: str, one_in: int) -> bool:
+        return feature in self.vocabulary and self.choices.one_in(one_in)
+
     def codes(self, fewest: int, most: int) -> _Codes:
-        return tuple(
-            self.choices.pick(self.pool) for _ in range(self.choices.between(fewest, most))
-        )
+        number = self.choices.between(fewest, min(most, self.ports))
+        return tuple(self.choices.pick(self.pool) for _ in range(number))
 
     def gadget(self, inputs: _Codes, outputs: _Codes) -> Gadget:
         made = self.made.setdefault((inputs, outputs), [])
@@ -91,7 +103,7 @@ class _Author:
         name = f"gadget{next(self.numbers)}"
         made.append(
             random_gadget(
-                self.choices, inputs, outputs, disjoint=self.disjoint, framed=self.framed, name=name
+                self.choices, inputs, outputs, disjoint=True, name=name, vocabulary=self.vocabulary
             )
         )
         return made[-1]
@@ -112,11 +124,11 @@ class _Author:
                 # Repeated, such a call exchanges its blocks each time.
                 blocks = blocks[::-1]
             callee: Gadget | Program
-            if depth < 2 and choices.one_in(8 if repeat == 1 else 3):
+            if depth < 2 and self.uses("inner-programs", 8 if repeat == 1 else 3):
                 callee = self.program(codes, given, 1, max_repeat // max(repeat, 1), depth + 1)
             else:
                 callee = self.gadget(codes, given)
-            shift = (0.0, 0.0, 1.0) if choices.one_in(4) else ()
+            shift = (0.0, 0.0, 1.0) if self.uses("coordinates", 4) else ()
             name = f"c{len(calls)}"
             calls.append(Call(callee, taken, blocks, name=name, repeat=repeat, shift=shift))
             live.update(zip(blocks, given, strict=True))
@@ -125,23 +137,22 @@ class _Author:
         for _ in range(choices.between(1, max_steps)):
             if not live or (len(live) < _MOST_BLOCKS and not depth and choices.one_in(4)):
                 call([], self.codes(1, min(2, _MOST_BLOCKS - len(live))))
-            taken = choices.some(list(live), 2)
+            taken = choices.some(list(live), self.ports)
             if choices.one_in(3):
                 call(taken, self.codes(0, min(2, _MOST_BLOCKS - len(live) + len(taken))))
             else:
                 repeat = choices.between(1, max_repeat) if choices.one_in(2) else 1
-                repeat = (
-                    0 if calls and not set(taken) & set(entering) and choices.one_in(20) else repeat
-                )
+                if calls and not set(taken) & set(entering) and self.uses("repeated-calls", 20):
+                    repeat = 0
                 call(taken, tuple(live[block] for block in taken), repeat)
 
         untouched = set(entering).difference(*(done.inputs for done in calls))
         leaving = list(live)
         if untouched or tuple(live.values()) != outputs:
             while len(live) > len(outputs):
-                call(choices.some(list(live), min(2, len(live) - len(outputs))), ())
+                call(choices.some(list(live), min(self.ports, len(live) - len(outputs))), ())
             leaving = call(list(live), outputs) if outputs else []
-        observables = self._any_observables(calls) if choices.one_in(3) else None
+        observables = self._any_observables(calls) if self.uses("OBSERVABLE_INCLUDE", 3) else None
         name = f"inner{next(self.numbers)}" if depth else "main"
         return Program(calls, inputs=entering, outputs=leaving, observables=observables, name=name)
 

@@ -13,8 +13,9 @@ from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.circuits import random_circuit
-from edem_ref.oracle.generators.codes import random_code
-from edem_ref.oracle.generators.gadgets import random_gadget
+from edem_ref.oracle.generators.codes import code_words, random_code
+from edem_ref.oracle.generators.frames import framed_gadget, with_frames
+from edem_ref.oracle.generators.gadgets import any_gadget
 from edem_ref.oracle.generators.programs import random_program, random_window
 from edem_ref.oracle.generators.vocabulary import Vocabulary
 from edem_ref.programs.program import Program
@@ -71,43 +72,61 @@ def circuits(
     return driven(generator)
 
 
-def codes(*, max_qubits: int = 5) -> st.SearchStrategy[Code]:
+def codes(
+    *, max_qubits: int = 5, instructions: Iterable[str] | None = None, without: Iterable[str] = ()
+) -> st.SearchStrategy[Code]:
     """Valid codes: CSS or not, signed, overcomplete, and with up to three logical qubits.
+
+    The gates among the `instructions` can encode them, and they have no feature in `without`.
 
     >>> from hypothesis import find
     >>> find(codes(), lambda code: code.num_logical == 2).problems
     []
     """
     max_qubits = require_whole("max_qubits", max_qubits, 1)
+    vocabulary = Vocabulary.of(instructions, without)
 
     def generator(choices: Choices) -> Code:
-        code = random_code(choices, max_qubits).code
-        return Code(code.qubits, code.stabilizers) if choices.one_in(4) else code
+        code = random_code(choices, max_qubits, vocabulary=vocabulary).code
+        derived = Code(code.qubits, code.stabilizers)
+        return derived if choices.one_in(4) and code_words(derived) <= vocabulary.words else code
 
     return driven(generator)
 
 
+def _for_gadgets(
+    instructions: Iterable[str] | None, without: Iterable[str], disjoint: bool, framed: bool
+) -> Vocabulary:
+    vocabulary = Vocabulary.of(instructions, without, disjoint).less(["frames"] * (not framed))
+    vocabulary.require_m()
+    return vocabulary
+
+
 def gadgets(
-    *, max_qubits: int = 3, max_ports: int = 2, disjoint: bool = False, framed: bool = True
+    *,
+    max_qubits: int = 3,
+    max_ports: int = 2,
+    disjoint: bool = False,
+    framed: bool = True,
+    instructions: Iterable[str] | None = None,
+    without: Iterable[str] = (),
+    byproducts: bool = False,
 ) -> st.SearchStrategy[Gadget]:
     """Noisy gadgets with correct actions and contracts, on codes of `max_qubits` at most.
 
-    Each side has up to `max_ports` ports. Unless `framed`, zero syndromes stay zero.
+    Each side has up to `max_ports` ports. Unless `framed`, zero syndromes stay zero. With
+    `byproducts`, a gadget may also leave a logical Pauli behind, which it declares.
 
     >>> from hypothesis import Phase, find, settings
     >>> find(gadgets(), lambda g: g.inputs, settings=settings(phases=[Phase.generate])).name
     'gadget'
     """
-    max_qubits = require_whole("max_qubits", max_qubits, 1)
-    max_ports = require_whole("max_ports", max_ports, 1)
+    sizes = _sizes(max_qubits=max_qubits, max_ports=max_ports)
+    vocabulary = _for_gadgets(instructions, without, disjoint, framed)
 
     def generator(choices: Choices) -> Gadget:
-        pool = [random_code(choices, max_qubits, f"code{i}") for i in range(choices.between(1, 2))]
-        inputs = [choices.pick(pool) for _ in range(choices.between(0, max_ports))]
-        outputs = inputs
-        if not inputs or choices.one_in(2):
-            outputs = [choices.pick(pool) for _ in range(choices.between(not inputs, max_ports))]
-        return random_gadget(choices, inputs, outputs, disjoint=disjoint, framed=framed)
+        gadget = any_gadget(choices, vocabulary=vocabulary, **sizes)
+        return framed_gadget(choices, gadget, vocabulary=vocabulary) if byproducts else gadget
 
     return driven(generator)
 
@@ -120,21 +139,29 @@ def programs(
     max_repeat: int = 5,
     disjoint: bool = False,
     framed: bool = True,
+    instructions: Iterable[str] | None = None,
+    without: Iterable[str] = (),
+    byproducts: bool = False,
 ) -> st.SearchStrategy[Program]:
     """Multi-port programs of `gadgets`, with repeated calls, inner programs and success bits.
 
     Their detector span need not be bounded. A closed program has deterministic observables.
+    `byproducts` adds those, and conditional Paulis.
 
     >>> from hypothesis import find
     >>> find(programs(closed=False), lambda program: True).closed
     False
     """
     sizes = _sizes(max_qubits=max_qubits, max_steps=max_steps, max_repeat=max_repeat)
-    return driven(
-        lambda choices: random_program(
-            choices, closed=closed, disjoint=disjoint, framed=framed, **sizes
+    vocabulary = _for_gadgets(instructions, without, disjoint, framed)
+
+    def generator(choices: Choices) -> Program:
+        program = random_program(
+            choices, closed=closed, disjoint=disjoint, framed=framed, vocabulary=vocabulary, **sizes
         )
-    )
+        return with_frames(choices, program, vocabulary=vocabulary) if byproducts else program
+
+    return driven(generator)
 
 
 def windows(

@@ -1,4 +1,4 @@
-"""The part of Stim's circuit language that a builder supports, or that a generator may use."""
+"""The instructions and features that a builder supports, or that a generator may use."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -33,9 +33,28 @@ FEATURES = (
     "sweep-bits",
     "tags",
 )
+GADGET_FEATURES = (
+    "multi-port",
+    "non-css-codes",
+    "overcomplete-codes",
+    "signed-codes",
+    "success-bits",
+)
+PROGRAM_FEATURES = ("inner-programs", "repeated-calls")
+FRAME_FEATURES = ("byproducts", "conditional-paulis", "frames")
+ALL_FEATURES = (*FEATURES, *GADGET_FEATURES, *PROGRAM_FEATURES, *FRAME_FEATURES)
+# Any model can be written with these.
+PLAIN = frozenset({"X_ERROR", "M", "DETECTOR", "OBSERVABLE_INCLUDE"})
 # A probability outside this range is "extreme".
 ORDINARY = (1e-6, 0.4)
 
+# What goes when a word is left out.
+_DEPENDANTS = {
+    "disjoint-noise": ("ELSE_CORRELATED_ERROR", "HERALDED_ERASE"),
+    "E": ("ELSE_CORRELATED_ERROR",),
+    "coordinates": ("QUBIT_COORDS", "SHIFT_COORDS"),
+    "frames": ("byproducts", "conditional-paulis"),
+}
 _MAIN_NAMES = {alias: name for name, gate in GATES.items() for alias in gate.aliases}
 
 
@@ -50,24 +69,26 @@ class Vocabulary:
         instructions: Iterable[str] | None = None,
         without: Iterable[str] = (),
         disjoint: bool = False,
+        features: Iterable[str] = ALL_FEATURES,
     ) -> "Vocabulary":
-        """These instructions, or all, with every feature; less the words in `without`.
+        """These instructions, or all, with the features; less the words in `without`.
 
         DETECTOR and OBSERVABLE_INCLUDE need not be listed. One text may hold several words.
 
         >>> "CX" in Vocabulary.of("cnot, M"), "tags" in Vocabulary.of(without=["tags"])
         (True, False)
         """
-        named = set(GATES) if instructions is None else _words(instructions, ())
-        words = {*named, "DETECTOR", "OBSERVABLE_INCLUDE", *FEATURES}
-        words -= _words(without, FEATURES) | (set() if disjoint else {"disjoint-noise"})
-        if "disjoint-noise" not in words:
-            words -= {"ELSE_CORRELATED_ERROR", "HERALDED_ERASE"}
-        if "E" not in words:
-            words -= {"ELSE_CORRELATED_ERROR"}
-        if "coordinates" not in words:
-            words -= {"QUBIT_COORDS", "SHIFT_COORDS"}
-        return Vocabulary(frozenset(words))
+        named = set(GATES) if instructions is None else read_words(instructions, ())
+        whole = Vocabulary(frozenset({*named, "DETECTOR", "OBSERVABLE_INCLUDE", *features}))
+        return whole.less(read_words(without) | (set() if disjoint else {"disjoint-noise"}))
+
+    def less(self, words: Iterable[str]) -> "Vocabulary":
+        """Without these words, and without those that need one of them."""
+        kept = self.words.difference(words)
+        return Vocabulary(kept.difference(*(_DEPENDANTS[w] for w in _DEPENDANTS if w not in kept)))
+
+    def allows(self, *words: str) -> bool:
+        return self.words.issuperset(words)
 
     def __contains__(self, word: str) -> bool:
         return word in self.words
@@ -88,11 +109,18 @@ class Vocabulary:
     def noise(self) -> list[str]:
         return self.among(NOISE - {"ELSE_CORRELATED_ERROR"})
 
+    def require_m(self) -> None:
+        if "M" not in self:
+            raise InputError(
+                "the instructions must include M, with which gadgets read their qubits"
+            )
+
     def admits(self, circuit: Circuit) -> bool:
         return words_used(circuit) <= self.words
 
 
-def _words(given: Iterable[str], features: Iterable[str]) -> set[str]:
+def read_words(given: Iterable[str], features: Iterable[str] = ALL_FEATURES) -> set[str]:
+    """The main names of what a user has listed."""
     known = _MAIN_NAMES | {feature.upper(): feature for feature in features}
     text = given if isinstance(given, str) else " ".join(listed(given, str))
     words = text.replace(",", " ").split()
@@ -101,6 +129,9 @@ def _words(given: Iterable[str], features: Iterable[str]) -> set[str]:
             kind = "instruction or feature" if features else "instruction"
             raise InputError(unknown_name(kind, word, [*features, *_MAIN_NAMES]))
     return {known[word.upper()] for word in words}
+
+
+EVERYTHING = Vocabulary.of(disjoint=True)
 
 
 def words_used(circuit: Circuit) -> set[str]:

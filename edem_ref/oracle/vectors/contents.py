@@ -47,7 +47,7 @@ def _model(program: Program) -> Data:
     return counts | {"mechanisms": mechanisms}
 
 
-def _spelled_out(target: Gadget | Program) -> tuple[Data, Library]:
+def spelled_out(target: Gadget | Program) -> tuple[Data, Library]:
     """A library file in which nothing is left to derive, and what a reader makes of it.
 
     Answers are computed from the latter, so that they belong to the text that is published.
@@ -75,7 +75,7 @@ def _faults(library: Library) -> Data:
     }
 
 
-def _network(program: Program) -> Data:
+def network_of(program: Program) -> Data:
     unrolled = unroll(program)
     outcomes: list[list[list[int]]] = [[] for _ in range(unrolled.num_observables)]
     for call, site in enumerate(unrolled.sites):
@@ -91,14 +91,14 @@ def _network(program: Program) -> Data:
 
 
 def _gadget_vector(name: str, given: Gadget) -> tuple[Data, Library, Gadget]:
-    data, library = _spelled_out(given)
+    data, library = spelled_out(given)
     return {"name": name, "library": data}, library, library.gadgets[given.name]
 
 
 def _program_vector(name: str, given: Program) -> tuple[Data, Library, Program]:
-    data, library = _spelled_out(given)
+    data, library = spelled_out(given)
     program = library.programs[given.name]
-    vector = {"name": name, "library": data, "program": given.name, "network": _network(program)}
+    vector = {"name": name, "library": data, "program": given.name, "network": network_of(program)}
     return vector, library, program
 
 
@@ -137,7 +137,7 @@ def _windows() -> Iterator[Data]:
         else:
             # With the numbers that the calls and the wires have in the whole program.
             sites = [vector["network"]["calls"][t] for t in calls]
-            outcomes = _network(window.restriction)["outcomes"]
+            outcomes = network_of(window.restriction)["outcomes"]
             own = {"calls": sites, "inputs": [*window.inputs], "outputs": [*window.outputs]}
             own["outcomes"] = [[[calls[t], outcome] for t, outcome in row] for row in outcomes]
             yield vector | {"window": own, "edem": edem_forms(window.restriction)}
@@ -164,7 +164,7 @@ def _spans() -> Iterator[Data]:
 
 def _rejected() -> Iterator[Data]:
     for name, (reason, why, gadget, repaired) in examples.rejections().items():
-        libraries = {"library": _spelled_out(gadget)[0], "repaired": _spelled_out(repaired)[0]}
+        libraries = {"library": spelled_out(gadget)[0], "repaired": spelled_out(repaired)[0]}
         yield {"name": name, "reason": reason, "why": why, **libraries}
 
 

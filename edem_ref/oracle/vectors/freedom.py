@@ -9,13 +9,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.sparse import issparse
 
 from edem_ref.algebra import gf2
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.arguments import require_kind
 from edem_ref.dense.edem import BLOCK_NAMES, Edem, edem, gauge_edem
 from edem_ref.errors import InputError, unknown_name
+from edem_ref.oracle.candidates import bit_matrix
 from edem_ref.programs.program import Program
 from edem_ref.programs.unrolling import unroll
 
@@ -96,30 +96,17 @@ def edem_differences(
         if name not in candidate:
             raise InputError(f"the candidate has no block {name}")
         shape = form["rows"][name[0]], form["columns"][name[2]]
-        given = _matrix(candidate[name], shape[1], name)
+        given = bit_matrix(candidate[name], shape[1], name)
         if given.shape == shape or given.size == 0 == shape[0] * shape[1]:
-            change[name] = given.reshape(shape) ^ _matrix(form["blocks"][name], shape[1], name)
+            change[name] = given.reshape(shape) ^ bit_matrix(form["blocks"][name], shape[1], name)
         else:
             misfits.append(f"{name} has the shape {given.shape}, and must have {shape}")
     return misfits or list(_unexplained(change, form))
 
 
-def _matrix(given: Any, width: int, name: str) -> Bits:
-    try:
-        rows = given.toarray() if issparse(given) else [None] if isinstance(given, str) else given
-        matrix = np.array([list(map(int, r)) if isinstance(r, str) else r for r in rows])
-    except (TypeError, ValueError):
-        matrix = np.array([None])
-    if not len(matrix):
-        return gf2.zeros(0, width)
-    if matrix.ndim != 2 or not np.isin(matrix, (0, 1)).all():
-        raise InputError(f"{name} must be a matrix of zeros and ones, with rows of one length")
-    return matrix.astype(np.uint8)
-
-
 def _unexplained(change: Mapping[str, Bits], form: Mapping[str, Any]) -> Iterator[str]:
-    free = _matrix(form["free"], sum(form["rows"].values()), "free")
-    attainable = _matrix(form["attainable"], form["columns"]["B"], "attainable")
+    free = bit_matrix(form["free"], sum(form["rows"].values()), "free")
+    attainable = bit_matrix(form["attainable"], form["columns"]["B"], "attainable")
     # A vector is in the span of `free` exactly if all that is orthogonal to that is to it.
     invariants = gf2.kernel(free)
     for column, inputs, labels in (

@@ -1,9 +1,11 @@
-"""Shrinking a circuit while it keeps a property, such as making a builder fail."""
+"""The edits that make a circuit simpler."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain, combinations, count, product
+
+import numpy as np
 
 from edem_ref.circuits.instructions import (
     ANNOTATIONS,
@@ -15,44 +17,21 @@ from edem_ref.circuits.instructions import (
     Repeat,
     Target,
 )
+from edem_ref.circuits.stim_text import circuit_text
+from edem_ref.dense.edem import edem
+from edem_ref.engines import cut
+from edem_ref.oracle.generators.vocabulary import PLAIN, words_used
+from edem_ref.oracle.shrinking.search import Edit
 
 # One application of a written instruction: the instruction's number, and its target group.
 _Atom = tuple[int, int]
 _Items = tuple[Instruction | Repeat, ...]
+# Offers sets of atoms that may go together.
+Removal = Callable[[Circuit], Iterator[set[_Atom]]]
 
 _LONGEST_UNROLLED = 2000
 _MOST_FOR_PAIRS = 24
-
-
-def shrink(
-    circuit: Circuit,
-    keeps: Callable[[Circuit], bool],
-    out_of_time: Callable[[], bool] = lambda: False,
-) -> Circuit:
-    """A circuit that `keeps` accepts, and that no single one of the edits below improves.
-
-    `keeps` is also shown circuits that are not valid, and must turn those down.
-
-    >>> from edem_ref.circuits.stim_text import as_circuit, circuit_text
-    >>> start = as_circuit("H 4\\nREPEAT 9 {\\nS 4 7\\n}")
-    >>> print(circuit_text(shrink(start, lambda c: "S" in circuit_text(c))))
-    S 0
-    """
-    tried = {circuit}
-    improved = True
-    while improved:
-        improved = False
-        for edit in _EDITS:
-            candidates = edit(circuit)
-            while (candidate := next(candidates, None)) is not None:
-                if out_of_time():
-                    return circuit
-                # Every edit makes progress by some measure, and none is tried twice.
-                if candidate not in tried:
-                    tried.add(candidate)
-                    if keeps(candidate):
-                        circuit, candidates, improved = candidate, edit(candidate), True
-    return circuit
+_MOST_FAULTS_COPIED = 40
 
 
 def _replaced(
@@ -80,7 +59,7 @@ def _unrolled_loop(item: Instruction | Repeat) -> Iterator[_Items]:
         yield item.body.items * item.count
 
 
-def _fewer_kinds(circuit: Circuit) -> Iterator[Circuit]:
+def _kinds(circuit: Circuit) -> Iterator[set[_Atom]]:
     """All parts of an observable go together, and so do all the gates that undo each other."""
     kinds: dict[tuple[str, int], set[_Atom]] = {}
     for atoms, instruction in zip(_atoms(circuit), circuit.instructions(), strict=True):
@@ -89,7 +68,7 @@ def _fewer_kinds(circuit: Circuit) -> Iterator[Circuit]:
         number = int(instruction.arguments[0]) if name == "OBSERVABLE_INCLUDE" else 0
         kinds.setdefault((name, number), set()).update(atoms)
         kinds.setdefault(("unitary" if gate.is_unitary else name, -1), set()).update(atoms)
-    yield from (_without(circuit, atoms) for atoms in kinds.values())
+    yield from kinds.values()
 
 
 def _fewer_qubits(circuit: Circuit) -> Iterator[Circuit]:
@@ -108,7 +87,7 @@ def _without_gates(circuit: Circuit) -> Iterator[Circuit]:
                 yield (Instruction(name, (qubit,), (0.125,)),)
 
     if gates:
-        yield from _replaced(_without(circuit, gates), moved_fault)
+        yield from _replaced(without(circuit, gates), moved_fault)
 
 
 def _classical(circuit: Circuit) -> Iterator[Circuit]:
@@ -130,12 +109,46 @@ def _classical(circuit: Circuit) -> Iterator[Circuit]:
         yield Circuit(tuple(items))
 
 
+def _same_faults(circuit: Circuit) -> Iterator[Circuit]:
+    """A bit flip on a qubit of its own for each fault, and then with detectors for observables.
+
+    If a builder fails on this too, the cause lies in what it does with faults, and in none of the
+    instructions that made them.
+    """
+    words = words_used(circuit)
+    if words <= PLAIN - {"OBSERVABLE_INCLUDE"}:
+        return
+    program = cut(circuit_text(circuit), at="none", engine="dense")
+    model = edem(program, compressed=False, approximate_disjoint_errors=True)
+    effects = np.vstack([model.D_F, model.O_F])
+    faults = np.flatnonzero(effects.any(axis=0) & (model.priors > 0))
+    if not 0 < len(faults) <= _MOST_FAULTS_COPIED:
+        return
+    items = [
+        Instruction("X_ERROR", (qubit,), (float(f"{model.priors[fault]:.6g}"),))
+        for qubit, fault in enumerate(faults)
+    ]
+    items.append(Instruction("M", tuple(range(len(faults)))))
+    sums = {
+        row: tuple(Target("rec", len(faults) - int(qubit)) for qubit in np.flatnonzero(flips))
+        for row, flips in enumerate(effects[:, faults])
+        if flips.any()
+    }
+    yield Circuit((*items, *(Instruction("DETECTOR", records) for records in sums.values())))
+    if not words <= PLAIN:
+        for row, records in sums.items():
+            k = row - circuit.num_detectors
+            name, arguments = ("DETECTOR", ()) if k < 0 else ("OBSERVABLE_INCLUDE", (float(k),))
+            items.append(Instruction(name, records, arguments))
+        yield Circuit(tuple(items))
+
+
 def _atoms(circuit: Circuit) -> list[list[_Atom]]:
     instructions = enumerate(circuit.instructions())
     return [[(n, group) for group in range(max(len(i.groups), 1))] for n, i in instructions]
 
 
-def _fewer_instructions(circuit: Circuit) -> Iterator[Circuit]:
+def _stretches(circuit: Circuit) -> Iterator[set[_Atom]]:
     atoms, instructions = _atoms(circuit), list(circuit.instructions())
     # Without an annotation or a channel the rest stays deterministic, so those go first.
     for names in (ANNOTATIONS, NOISE, {i.name for i in instructions}):
@@ -143,34 +156,37 @@ def _fewer_instructions(circuit: Circuit) -> Iterator[Circuit]:
         size = len(own)
         while size:
             for start in range(0, len(own), size):
-                yield _without(circuit, {a for part in own[start : start + size] for a in part})
+                yield {atom for part in own[start : start + size] for atom in part}
             size //= 2
 
 
-def _fewer_groups(circuit: Circuit) -> Iterator[Circuit]:
+def _groups(circuit: Circuit) -> Iterator[set[_Atom]]:
     atoms = _atoms(circuit)
     for qubit in sorted(circuit.qubits):
-        yield _without(
-            circuit,
+        yield (
             {
                 (n, g)
                 for n, instruction in enumerate(circuit.instructions())
                 for g, group in enumerate(instruction.groups)
                 if any(target.on_qubit and target.value == qubit for target in group)
-            },
+            }
         )
-    yield from (_without(circuit, {atom}) for own in atoms for atom in own)
+    yield from ({atom} for own in atoms for atom in own)
 
 
-def _fewer_pairs(circuit: Circuit) -> Iterator[Circuit]:
+def _pairs(circuit: Circuit) -> Iterator[set[_Atom]]:
     """A gate and its inverse, or two equal measurements, can only go together."""
     atoms = [atom for own in _atoms(circuit) for atom in own]
     for parts in (_atoms(circuit), [[atom] for atom in atoms]):
         if len(parts) <= _MOST_FOR_PAIRS:
-            yield from (_without(circuit, {*a, *b}) for a, b in combinations(parts, 2))
+            yield from ({*a, *b} for a, b in combinations(parts, 2))
 
 
-def _without(circuit: Circuit, atoms: Collection[_Atom]) -> Circuit:
+def _removing(removal: Removal) -> Edit[Circuit]:
+    return lambda circuit: (without(circuit, atoms) for atoms in removal(circuit))
+
+
+def without(circuit: Circuit, atoms: Collection[_Atom]) -> Circuit:
     """Lookbacks still name the same outcomes; in a loop, those of its first iteration."""
     numbers = count()
     survives: list[bool] = []
@@ -212,6 +228,11 @@ def _renumbered(circuit: Circuit) -> Iterator[Circuit]:
 def _plainer(item: Instruction | Repeat) -> Iterator[_Items]:
     if isinstance(item, Instruction):
         yield from ((form,) for form in _plainer_forms(item))
+        if item.name in NOISE - {"X_ERROR"} and not item.num_outcomes:
+            yield from ((Instruction("X_ERROR", (q,), (0.125,)),) for q in item.qubits)
+        elif item.name in MEASUREMENTS and item.arguments:
+            flips = Instruction("X_ERROR", tuple(item.qubits), item.arguments)
+            yield flips, replace(item, arguments=())
 
 
 def _plainer_forms(instruction: Instruction) -> Iterator[Instruction]:
@@ -236,18 +257,24 @@ def _plainer_forms(instruction: Instruction) -> Iterator[Instruction]:
                     yield instruction.with_groups([*groups[:g], kept, *groups[g + 1 :]])
 
 
+REMOVALS: tuple[Removal, ...] = (_kinds, _stretches, _groups, _pairs)
+# These make single instructions and loops simpler.
+REWRITES: tuple[Edit[Circuit], ...] = tuple(
+    partial(_replaced, options=options) for options in (_shorter_loop, _plainer)
+)
 # Cheap edits that remove much come first.
-_EDITS: tuple[Callable[[Circuit], Iterator[Circuit]], ...] = (
-    _fewer_kinds,
+EDITS: tuple[Edit[Circuit], ...] = (
+    _removing(_kinds),
     partial(_replaced, options=_shorter_loop),
-    _fewer_instructions,
+    _removing(_stretches),
     partial(_replaced, options=_unrolled_loop),
+    _same_faults,
     _classical,
-    _fewer_instructions,
-    _fewer_groups,
+    _removing(_stretches),
+    _removing(_groups),
     _without_gates,
     _fewer_qubits,
     partial(_replaced, options=_plainer),
     _renumbered,
-    _fewer_pairs,
+    _removing(_pairs),
 )

@@ -1,0 +1,1 @@
+"""What `conform` can give to a builder, and how the answer to each is judged."""

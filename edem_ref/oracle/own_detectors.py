@@ -1,0 +1,126 @@
+"""A builder that chooses its own detectors: whether they will do, and the circuit that has them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from edem_ref.circuits.instructions import Circuit, Instruction, Target
+from edem_ref.circuits.lowering import lower
+from edem_ref.errors import InputError, counted
+from edem_ref.oracle.candidates import Parities, Submission
+from edem_ref.oracle.verdicts import Objection
+from edem_ref.verification.closed_circuit import ClosedCircuit, Declared
+
+
+class Choice(NamedTuple):
+    """The circuit with the builder's parities in place of its own, and what speaks against them."""
+
+    circuit: Circuit
+    objections: list[Objection]
+    warnings: list[str]
+
+
+def judge_choice(circuit: Circuit, submission: Submission, show: int) -> Choice:
+    """The detectors must be deterministic and, with the observables, generate the circuit's own.
+
+    An observable may differ from the circuit's by a sum of detectors.
+    """
+    instructions = circuit.unrolled()
+    declared, observables = _declared(instructions, circuit.num_observables)
+    detectors = declared if submission.detectors is None else submission.detectors
+    chosen = observables if submission.observables is None else submission.observables
+    _require_fit(circuit, detectors, chosen)
+    closed = ClosedCircuit(lower(circuit, noisy=False))
+    spanned = Declared(detectors)
+    with_observables = closed.declared(detectors, observables)
+    found = {
+        "random detector": [
+            f"the candidate's detector D{d}, {_sum(parity)}, {closed.cause(parity)}"
+            for d, parity in enumerate(detectors)
+            if closed.form(parity) > 1
+        ],
+        "missing detector": [
+            f"the target's detector D{d}, {_sum(parity)}, is no sum of the candidate's detectors"
+            for d, parity in enumerate(declared)
+            if not _spans(with_observables, parity)
+        ],
+        "wrong observable": [
+            f"the candidate's observable L{k} differs from the target's by {_sum(ours ^ theirs)}, "
+            "which is no sum of its detectors"
+            for k, (ours, theirs) in enumerate(zip(observables, chosen, strict=True))
+            if not _spans(spanned, ours ^ theirs)
+        ],
+    }
+    objections = [Objection(what, len(f), tuple(f[:show])) for what, f in found.items() if f]
+    warnings = []
+    if mixed := [d for d, parity in enumerate(declared) if not _spans(spanned, parity)]:
+        warnings.append(
+            f"the target's detector D{mixed[0]} is a sum of the candidate's only together with an "
+            "observable, so a decoder would see a logical error as a detection event"
+        )
+    if left := closed.num_missing(with_observables):
+        warnings.append(
+            f"the circuit has {counted(left, 'further deterministic parity')}, "
+            "which the target does not declare either"
+        )
+    redeclared = _redeclared(instructions, circuit.num_outcomes, detectors, chosen)
+    return Choice(redeclared, objections, [] if objections else warnings)
+
+
+def _require_fit(circuit: Circuit, detectors: Parities, observables: Parities) -> None:
+    if len(observables) != circuit.num_observables:
+        has = counted(circuit.num_observables, "observable")
+        raise InputError(f"the target has {has}, and the candidate lists {len(observables)}")
+    for key, parities in (("detectors", detectors), ("observables", observables)):
+        for number, parity in enumerate(parities):
+            if outside := [m for m in parity if not 0 <= m < circuit.num_outcomes]:
+                has = counted(circuit.num_outcomes, "measurement")
+                message = f"there is no measurement {outside[0]}: the target has {has}, from 0 up"
+                raise InputError(message, key, number)
+
+
+def _declared(
+    instructions: Sequence[Instruction], num_observables: int
+) -> tuple[Parities, Parities]:
+    detectors, observables, outcomes = [], [frozenset[int]()] * num_observables, 0
+    for instruction in instructions:
+        outcomes += instruction.num_outcomes
+        parity = frozenset[int]()
+        for lookback in instruction.lookbacks:
+            parity ^= {outcomes - lookback}
+        if instruction.name == "DETECTOR":
+            detectors.append(parity)
+        elif instruction.name == "OBSERVABLE_INCLUDE":
+            observables[int(instruction.arguments[0])] ^= parity
+    return tuple(detectors), tuple(observables)
+
+
+def _spans(declared: Declared, parity: frozenset[int]) -> bool:
+    while parity and max(parity) in declared.by_last:
+        parity ^= declared.by_last[max(parity)]
+    return not parity
+
+
+def _sum(parity: frozenset[int]) -> str:
+    return " + ".join(f"m{outcome}" for outcome in sorted(parity)) or "0"
+
+
+def _redeclared(
+    instructions: Sequence[Instruction], outcomes: int, detectors: Parities, observables: Parities
+) -> Circuit:
+    def records(parity: frozenset[int]) -> tuple[Target, ...]:
+        return tuple(Target("rec", outcomes - outcome) for outcome in sorted(parity))
+
+    items = []
+    for instruction in instructions:
+        if instruction.name == "OBSERVABLE_INCLUDE":
+            items.append(
+                instruction.with_groups([[t for t in instruction.groups[0] if t.on_qubit]])
+            )
+        elif instruction.name != "DETECTOR":
+            items.append(instruction)
+    items += [Instruction("DETECTOR", records(parity)) for parity in detectors]
+    items += [
+        Instruction("OBSERVABLE_INCLUDE", records(parity), (float(k),))
+        for k, parity in enumerate(observables)
+    ]
+    return Circuit(tuple(items))

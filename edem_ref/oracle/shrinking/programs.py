@@ -1,0 +1,271 @@
+"""The edits that make a program simpler: fewer calls, repeats, ports, generators, instructions."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
+from itertools import count
+from typing import NamedTuple
+
+from edem_ref.algebra.span import set_bits
+from edem_ref.errors import EdemError
+from edem_ref.gadgets.code import Code
+from edem_ref.gadgets.definition import Port
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.oracle.shrinking import gadgets
+from edem_ref.oracle.shrinking.gadgets import NewPort, unchanged, with_ports
+from edem_ref.oracle.shrinking.search import Edit
+from edem_ref.programs.conditions import ConditionalPauli
+from edem_ref.programs.network import Call, Network
+from edem_ref.programs.observable import Observable, Term
+from edem_ref.programs.program import Program
+from edem_ref.windows.window import Window
+
+_LONGEST_UNROLLED = 60
+
+
+def _rebuilt(program: Program, calls: Sequence[Call], outputs: Sequence[str] = ()) -> Program:
+    """With other calls. Observables and conditions lose the terms that name nothing any more."""
+    named = {call.name: call for call in calls}
+
+    def pruned(parity: Observable) -> Observable:
+        terms = []
+        for term in parity.terms:
+            call = named.get(str(term.call))
+            if call and call.repeat and term.outcome < call.gadget.num_outcomes:
+                which = term.repetition
+                which = which % call.repeat if isinstance(which, int) else which
+                terms.append(term._replace(repetition=None if call.repeat == 1 else which))
+        return Observable(tuple(terms), parity.constant)
+
+    def checked(call: Call) -> Call | ConditionalPauli:
+        if call.condition is None:
+            return call
+        return ConditionalPauli(
+            call.condition.pauli, call.inputs[0], when=pruned(call.condition.when)
+        )
+
+    observables = program.observables and [*map(pruned, program.observables)]
+    return program.replace(
+        calls=[*map(checked, calls)], observables=observables, outputs=outputs or program.outputs
+    )
+
+
+def _with_callees(
+    program: Program, change: Callable[[Gadget | Program], Gadget | Program]
+) -> Program:
+    """With `change(callee)` for each gadget and each inner program, at every depth."""
+    done: dict[Gadget | Network, Gadget | Program] = {}
+
+    def copy(callee: Gadget | Network) -> Gadget | Program:
+        assert isinstance(callee, Gadget | Program)
+        if callee not in done:
+            changed = change(callee)
+            done[callee] = inside(changed) if isinstance(changed, Program) else changed
+        return done[callee]
+
+    def inside(inner: Program) -> Program:
+        calls = [c if c.condition else c.replace(gadget=copy(c.gadget)) for c in inner.calls]
+        return _rebuilt(inner, calls)
+
+    return inside(program)
+
+
+def callees(program: Network) -> list[Gadget | Network]:
+    """Each gadget and each inner program once, also those that are repeated zero times."""
+    found = dict.fromkeys(call.gadget for call in program.calls if not call.condition)
+    inner = (callees(callee) for callee in list(found) if isinstance(callee, Network))
+    return list(found | {callee: None for some in inner for callee in some})
+
+
+def _swapped(program: Program, old: Gadget | Network, new: Gadget | Program) -> Program:
+    return _with_callees(program, lambda callee: new if callee is old else callee)
+
+
+def _at_every_depth(edit: Edit[Program]) -> Edit[Program]:
+    def deep(program: Program) -> Iterator[Program]:
+        yield from edit(program)
+        for inner in callees(program):
+            for changed in edit(inner) if isinstance(inner, Program) else ():
+                with suppress(EdemError):
+                    yield _swapped(program, inner, changed)
+
+    return deep
+
+
+def _in_each_gadget(edit: Edit[Gadget]) -> Edit[Program]:
+    def deep(program: Program) -> Iterator[Program]:
+        for gadget in callees(program):
+            for changed in edit(gadget) if isinstance(gadget, Gadget) else ():
+                with suppress(EdemError):
+                    yield _swapped(program, gadget, changed)
+
+    return deep
+
+
+def is_flat(program: Program) -> bool:
+    return all(call.repeat == 1 and isinstance(call.gadget, Gadget) for call in program.calls)
+
+
+def flattened(program: Program) -> Program:
+    """With each unrolled call written out, and named `call0`, `call1` and so on."""
+    whole = Window(program, range(program.num_calls))
+    terms: list[list[Term]] = [[] for _ in range(program.num_outcomes)]
+    for t, site in enumerate(whole.unrolled.sites):
+        for outcome, mask in site.taps.items():
+            for k in set_bits(mask):
+                terms[k].append(Term(f"call{t}", outcome))
+    constants = whole.unrolled.constants
+    observables = [Observable(tuple(own), constants >> k & 1) for k, own in enumerate(terms)]
+    calls = whole.restriction.calls
+    return _renamed(program.replace(calls=calls, observables=observables), calls)
+
+
+def _unrolled(program: Program) -> Iterator[Program]:
+    if not is_flat(program) and program.num_calls <= _LONGEST_UNROLLED:
+        yield flattened(program)
+
+
+def _fewer_repeats(program: Program) -> Iterator[Program]:
+    for number, call in enumerate(program.calls):
+        options = [call.replace(repeat=n) for n in (1, 2, call.repeat - 1) if 0 < n < call.repeat]
+        for option in options + [call.replace(shift=())] * bool(call.shift):
+            calls = [*program.calls[:number], option, *program.calls[number + 1 :]]
+            with suppress(EdemError):
+                yield _rebuilt(program, calls)
+
+
+def _fewer_observables(program: Program) -> Iterator[Program]:
+    observables = program.observables or ()
+    for kept in [(), *(observables[:k] + observables[k + 1 :] for k in range(len(observables)))]:
+        if len(kept) < len(observables):
+            yield program.replace(observables=kept)
+
+
+def _renamed(program: Program, calls: Sequence[Call], bypassed: int | None = None) -> Program:
+    """With new names for the blocks, and with the call `bypassed` as wires from port to port."""
+    fresh = (name for n in count() if (name := f"b{n}") not in program.inputs)
+    names, renamed = {block: block for block in program.inputs}, []
+    for number, call in enumerate(calls):
+        inputs = outputs = [names.pop(block) for block in call.inputs]
+        if number != bypassed:
+            if call.repeat != 1:
+                outputs = [inputs[call.inputs.index(block)] for block in call.outputs]
+            elif len(call.outputs) != len(inputs):
+                outputs = [next(fresh) for _ in call.outputs]
+            renamed.append(call.replace(inputs=inputs, outputs=outputs))
+        names |= zip(call.outputs, outputs, strict=True)
+    return _rebuilt(program, renamed, [names[block] for block in program.outputs])
+
+
+def _bypassed(program: Program) -> Iterator[Program]:
+    """Without a call that gives back as many blocks as it takes."""
+    for number, call in enumerate(program.calls):
+        if len(call.inputs) == len(call.outputs):
+            with suppress(EdemError):
+                yield _renamed(program, program.calls, number)
+
+
+class _Wire(NamedTuple):
+    """From an output port of one call to an input port of another."""
+
+    source: int
+    output: int
+    target: int
+    input: int
+
+
+def _wires(program: Program) -> list[_Wire]:
+    wires, sources = [], dict[str, tuple[int, int]]()
+    for number, call in enumerate(program.calls):
+        taken = [(sources.pop(block, None), port) for port, block in enumerate(call.inputs)]
+        wires += [_Wire(*source, number, port) for source, port in taken if source]
+        sources |= {block: (number, port) for port, block in enumerate(call.outputs)}
+    return wires
+
+
+def _severed(program: Program, wires: Collection[_Wire], gone: int | None = None) -> Program:
+    """Without some wires and the ports at their ends, and without the call `gone`."""
+    calls = []
+    for number, call in enumerate(program.calls):
+        inputs = {port for _, _, target, port in wires if target == number}
+        outputs = {port for source, port, _, _ in wires if source == number}
+        if number != gone and (inputs or outputs):
+            if not isinstance(call.gadget, Gadget) or call.condition:
+                raise EdemError("only a gadget can lose a port")
+            call = call.replace(
+                gadget=without_ports(call.gadget, inputs, outputs),
+                inputs=[block for port, block in enumerate(call.inputs) if port not in inputs],
+                outputs=[block for port, block in enumerate(call.outputs) if port not in outputs],
+            )
+        calls += [call] * (number != gone)
+    return _rebuilt(program, calls)
+
+
+def without_ports(gadget: Gadget, inputs: Collection[int], outputs: Collection[int]) -> Gadget:
+    entering, leaving = (
+        [None if number in gone else unchanged(port) for number, port in enumerate(ports)]
+        for ports, gone in ((gadget.inputs, inputs), (gadget.outputs, outputs))
+    )
+    return with_ports(gadget, entering, leaving)
+
+
+def _fewer_calls(program: Program) -> Iterator[Program]:
+    wires = _wires(program)
+    for number in reversed(range(len(program.calls))):
+        with suppress(EdemError):
+            yield _severed(program, [w for w in wires if number in (w.source, w.target)], number)
+
+
+def _fewer_wires(program: Program) -> Iterator[Program]:
+    for wire in _wires(program):
+        with suppress(EdemError):
+            yield _severed(program, [wire])
+
+
+def merged_calls(program: Program) -> Iterator[Program]:
+    """With two calls as one gadget, for a failure that needs what they do but not their wire."""
+    for source, _, target, _ in _wires(program) if is_flat(program) else ():
+        with suppress(EdemError):
+            yield flattened(Window(program, [source, target]).quotient())
+
+
+def _smaller_codes(program: Program) -> Iterator[Program]:
+    for code in program.codes():
+        generators, qubits = range(len(code.stabilizers)), range(code.qubits)
+        options: list[tuple[Sequence[int], Sequence[int]]] = [((), qubits)]
+        options += [([h for h in generators if h != g], qubits) for g in generators]
+        for gone in qubits if code.qubits > 1 else ():
+            clear = [g for g in generators if gone not in dict(code.stabilizers[g].factors)]
+            options.append((clear, [q for q in qubits if q != gone]))
+        for kept, carriers in options:
+            if len(kept) < len(generators) or len(carriers) < len(qubits):
+                with suppress(EdemError):
+                    yield _with_part_of_code(program, code, kept, carriers)
+
+
+def _with_part_of_code(
+    program: Program, code: Code, generators: Sequence[int], qubits: Sequence[int]
+) -> Program:
+    places = [qubits.index(q) if q in qubits else 0 for q in range(code.qubits)]
+    kept = [code.stabilizers[g].moved(places) for g in generators]
+    smaller = Code(len(qubits), kept, name=code.name)
+
+    def port(old: Port) -> NewPort:
+        if old.code is not code:
+            return unchanged(old)
+        return Port(smaller, [old.qubits[q] for q in qubits]), generators
+
+    def change(callee: Gadget | Program) -> Gadget | Program:
+        if isinstance(callee, Program) or code not in callee.input_codes + callee.output_codes:
+            return callee
+        return with_ports(callee, [*map(port, callee.inputs)], [*map(port, callee.outputs)])
+
+    return _with_callees(program, change)
+
+
+# These leave the calls and their order as they are.
+GADGET_EDITS: tuple[Edit[Program], ...] = (_smaller_codes, *map(_in_each_gadget, gadgets.EDITS))
+CALL_EDITS: tuple[Edit[Program], ...] = (
+    _at_every_depth(_fewer_observables),
+    _unrolled,
+    *map(_at_every_depth, (_fewer_repeats, _bypassed, _fewer_calls, _fewer_wires)),
+)

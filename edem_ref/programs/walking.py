@@ -1,0 +1,68 @@
+"""A program's calls with its repetitions and inner programs written out, for users to walk."""
+
+from dataclasses import dataclass
+
+from edem_ref.algebra.pauli import Pauli
+from edem_ref.algebra.span import set_bits
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.network import Network
+from edem_ref.programs.unrolling import Run, call_label, unroll
+
+
+@dataclass(frozen=True)
+class UnrolledCall:
+    """One call of a gadget. Its place in the list is its number, as windows count it.
+
+    `inputs` and `outputs` number the wire at each port. `first_detector` and `first_measurement`
+    count those of all earlier calls. `observables[k]` lists the observables that sum the gadget's
+    logical outcome `k`.
+
+    A conditional Pauli is a call of a gadget that does nothing. Its `pauli` counts if the sum of
+    `constant` and of the logical outcomes `when`, as pairs (call, outcome), is 1.
+    """
+
+    gadget: Gadget
+    inputs: tuple[int, ...]
+    outputs: tuple[int, ...]
+    label: str
+    first_detector: int
+    first_measurement: int
+    observables: tuple[tuple[int, ...], ...]
+    pauli: Pauli | None
+    when: tuple[tuple[int, int], ...]
+    constant: int
+
+
+def unrolled_calls(program: Network) -> list[UnrolledCall]:
+    unrolled, calls = unroll(program), []
+    for number, site in enumerate(unrolled.sites):
+        gadget, condition = site.gadget, site.call.condition
+        taps = (site.taps.get(outcome, 0) for outcome in range(gadget.num_outcomes))
+        calls.append(
+            UnrolledCall(
+                gadget,
+                site.inputs,
+                site.outputs,
+                site.label,
+                site.first_detector,
+                site.first_measurement,
+                tuple(tuple(set_bits(mask)) for mask in taps),
+                condition.on(gadget.input_codes[0]) if condition else None,
+                *unrolled.controls.get(number, ((), 0)),
+            )
+        )
+    return calls
+
+
+def label_at(program: Network, position: int, prefix: str = "") -> str:
+    """The label of one unrolled call, without unrolling the others."""
+    for number, call in enumerate(program.calls):
+        each = call.gadget.num_calls if isinstance(call.gadget, Network) else 1
+        if position < each * call.repeat:
+            repetition, inside = divmod(position, each)
+            label = call_label(prefix, Run(number, call, range(call.repeat), {}), repetition)
+            if isinstance(call.gadget, Network):
+                return label_at(call.gadget, inside, f"{label} > ")
+            return label
+        position -= each * call.repeat
+    raise IndexError("the program has fewer calls")
