@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Any
 
+from edem_ref import limits
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.gadgets.definition import Contract, Definition
 from edem_ref.gadgets.derivation import derive_contract
@@ -41,6 +42,8 @@ class Gadget(Definition):
 
     @cached_property
     def _inferred(self) -> Claims:
+        size = sum(code.num_logical for code in self.input_codes + self.output_codes)
+        limits.DERIVED_QUBITS.check(size, f"the ports of {self.name!r} have", "declare its action")
         outcomes = None if "outcomes" in self.derived else self.outcomes
         byproduct = None if "byproduct" in self.derived else self.byproduct
         return infer_claims(Sandwich(self), outcomes, byproduct)

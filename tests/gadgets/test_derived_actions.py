@@ -68,6 +68,13 @@ def test_a_false_code_is_reported_and_does_not_stop_the_gadget_from_being_built(
         gadget.outcomes  # noqa: B018
 
 
+def test_too_many_logical_qubits_are_refused(monkeypatch):
+    monkeypatch.setenv("EDEM_REF_MAX_DERIVED_QUBITS", "1")
+    (problem,) = edem_ref.verify(MOVE.replace()).problems
+    assert problem.status == "undecided"
+    assert "have 2 logical qubits, and the limit is 1; declare its action" in problem.message
+
+
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
