@@ -47,13 +47,17 @@ def nearest_checks(forms: Sequence[int], among: Iterable[int]) -> Iterable[tuple
             latest[coins] = outcome
 
 
-def _fault_effects(circuit: StabilizerCircuit, faulty: range) -> list[int]:
-    """The different sets of outcomes that one fault flips, from a pass through the circuit."""
+def _fault_effects(circuit: StabilizerCircuit, faulty: range) -> tuple[list[int], dict[int, int]]:
+    """The different sets of outcomes that one fault flips, from a pass through the circuit.
+
+    Also those of a fault on a freshly prepared qubit, each with the number of outcomes before it.
+    """
     # What an X on qubit q flips is at 2q, and what a Z flips is at 2q + 1.
     flips = [0] * (2 * circuit.num_qubits)
     fed_back: dict[int, int] = {}
     effects: dict[int, None] = {}
-    size = circuit.num_outcomes // 8
+    prepared: dict[int, int] = {}
+    size, earlier = circuit.num_outcomes // 8, circuit.num_outcomes
 
     def effect(pauli: Pauli) -> int:
         return total(flips, (place ^ 1 for place in anticommuting_places(pauli)))
@@ -74,12 +78,13 @@ def _fault_effects(circuit: StabilizerCircuit, faulty: range) -> list[int]:
                 spread(pauli, effect(pauli))
                 touched = pauli.support
             case Reset(qubit):
+                prepared |= dict.fromkeys(flips[2 * qubit : 2 * qubit + 2], earlier)
                 flips[2 * qubit] = flips[2 * qubit + 1] = 0
             case Feedback(outcome, pauli):
                 fed_back[outcome] = fed_back.get(outcome, 0) ^ effect(pauli)
             case Measure() | ClassicalInput():
                 flipped = 1 << operation.outcome ^ fed_back.pop(operation.outcome, 0)
-                effects[flipped] = None
+                effects[flipped], earlier = None, operation.outcome
                 if isinstance(operation, Measure):
                     spread(operation.pauli, flipped)
                     touched = operation.pauli.support
@@ -87,14 +92,14 @@ def _fault_effects(circuit: StabilizerCircuit, faulty: range) -> list[int]:
             effects.update((flips[2 * qubit + side], None) for qubit in touched for side in (0, 1))
         if position % _FAULTS_AT_ONCE == 0:
             limits.DENSE_BYTES.check(3 * size * len(effects), "choosing local detectors needs")
-    return list(effects)
+    return list(effects), prepared | dict.fromkeys(flips, 0)
 
 
 class Regions:
     """Which faults flip each parity. Faults stand before the operations at the places `faulty`."""
 
     def __init__(self, circuit: StabilizerCircuit, faulty: range | None = None) -> None:
-        effects = _fault_effects(circuit, faulty or range(len(circuit.operations)))
+        effects, self.prepared = _fault_effects(circuit, faulty or range(len(circuit.operations)))
         size = circuit.num_outcomes // 8 + 1
         table = np.zeros((8 * size, (len(effects) // 64 + 1) * 8), np.uint8)
         for start in range(0, len(effects), _FAULTS_AT_ONCE):

@@ -30,6 +30,7 @@ def check_circuit(target: CutOnce, subject: str) -> Iterator[Finding]:
         yield whole.detector_check()
         yield whole.observable_check()
         yield whole.completeness()
+        yield from whole.declared.redundancy(subject)
 
 
 def _constant(subject: str, noun: str, count: int) -> Check:

@@ -1,16 +1,18 @@
 """Determinism and completeness (def:detector) of the parities of a closed circuit."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import islice
 
 from edem_ref import limits
 from edem_ref.algebra.pauli import Pauli
 from edem_ref.algebra.span import set_bits, total, vector_of
-from edem_ref.circuits.locality import LocalBasis, Regions, nearest_checks
+from edem_ref.circuits.locality import Regions, nearest_checks
 from edem_ref.circuits.operations import StabilizerCircuit
 from edem_ref.circuits.pullback import PullBack, pull_back
 from edem_ref.circuits.simulation import Simulation
 from edem_ref.errors import LimitError, counted
+from edem_ref.verification.results import Fact
+from edem_ref.verification.suggestions import suggested
 
 Outcomes = frozenset[int]
 _MOST_LISTED = 20_000
@@ -32,15 +34,23 @@ def stim_detector(outcomes: Collection[int], count: int) -> str:
 class Declared:
     """The span of some deterministic parities. Sets keep it small however long the circuit is."""
 
-    def __init__(self, parities: Iterable[Outcomes]) -> None:
-        self.parities: list[Outcomes] = []
+    def __init__(self, detectors: Iterable[Outcomes]) -> None:
+        self.detectors, self.observables = list(detectors), list[Outcomes]()
         self.by_last: dict[int, Outcomes] = {}
-        for parity in parities:
-            self.add(parity)
+        self.num_redundant = sum(not self._is_new(parity) for parity in self.detectors)
 
-    def add(self, parity: Outcomes) -> bool:
+    def add_observable(self, parity: Outcomes) -> bool:
         """Whether the parity is new."""
-        self.parities.append(parity)
+        self.observables.append(parity)
+        return self._is_new(parity)
+
+    def redundancy(self, subject: str) -> Iterator[Fact]:
+        if count := self.num_redundant:
+            verb = "is a sum" if count == 1 else "are sums"
+            text = f"{count:,} of {counted(len(self.detectors), 'detector')} {verb} of others"
+            yield Fact(subject, "redundancy", text)
+
+    def _is_new(self, parity: Outcomes) -> bool:
         while parity and (last := max(parity)) in self.by_last:
             parity ^= self.by_last[last]
         if parity:
@@ -78,8 +88,11 @@ class ClosedCircuit:
 
     def declared(self, detectors: Sequence[Outcomes], observables: Sequence[Outcomes]) -> Declared:
         """Those that are deterministic parities of outcomes alone."""
-        measured = [parity for k, parity in enumerate(observables) if k not in self.probed]
-        return Declared(parity for parity in (*detectors, *measured) if self.form(parity) <= 1)
+        declared = Declared(parity for parity in detectors if self.form(parity) <= 1)
+        for k, parity in enumerate(observables):
+            if k not in self.probed and self.form(parity) <= 1:
+                declared.add_observable(parity)
+        return declared
 
     def num_missing(self, declared: Declared) -> int:
         return len(self.simulation.redundant) - len(declared.by_last)
@@ -99,9 +112,9 @@ class ClosedCircuit:
         except LimitError:
             # They are right as they stand, though they may be less local.
             return [frozenset(set_bits(check)) for check in checks]
-        fixed = [vector_of(parity) for parity in declared.parities]
+        fixed = [[*map(vector_of, own)] for own in (declared.detectors, declared.observables)]
         found = [regions.paired(check, forms, among) for check in checks]
-        found = LocalBasis(regions, fixed + found, len(fixed)).parities[len(fixed) :]
+        found = suggested(regions, fixed[0], fixed[1], found)
         return [frozenset(set_bits(check)) for check in sorted(found)]
 
     def describe_missing(self, declared: Declared, listed: int) -> str:

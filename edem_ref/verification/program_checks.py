@@ -21,14 +21,14 @@ from edem_ref.programs.unrolling import unroll
 from edem_ref.verification.closed_circuit import ClosedCircuit, stim_detector
 from edem_ref.verification.logical_parities import Carried, gaps_among
 from edem_ref.verification.long_loops import all_constants, completeness_in_short, shortened_program
-from edem_ref.verification.results import Check, first_failure
+from edem_ref.verification.results import Check, Finding, first_failure
 
 # Placing a call takes about as long as simulating this many targets.
 _COST_OF_A_CALL = 50
 ALWAYS_ONE = "is 1 in every fault-free run; add '+ 1' to it if that is meant"
 
 
-def check_program(program: Program, subject: str) -> Iterator[Check]:
+def check_program(program: Program, subject: str) -> Iterator[Finding]:
     if program.observables is None:
         # The default observables come from the actions, with an idle call counted only once.
         counts = program.gadget_counts
@@ -46,6 +46,7 @@ def check_program(program: Program, subject: str) -> Iterator[Check]:
     else:
         yield whole.observable_check()
         yield whole.completeness()
+        yield from whole.declared.redundancy(subject)
 
 
 def require_simulable(program: Program) -> None:
@@ -119,7 +120,7 @@ class _Unrolled:
             str(observable): parity
             for observable, parity in found
             if self.closed.form(parity.outcomes) == parity.constant
-            and self.declared.add(parity.outcomes)
+            and self.declared.add_observable(parity.outcomes)
         }
 
     def completeness(self) -> Check:

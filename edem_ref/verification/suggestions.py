@@ -1,0 +1,90 @@
+"""Choosing the detectors to suggest, where a circuit's own are incomplete.
+
+A missing detector is fixed only up to the declared detectors and the observables. Adding a declared
+detector to it changes how well a decoder can use it, and the one that few faults flip is best.
+Adding an observable changes which errors are logical, and a wrong choice lowers the distance.
+
+Few faults is usually the sign of the right choice there too, but in a short circuit a bare readout
+of the logical qubit has fewer. That one reaches back to the preparation, so a second choice is made
+from the parities that start last. If the two choices differ, the distance decides.
+"""
+
+from collections.abc import Sequence
+from functools import reduce
+from operator import xor
+
+import numpy as np
+from scipy.sparse import csc_matrix, csr_matrix, vstack
+
+from edem_ref.algebra.span import Span, set_bits
+from edem_ref.circuits.locality import LocalBasis, Regions
+
+# For the two searches together. Few circuits need them, and those are short.
+_SECONDS = 10
+
+
+def suggested(
+    regions: Regions, detectors: Sequence[int], observables: Sequence[int], missing: Sequence[int]
+) -> list[int]:
+    """Parities that span, with the declared ones, the same as `missing` does."""
+    declared = [*detectors, *observables]
+    light = _lightened(regions, declared, missing)
+    if not observables:
+        return light
+    late, span = _latest(regions, declared, light), Span([*detectors, *light])
+    if all(parity in span for parity in late):
+        return light
+    choices = light, _lightened(regions, detectors, late)
+    return max(choices, key=lambda own: _distances(regions, [*detectors, *own], observables))
+
+
+def _lightened(regions: Regions, fixed: Sequence[int], free: Sequence[int]) -> list[int]:
+    return LocalBasis(regions, [*fixed, *free], len(fixed)).parities[len(fixed) :]
+
+
+def _latest(regions: Regions, declared: Sequence[int], missing: Sequence[int]) -> list[int]:
+    """Those that start last, and among them end first, in a basis where no two start together."""
+    by_end: dict[int, int] = {}
+    for parity in (*declared, *missing):
+        while parity and parity.bit_length() in by_end:
+            parity ^= by_end[parity.bit_length()]
+        if parity:
+            by_end[parity.bit_length()] = parity
+    # A parity starts at its first outcome, or at a preparation before that. Time counts outcomes.
+    # An ancilla's preparation flips just its own result, so it is no start of its own.
+    events = [(time, flips) for flips, time in regions.prepared.items() if flips.bit_count() > 1]
+    events += [(outcome + 1, 1 << outcome) for outcome in range(max(by_end))]
+    events.sort(reverse=True)
+    touched: dict[int, int] = {}
+    for number, (_, flips) in enumerate(events):
+        for outcome in set_bits(flips):
+            touched[outcome] = touched.get(outcome, 0) | 1 << number
+    # What is added to a parity ends before it, and moves its start, the highest bit, later.
+    by_start: dict[int, tuple[int, int]] = {}
+    for _, parity in sorted(by_end.items()):
+        own = reduce(xor, map(touched.__getitem__, set_bits(parity)))
+        while earlier := by_start.get(own.bit_length()):
+            own, parity = own ^ earlier[0], parity ^ earlier[1]
+        by_start[own.bit_length()] = own, parity
+    ranked = sorted((-events[start - 1][0], parity) for start, (_, parity) in by_start.items())
+    span = Span(declared)
+    return [parity for _, parity in ranked if span.add(parity) is None]
+
+
+def _distances(
+    regions: Regions, detectors: Sequence[int], observables: Sequence[int]
+) -> list[float]:
+    """The lightest error found for each observable, in increasing order, with faults everywhere."""
+    from edem_ref.distance.faults import faults_of_model
+    from edem_ref.distance.progress import Clock
+    from edem_ref.distance.search import Search
+    from edem_ref.programs.dem import Dem
+
+    def matrix(parities: Sequence[int]) -> csc_matrix:
+        rows = (np.unpackbits(regions.of(parity).view(np.uint8)) for parity in parities)
+        return vstack([*map(csr_matrix, rows)], format="csc")
+
+    checks = matrix(detectors)
+    search = Search(faults_of_model(Dem(checks, matrix(observables), np.ones(checks.shape[1]))))
+    search.run(Clock(_SECONDS / 2))
+    return sorted(bracket.upper for bracket in search.brackets)
