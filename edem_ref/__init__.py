@@ -5,7 +5,9 @@ The names below are the public API. Each is imported at its first use, so that t
 quickly and the optional dependencies stay optional.
 """
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
     from edem_ref.families.any_code import instruction_set as instruction_set
     from edem_ref.fast.compact import BlockCache as BlockCache
     from edem_ref.fast.compact import block_grid as block_grid
+    from edem_ref.fault_distance import distance as distance
     from edem_ref.files.targets import load as load
     from edem_ref.files.targets import save as save
     from edem_ref.gadgets.code import Code as Code
@@ -70,6 +73,7 @@ _HOMES = {
     "confirm": "checker.claims",
     "conform": "oracle.conformance",
     "cut": "engines",
+    "distance": "fault_distance",
     "edem": "dense.edem",
     "edem_differences": "oracle.vectors.freedom",
     "flip_distribution": "channels.stim_circuits",
@@ -93,3 +97,13 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'edem_ref' has no attribute {name!r}")
     value = globals()[name] = getattr(import_module(f"edem_ref.{_HOMES[name]}"), name)
     return value
+
+
+class _Package(ModuleType):
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Importing the folder `distance` would otherwise put it in the place of the function."""
+        if name not in _HOMES or not isinstance(value, ModuleType):
+            super().__setattr__(name, value)
+
+
+sys.modules[__name__].__class__ = _Package
