@@ -124,7 +124,8 @@ def test_a_streams_window_problem_is_the_dense_one(program, commit, buffer, data
     # The dense level lists the calls in order, so put them in the order of the step.
     flat = Window(program, [node.number for node in step.nodes]).restriction
     calls = [flat.calls[flat.call_numbers[f"call{node.number}"]] for node in step.nodes]
-    flat = flat.replace(calls=calls)
+    # A stream keeps the frames outside its problems. Without an action, a gadget starts none.
+    flat = flat.replace(calls=[c.replace(gadget=c.gadget.replace(action=None)) for c in calls])
     window, own = Window(flat, range(len(calls))), Window(flat, range(len(step.commit)))
     dense, sparse = decoding_problem(window, own, compressed=False), Problem(step.shape)
 

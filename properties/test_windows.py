@@ -12,10 +12,12 @@ from edem_ref import Call, InputError, Program, edem, strategies
 from edem_ref.algebra import gf2
 from edem_ref.circuits.noise import count_faults
 from edem_ref.dense.contraction import composite_edem
+from edem_ref.dense.edem import contracted_edem
 from edem_ref.oracle.generators.codes import random_code
 from edem_ref.oracle.generators.gadgets import random_gadget
 from edem_ref.oracle.generators.programs import causal_futures
 from edem_ref.oracle.generators.strategies import driven
+from edem_ref.programs.program import as_program
 from edem_ref.programs.unrolling import unroll
 from edem_ref.windows import Window, chain_span, program_span, span_bound
 from edem_ref.windows.bounds import is_unmeasuring
@@ -98,7 +100,8 @@ def test_the_quotient_by_a_composite_gadget_has_the_same_raw_edem(drawn):
 @given(WINDOWS)
 def test_the_compressed_window_edem_can_replace_its_boxes(drawn):
     program, window = drawn[0], Window(*drawn)
-    boxes = {gadget: edem(gadget).map for gadget in program.gadget_counts}
+    frames = "on every wire" if program.framed else "nowhere"
+    boxes = {g: contracted_edem(as_program(g), frames, True).map for g in program.gadget_counts}
     regrouped = composite_edem(
         unroll(window.quotient()), boxes | {window.gadget: window.edem().map}
     )
@@ -184,7 +187,7 @@ def test_the_span_criterion_equals_brute_force(gadget, compressed):
 def test_folding_call_by_call_is_folding_the_chain(gadget, seed):
     g, whole = edem(gadget), edem(chain(gadget, 3))
     kappas = np.random.default_rng(seed).integers(0, 2, (3, len(g.priors)), np.uint8)
-    data = InterfaceData(gf2.zeros(len(g.B_B)), gf2.zeros(len(g.V_V)))
+    data = InterfaceData(gf2.zeros(len(g.B_B)), gf2.zeros(len(g.V_V) + len(g.L_L)))
     for kappa in kappas:
         data = fold(g, kappa, data)
     assert all(map(np.array_equal, data, fold(whole, kappas.ravel())))

@@ -183,12 +183,19 @@ def _structure(window: Window, compressed: bool) -> Edem:
     return window.edem(compressed=compressed, approximate_disjoint_errors=True)
 
 
-class DecodingProblem(NamedTuple):
-    """A window's DEM, which of its mechanisms are committed, and what each would hand on."""
-
+class _Triple(NamedTuple):
     dem: Dem
     committed: NDArray[np.bool_]
     handed_on: InterfaceData
+
+
+class DecodingProblem(_Triple):
+    """A window's DEM, which of its mechanisms are committed, and what each would hand on.
+
+    It unpacks into these three. The flips of the frames that are handed on are apart, in `frames`.
+    """
+
+    frames: Bits
 
 
 def decoding_problem(window: Window, commit: Window, *, compressed: bool = True) -> DecodingProblem:
@@ -221,6 +228,8 @@ def decoding_problem(window: Window, commit: Window, *, compressed: bool = True)
     membership[0, columns] = effects[:, columns].any(axis=0)
     merged, priors = merge(np.vstack([effects, membership]), W.priors, W.channels)
     d, o, interface, committed = np.split(merged, np.cumsum([*map(len, (W.D_F, W.O_F, leaving))]))
-    b, v = np.split(interface, [len(C.B_F)])
+    b, v, l = np.split(interface, np.cumsum([len(C.B_F), len(C.V_F)]))
     dem = Dem(csc_matrix(d), csc_matrix(o), priors)
-    return DecodingProblem(dem, committed[0] == 1, InterfaceData(b, v))
+    problem = DecodingProblem(dem, committed[0] == 1, InterfaceData(b, v))
+    problem.frames = l
+    return problem

@@ -173,6 +173,14 @@ def test_a_condition_is_a_path_between_windows():
         handoff.from_interface_data(fold(handoff.producer, [0, 0, 1]))
 
 
+def test_a_decoding_problem_hands_on_the_frames_beside_the_syndromes():
+    program = line(START, HOP, HOP, END)
+    problem = decoding_problem(Window(program, [1, 2]), Window(program, [1]))
+    _, committed, (b, v) = problem
+    assert (committed.tolist(), b.any(), len(v)) == ([True], False, 0)
+    assert problem.frames.tolist() == [[1], [0]]
+
+
 def test_a_quotient_keeps_the_conditions():
     program = copying().replace(observables=["zb.0"])
     for calls in ([0, 2], [0, 1, 2, 3], [1]):
