@@ -180,7 +180,7 @@ def number_text(value: float) -> str:
 
 
 def instruction_text(instruction: Instruction) -> str:
-    head = instruction.name + _tag_text(instruction.tag)
+    head = instruction.name + tag_text(instruction.tag)
     if instruction.arguments:
         head += f"({', '.join(map(number_text, instruction.arguments))})"
     return " ".join([head, " ".join(map(str, instruction.targets)).replace(" * ", "*")]).rstrip()
@@ -193,12 +193,12 @@ def circuit_text(circuit: Circuit) -> str:
 def _lines(circuit: Circuit, indent: str) -> Iterator[str]:
     for item in circuit.items:
         if isinstance(item, Repeat):
-            yield f"{indent}REPEAT{_tag_text(item.tag)} {item.count} {{"
+            yield f"{indent}REPEAT{tag_text(item.tag)} {item.count} {{"
             yield from _lines(item.body, indent + "    ")
             yield indent + "}"
         else:
             yield indent + instruction_text(item)
 
 
-def _tag_text(tag: str) -> str:
+def tag_text(tag: str) -> str:
     return f"[{tag.translate(_TAG_ESCAPES)}]" if tag else ""

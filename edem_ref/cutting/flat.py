@@ -2,8 +2,8 @@
 
 The pieces are taken from last to first. A detector that spans a cut arrives there as a Pauli. The
 wire's code lists those Paulis, in the detectors' order, and its virtual syndromes carry their
-signs. A detector belongs to the piece that declares it, so the program numbers its detectors as
-the file does.
+signs. A detector belongs to the piece of its last measurement, and keeps the number that it has
+in the file.
 """
 
 from collections.abc import Hashable, Sequence
@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 
 from edem_ref import limits
 from edem_ref.circuits.instructions import Circuit
+from edem_ref.cutting.late_detectors import MOST_GROWTH, with_early_detectors
 from edem_ref.cutting.piece_gadgets import (
     Frontier,
     GadgetMaker,
@@ -19,7 +20,7 @@ from edem_ref.cutting.piece_gadgets import (
     Step,
     dense_puller,
 )
-from edem_ref.cutting.pieces import CutRule, Loop, Piece, split
+from edem_ref.cutting.pieces import CutRule, Loop, Piece, between_pieces, split
 from edem_ref.errors import ClaimError
 from edem_ref.programs.network import Call
 from edem_ref.programs.observable import Observable, Term
@@ -28,6 +29,10 @@ from edem_ref.programs.program import Program
 _BLOCK = ("q",)
 # A loop that has shown no period by then is refused if it is too long to unroll.
 _PATIENCE = 256
+_PAULI_TARGETS = (
+    "to follow a logical operator that the circuit does not prepare or measure, include it at both "
+    "ends as Pauli targets, like OBSERVABLE_INCLUDE(0) X1 X2"
+)
 
 
 class NotDeterministic(ClaimError):
@@ -72,7 +77,8 @@ class _Progress(NamedTuple):
 
 def cut_circuit(circuit: Circuit, at: CutRule = "rounds", pull: Puller = dense_puller) -> Program:
     limits.QUBITS.check(len(circuit.qubits), "the circuit has")
-    items = split(circuit, at)
+    items = with_early_detectors(split(circuit, at), MOST_GROWTH * circuit.written_size)
+    items = between_pieces(items)
     cutter = _Cutter(circuit, pull, first=items[0])
     program = _program(cutter.cut(items)[::-1], range(circuit.num_observables), (), "main")
     # The gadgets were made from last to first, and only now have an order to be named by.
@@ -90,7 +96,7 @@ class _Cutter:
         self.steps: dict[Hashable, Step] = {}
         self.frontier: Frontier | None = None
         self.detectors_before = circuit.num_detectors
-        # The detectors that span the cut, in the order of their numbers.
+        # The detectors that span the cut, in the order of their calls.
         self.open: list[_Detector] = []
         self.calls = self.generators = 0
 
@@ -103,8 +109,9 @@ class _Cutter:
 
     def _piece(self, piece: Piece) -> _Use:
         self.detectors_before -= len(piece.detector_lines)
-        numbered = enumerate(piece.detector_lines, start=self.detectors_before)
-        detectors = [_Detector(number, line) for number, line in numbered] + self.open
+        moves = piece.moves or [0] * len(piece.detector_lines)
+        numbers = [place + move for place, move in enumerate(moves, start=self.detectors_before)]
+        detectors = [*map(_Detector, numbers, piece.detector_lines), *self.open]
         key = piece.content, self.frontier, piece is self.first
         try:
             step = self.steps.get(key) or self.steps.setdefault(key, self.maker.step(*key))
@@ -117,6 +124,7 @@ class _Cutter:
         limits.CALLS.check(self.calls, subject)
         limits.TARGETS.check(self.generators, subject)
         gadget = step.gadget
+        outcome_tags = [piece.observable_tags.get(k, "") for k in step.observables]
         call = Call(
             gadget,
             _BLOCK * len(gadget.inputs),
@@ -124,6 +132,9 @@ class _Cutter:
             coordinates=piece.coordinates if any(piece.coordinates) else None,
             shift=piece.shift,
             written=piece.content.body,
+            order=None if piece.moves is None else numbers,
+            tags=piece.tags if any(piece.tags) else (),
+            outcome_tags=outcome_tags if any(outcome_tags) else (),
         )
         return _Use(call, step.observables)
 
@@ -174,7 +185,7 @@ def _not_deterministic(found: Randomised, detectors: Sequence[_Detector]) -> Not
         error = NotDeterministic(f"detector D{number} {reason}", line=line)
         error.noun = "detector"
     else:
-        error = NotDeterministic(f"observable L{found.observable} {reason}")
+        error = NotDeterministic(f"observable L{found.observable} {reason}; {_PAULI_TARGETS}")
         error.noun = "observable"
     return error
 

@@ -1,6 +1,6 @@
 """Where a flat circuit is cut, and what each piece declares."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -35,10 +35,15 @@ class Content:
 
 @dataclass(frozen=True, eq=False)
 class Piece:
+    """`moves` is as in a program, if the file has not numbered the detectors piece by piece."""
+
     content: Content
     coordinates: tuple[Coordinates, ...]
     shift: Coordinates
     detector_lines: tuple[int, ...]
+    tags: tuple[str, ...]
+    observable_tags: Mapping[int, str]
+    moves: tuple[int, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,14 +54,15 @@ class Loop:
 
 
 def split(circuit: Circuit, at: CutRule) -> list[Piece | Loop]:
-    """The pieces in order. Unless `at` is "none", each iteration of a loop is cut out too.
-
-    The first and the last item are pieces: they have no inputs and no outputs, unlike a loop.
-    """
+    """The pieces in order. Unless `at` is "none", each iteration of a loop is cut out too."""
     require_choice("cut", at, get_args(CutRule))
     if at == "none":
         return [_piece(circuit.unrolled())]
-    items = list(_items(circuit, at))
+    return list(_items(circuit, at))
+
+
+def between_pieces(items: list[Piece | Loop]) -> list[Piece | Loop]:
+    """With a piece first and last, since those have no inputs and no outputs, unlike a loop."""
     if not items or isinstance(items[0], Loop):
         items.insert(0, _piece([]))
     if isinstance(items[-1], Loop):
@@ -109,6 +115,8 @@ def _piece(instructions: Sequence[Instruction]) -> Piece:
     detectors: list[frozenset[int]] = []
     coordinates: list[Coordinates] = []
     lines: list[int] = []
+    tags: list[str] = []
+    observable_tags: dict[int, str] = {}
     observables: dict[int, frozenset[int]] = {}
     shift: Coordinates = ()
     outcomes = 0
@@ -118,19 +126,22 @@ def _piece(instructions: Sequence[Instruction]) -> Piece:
             detectors.append(_outcomes(instruction, outcomes))
             coordinates.append(add_shifts(arguments, shift)[: len(arguments)])
             lines.append(instruction.line)
+            tags.append(instruction.tag)
         elif name == "OBSERVABLE_INCLUDE":
             k = int(arguments[0])
             observables[k] = observables.get(k, frozenset()) ^ _outcomes(instruction, outcomes)
             paulis = tuple(t for t in instruction.targets if isinstance(t, Target) and t.on_qubit)
             if paulis:
                 body.append(Instruction(name, paulis, arguments, instruction.tag, instruction.line))
+            if instruction.tag and (instruction.lookbacks or not paulis):
+                observable_tags.setdefault(k, instruction.tag)
         elif name == "SHIFT_COORDS":
             shift = add_shifts(shift, arguments)
         else:
             body.append(instruction)
             outcomes += instruction.num_outcomes
     content = Content(Circuit(tuple(body)), tuple(detectors), tuple(sorted(observables.items())))
-    return Piece(content, tuple(coordinates), shift, tuple(lines))
+    return Piece(content, tuple(coordinates), shift, tuple(lines), tuple(tags), observable_tags)
 
 
 def _outcomes(instruction: Instruction, so_far: int) -> frozenset[int]:

@@ -28,11 +28,14 @@ def sequential(history: History, *, commit: int, buffer: int) -> Schedule:
     require_kind(history, History, "history")
     tasks: list[Task] = []
     closed_by: dict[int, int] = {}
+    by_call = np.argsort(history.detector_calls)
+    detector_calls = history.detector_calls[by_call]
     for step in plan(history.nodes, commit, buffer):
         after = sorted({closed_by[wire] for wire in step.closed})
         closed_by |= dict.fromkeys(step.leaving, len(tasks))
         inference, owned = (_of_calls(history.fault_calls, n) for n in (step.nodes, step.commit))
-        tasks.append(Task(_of_calls(history.detector_calls, step.nodes), inference, owned, after))
+        visible = by_call[_of_calls(detector_calls, step.nodes)]
+        tasks.append(Task(visible, inference, owned, after))
     return Schedule(history, tasks)
 
 

@@ -15,6 +15,7 @@ from edem_ref.arguments import as_array, listed, require_kind, whole_numbers
 from edem_ref.decoding.batches import compact
 from edem_ref.decoding.decoders import Decoder, as_decoder
 from edem_ref.decoding.decomposition.calls import WindowCall, window_splits
+from edem_ref.decoding.decomposition.splits import renumbered
 from edem_ref.decoding.decomposition.window_dem import WindowDem
 from edem_ref.decoding.problem import merge_safely, only_columns, rows_of
 from edem_ref.decoding.solver import Flags, Solver, are_bits
@@ -47,12 +48,18 @@ class History:
         unrolled = unroll(decodable(program))
         self.nodes = nodes_of(unrolled)
         found = list(responses(self.nodes, [site.taps for site in unrolled.sites], {}))[::-1]
+        numbers = np.array(unrolled.detector_numbers, np.int64)
+        if (np.diff(numbers) < 0).any():
+            rows = np.r_[numbers, len(numbers) + np.arange(unrolled.num_observables)]
+            found = [r._replace(outputs=renumbered(r.outputs, rows)) for r in found]
         effects, self.priors, self.channels, self.fault_calls = faults_of(self.nodes, found)
         self._responses = [response.outputs for response in found]
         bounds = detector_bounds(self.nodes)
         self.effects = effects.to_scipy(bounds[-1] + unrolled.num_observables)
         self.check_matrix = rows_of(self.effects, slice(bounds[-1]))
-        self.detector_calls = np.repeat(np.arange(len(self.nodes)), np.diff(bounds))
+        self.detector_calls = np.repeat(np.arange(len(self.nodes)), np.diff(bounds))[
+            np.argsort(numbers)
+        ]
 
     @cached_property
     def by_detector(self) -> csr_matrix:
@@ -241,7 +248,7 @@ class Compiled:
     def __init__(self, history: History, jobs: Sequence[_Job]) -> None:
         self._jobs, self._height = jobs, history.effects.shape[0]
         self._detectors = history.check_matrix.shape[0]
-        self.decoders = sorted({job.solver.name for job in jobs})
+        self.decoders = sorted({job.solver.name for job in jobs if job.solver.name})
 
     def decode(self, detectors: ArrayLike) -> tuple[Bits, Flags]:
         """For one row of detector flips a shot: the observables' flips, and the unexplained shots.

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from edem_ref.algebra import gf2
 from edem_ref.algebra.affine import AffineMap, PortName
 from edem_ref.algebra.diagram import End, MapDiagram, contract
@@ -47,12 +49,23 @@ def composite_map(program: Unrolled, maps: Mapping[Gadget, AffineMap]) -> Affine
     """The contraction ⟦X[𝔊]⟧, with the same kinds of ports as the map of one gadget.
 
     Each free port joins those of all calls in order, except that `O` carries the program's own
-    logical outcomes. The interface ports are numbered as the program lists its blocks.
+    logical outcomes, and `D` has the program's numbers for the detectors. The interface ports are
+    numbered as the program lists its blocks.
     """
     whole = contract(_with_observables(map_diagram(program, maps), program))
     inputs = _joined(whole.inputs, _ends(program, "inputs"), program.inputs)
     outputs = _joined(whole.outputs, _ends(program, "outputs"), program.outputs)
-    return whole.regrouped(inputs, outputs)
+    return _renumbered(whole.regrouped(inputs, outputs), program.detector_numbers)
+
+
+def _renumbered(whole: AffineMap, numbers: list[int]) -> AffineMap:
+    """With row `i` of the port `D` moved to `numbers[i]`."""
+    if "D" not in whole.outputs or numbers == sorted(numbers):
+        return whole
+    rows = np.argsort(numbers)
+    blocks = {ports: b[rows] if ports[0] == "D" else b for ports, b in whole.blocks.items()}
+    constants = {**whole.constants, "D": whole.constant(["D"])[rows]}
+    return replace(whole, blocks=blocks, constants=constants)
 
 
 def _with_observables(diagram: MapDiagram, program: Unrolled) -> MapDiagram:

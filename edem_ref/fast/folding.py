@@ -6,7 +6,7 @@ from edem_ref.circuits.stim_text import number_text
 from edem_ref.fast.compose import matrices
 from edem_ref.fast.mechanisms import Merge, Repeated, Segment, mechanisms
 from edem_ref.fast.responses import Shift
-from edem_ref.programs.coordinates import local_coordinates
+from edem_ref.programs.coordinates import least_coordinates, local_coordinates
 from edem_ref.programs.dem import detector_lines, error_lines, observable_lines
 from edem_ref.programs.program import Program
 
@@ -21,7 +21,7 @@ def folded_text(program: Program, merge: Merge = mechanisms) -> Iterator[str]:
 class _Writer:
     def __init__(self, program: Program) -> None:
         self.program = program
-        self.first = 0
+        self.first, self.least = 0, least_coordinates(program)
 
     def text(self, parts: Sequence[Segment | Repeated]) -> Iterator[str]:
         yield from self._parts(parts, "")
@@ -48,8 +48,10 @@ class _Writer:
             if isinstance(event, Shift):
                 yield f"shift_detectors({', '.join(map(number_text, event.coordinates))}) 0\n"
             else:
-                yield from detector_lines(local_coordinates(event), declared)
-                declared += event.gadget.num_detectors
+                numbers = (declared + place for place in event.numbers)
+                own = local_coordinates(event.call, self.least)
+                yield from detector_lines(zip(numbers, own, strict=True))
+                declared += len(event.numbers)
         if declared:
             yield f"shift_detectors {declared}\n"
         self.first += declared

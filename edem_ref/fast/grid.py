@@ -81,7 +81,8 @@ class BlockGrid:
         columns, totals = effects.columns, probabilities.from_signed(totals[: effects.count])
         kept = np.flatnonzero((np.diff(columns.starts) > 0) & (totals > 0))
         both = columns.pick(kept).to_scipy(detectors + self.program.num_outcomes)
-        return Dem(both[:detectors], both[detectors:], totals[kept], self.program)
+        places = np.argsort([number for site in self.calls for number in site.detectors])
+        return Dem(both[places].sorted_indices(), both[detectors:], totals[kept], self.program)
 
 
 def _stacked(stack: Sequence[tuple[int, csc_matrix]], width: int) -> tuple[Columns, Array]:

@@ -34,7 +34,7 @@ class Segment(NamedTuple):
     """
 
     arrays: Arrays
-    events: list[Call | Shift]
+    events: Sequence[Step | Shift]
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,7 @@ class Merger:
         # Seen from behind a fold, the rest of its loop also comes after the skipped periods.
         behind = np.array([(f.loop_end, f.skipped) for f in self.passed], np.int64).reshape(-1, 2)
         arrays = self.arrays(first, self.mechanisms_done, behind)
-        return Segment(arrays, [e.call if isinstance(e, Step) else e for e in events])
+        return Segment(arrays, events)
 
     def arrays(self, first: int, last: int, behind: Array) -> Arrays:
         """A range of `effects`, with the real numbers of the detectors."""

@@ -34,12 +34,17 @@ _SHORTEST_FOLD = 4
 
 
 class Step(NamedTuple):
-    """A gadget call. `response` has one column for each row of its analysis."""
+    """A gadget call. `response` has one column for each row of its analysis.
+
+    `first` is the lowest label of this call and all later ones. `numbers` are those of the call's
+    detectors, counted from where they start in the order of the calls.
+    """
 
     call: Call
     analysis: Analysis
     first: int
     response: Columns
+    numbers: Sequence[int]
 
 
 class Shift(NamedTuple):
@@ -108,7 +113,7 @@ class _Walk:
         self.whole, self.unfoldable = program, unfoldable
         self.events: list[Event] = []
         self.folds: list[Fold] = []
-        self.first = 0
+        self.first = self.lowest = 0
         self.real_first = program.num_detectors
         self.path: list[tuple[Run, int]] = []
         self.calls = self.steps = self.entries = 0
@@ -120,10 +125,17 @@ class _Walk:
             left = len(run.repetitions)
             if left >= _SHORTEST_FOLD:
                 left = self._fold(run, live)
-            self._repeat(run, live, left, left)
+            self._repeat(run, live, left, left, program.moves.get(run.number))
         return [live[block] for block in program.inputs]
 
-    def _repeat(self, run: Run, live: dict[str, Columns], left: int, times: int) -> int:
+    def _repeat(
+        self,
+        run: Run,
+        live: dict[str, Columns],
+        left: int,
+        times: int,
+        moves: Sequence[int] | None = None,
+    ) -> int:
         """Take the last `times` of the `left` repetitions that remain. Returns the new `left`."""
         call = run.call
         for number in range(left - 1, left - 1 - times, -1):
@@ -134,7 +146,7 @@ class _Walk:
             if isinstance(call.gadget, Network):
                 inputs = self.program(call.gadget, outputs, run.taps)
             else:
-                inputs = self._gadget(call, call.gadget, outputs, run.taps)
+                inputs = self._gadget(call, call.gadget, outputs, run.taps, moves)
             live.update(zip(call.inputs, inputs, strict=True))
             self.path.pop()
             self.calls += 1
@@ -197,22 +209,32 @@ class _Walk:
         return tuple(state), reach
 
     def _gadget(
-        self, call: Call, gadget: Gadget, outputs: list[Columns], taps: Taps
+        self,
+        call: Call,
+        gadget: Gadget,
+        outputs: list[Columns],
+        taps: Taps,
+        moves: Sequence[int] | None,
     ) -> list[Columns]:
         analysis = analyse(gadget)
         detectors, outcomes = analysis.shape.detectors, analysis.shape.outcomes
         self.first -= detectors
         self.real_first -= detectors
+        numbers: Sequence[int] = range(detectors)
+        own = np.arange(self.first, self.first + detectors, dtype=np.int32)
+        self.lowest = min(self.lowest, self.first)
+        if moves:
+            own += moves
+            numbers, self.lowest = (own - self.first).tolist(), min(self.lowest, int(own.min()))
         if outcomes:
             outputs = [
                 Columns.of([list(set_bits(taps.get(o, 0))) for o in range(outcomes)]),
                 *outputs,
             ]
         if detectors or not outputs:
-            own = np.arange(self.first, self.first + detectors, dtype=np.int32)
             outputs = [Columns(np.arange(detectors + 1), own), *outputs]
         response = outputs[0] if len(outputs) == 1 else side_by_side(outputs)
-        self.events.append(Step(call, analysis, self.first, response))
+        self.events.append(Step(call, analysis, self.lowest, response, numbers))
         self.steps += 1
         self.entries += len(response.entries)
 

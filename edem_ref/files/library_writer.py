@@ -109,6 +109,9 @@ def _call(call: Call, names: Mapping[object, str]) -> dict[str, Any]:
         "repeat": call.repeat,
         "coordinates": call.coordinates,
         "shift": call.shift,
+        "order": call.order,
+        "tags": call.tags,
+        "outcome_tags": call.outcome_tags,
     }
 
 

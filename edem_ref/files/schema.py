@@ -91,6 +91,9 @@ class CallEntry(Entry):
     repeat: int = 1
     coordinates: list[list[float]] | None = Field(None, description="In place of the gadget's")
     shift: list[float] = Field([], description="Added to the coordinates of later detectors")
+    order: list[int] | None = since_format_2(None, "Consecutive calls number their detectors by it")
+    tags: list[str] = since_format_2([], "Stim's tag for each detector")
+    outcome_tags: list[str] = since_format_2([], "Stim's tag for each logical outcome")
     pauli: str | None = since_format_2(None, "On the logical qubits of the block")
     block: str | None = since_format_2(None, "The block whose frame takes the Pauli")
     when: Sum = since_format_2("1", "A parity of earlier logical outcomes, like 'z.0'")

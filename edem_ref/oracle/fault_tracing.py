@@ -23,6 +23,7 @@ from edem_ref.circuits.operations import (
     Rotation,
     StabilizerCircuit,
 )
+from edem_ref.circuits.stim_text import tag_text
 from edem_ref.oracle.comparison import Effect
 from edem_ref.programs.program import Program
 from edem_ref.programs.unrolling import Site, unroll
@@ -39,6 +40,7 @@ class PhysicalFault:
     In a Stim circuit, `line`, `qubits` and `outcome` are the circuit's own. In a library, they
     count within the gadget's realization. `line` is 0 where it is not known. `pauli` has one
     letter for each of `qubits`, and `outcome` is the measurement result that the fault flips.
+    `tag` is that of the instruction.
     """
 
     call: str
@@ -49,13 +51,15 @@ class PhysicalFault:
     outcome: int | None
     probability: float
     effect: Effect
+    tag: str = ""
 
     def __str__(self) -> str:
         parts = ["*".join(f"{p}{q}" for p, q in zip(self.pauli, self.qubits, strict=True))]
         parts += [] if self.outcome is None else [f"a flip of outcome {self.outcome}"]
         line = f" on line {self.line}" if self.line else ""
         what = " and ".join(filter(None, parts))
-        return f"{what} from {self.instruction}{line} in {self.call}, p = {self.probability:.6g}"
+        source = self.instruction + tag_text(self.tag)
+        return f"{what} from {source}{line} in {self.call}, p = {self.probability:.6g}"
 
 
 @dataclass
@@ -84,7 +88,7 @@ def trace_faults(program: Program, effects: Collection[Effect], most: int) -> di
         return found
     program = program.resolved
     circuits = {gadget: gadget.physical_circuit() for gadget in program.gadget_counts}
-    walk = _Walk()
+    walk, unseen = _Walk(), set(watched)
     for site in reversed(unroll(program).sites):
         circuit = circuits[site.gadget]
         for number, fault, flips in walk.back_through(site, circuit, watched):
@@ -95,7 +99,8 @@ def trace_faults(program: Program, effects: Collection[Effect], most: int) -> di
                 causes.count += 1
                 if len(causes.faults) < most:
                     causes.faults.insert(0, _described(site, circuit, number, fault, effect))
-        if min(watched) >= site.first_detector and not walk.carries(watched):
+        unseen.difference_update(site.detectors)
+        if not unseen and not walk.carries(watched):
             break
     return found
 
@@ -123,7 +128,7 @@ class _Walk:
             frozenset(-1 - k for k in set_bits(site.taps.get(outcome, 0)))
             for outcome in range(gadget.num_outcomes)
         ]
-        checks = enumerate(gadget.contract.checks, start=site.first_detector)
+        checks = zip(site.detectors, gadget.contract.checks, strict=True)
         readers = [(parity, frozenset({number})) for number, parity in checks]
         readers += zip(gadget.outcomes, logical, strict=True)
         for wire, port, parities in zip(
@@ -210,6 +215,7 @@ def _described(
         None if fault.outcome is None else first_outcome + fault.outcome,
         fault.probability,
         effect,
+        instruction.tag,
     )
 
 

@@ -72,13 +72,18 @@ def _wired(program: Network, frames: bool) -> Gadget:
                 pauli = condition.on(code).moved(blocks[wire].qubits)
                 items += feedback(pauli, when, layout.measurements)
     outputs = [blocks[wire] for wire in unrolled.outputs]
+    detectors = {
+        number: parity
+        for site, placed in zip(unrolled.sites, calls, strict=True)
+        for number, parity in zip(site.detectors, placed.detectors, strict=False)
+    }
     return Gadget(
         program.name,
         Circuit(tuple(items)),
         inputs=inputs,
         outputs=[Port(c, b.qubits) for c, b in zip(program.output_codes, outputs, strict=True)],
         outcomes=[*map(_on_zero_syndromes, outcomes)],
-        detectors=[parity for placed in calls for parity in placed.detectors],
+        detectors=[detectors[number] for number in sorted(detectors)],
         syndromes=[block.syndromes for block in outputs],
         success=[parity for placed in calls for parity in placed.success],
         byproduct=_byproduct(outputs),

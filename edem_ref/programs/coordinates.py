@@ -7,22 +7,37 @@ from itertools import zip_longest
 from edem_ref.gadgets.definition import Coordinates
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.network import Call, Network
+from edem_ref.programs.numbering import by_number
 
 
 def add_shifts(first: Coordinates, second: Coordinates) -> Coordinates:
     return tuple(a + b for a, b in zip_longest(first, second, fillvalue=0.0)) if second else first
 
 
-def local_coordinates(call: Call) -> Iterator[Coordinates]:
+def without_shift(place: Coordinates, shift: Coordinates) -> Coordinates:
+    return add_shifts(place, tuple(-value for value in shift))[: len(place)]
+
+
+def least_coordinates(program: Network) -> int:
+    """How many coordinates each detector is given at least, by adding zeros.
+
+    sinter's postselection reads the fourth coordinate of every detector. Where that coordinate is
+    shifted, an added zero would become a mark, so none is added.
+    """
+    marks = any(gadget.success for gadget in program.gadget_counts)
+    return 4 if marks and not program.fourth_shifts else 0
+
+
+def local_coordinates(call: Call, least: int) -> Iterator[Coordinates]:
     """The coordinates of a gadget call's detectors and success bits, before any shift.
 
     A success bit has the fourth coordinate 1, which is how sinter marks postselection.
     """
     gadget = call.gadget
     assert isinstance(gadget, Gadget)
-    given = call.coordinates or gadget.coordinates or ()
-    yield from given
-    yield from [()] * (len(gadget.contract.detectors) - len(given))
+    given, zeros = call.coordinates or gadget.coordinates or (), (0.0,) * least
+    yield from (own + zeros[len(own) :] for own in given)
+    yield from [zeros] * (len(gadget.contract.detectors) - len(given))
     for _ in gadget.success:
         yield 0.0, 0.0, 0.0, 1.0
 
@@ -30,10 +45,11 @@ def local_coordinates(call: Call) -> Iterator[Coordinates]:
 def detector_coordinates(program: Network) -> Iterator[Coordinates]:
     """The coordinates of each detector in order. Calls without detectors are not unrolled."""
     offset: Coordinates = ()
+    first, least = 0, least_coordinates(program)
 
-    def visit(inner: Network) -> Iterator[Coordinates]:
-        nonlocal offset
-        for call in inner.calls:
+    def visit(inner: Network) -> Iterator[tuple[int, Coordinates]]:
+        nonlocal offset, first
+        for index, call in enumerate(inner.calls):
             if not call.gadget.num_detectors:
                 offset = add_shifts(offset, _total_shift(call))
                 continue
@@ -41,11 +57,13 @@ def detector_coordinates(program: Network) -> Iterator[Coordinates]:
                 if isinstance(call.gadget, Network):
                     yield from visit(call.gadget)
                 else:
-                    for own in local_coordinates(call):
-                        yield add_shifts(own, offset)[: len(own)]
+                    numbers = inner.numbers_of(index, first)
+                    for number, own in zip(numbers, local_coordinates(call, least), strict=True):
+                        yield number, add_shifts(own, offset)[: len(own)]
+                    first += len(numbers)
                 offset = add_shifts(offset, call.shift)
 
-    return visit(program)
+    return by_number(visit(program))
 
 
 def _total_shift(call: Call) -> Coordinates:

@@ -58,9 +58,9 @@ class Dem:
         """The model in Stim's format, in pieces of whole lines."""
         yield from error_lines(self.check_matrix, self.observable_matrix, self.priors)
         if self.program is None:
-            yield from detector_lines([()] * self.num_detectors)
+            yield from detector_lines(enumerate([()] * self.num_detectors))
         else:
-            yield from detector_lines(detector_coordinates(self.program))
+            yield from detector_lines(enumerate(detector_coordinates(self.program)))
         yield from observable_lines(self.num_observables)
 
 
@@ -94,8 +94,8 @@ def _formatted(form: str, values: NDArray[np.generic]) -> NDArray[np.object_]:
     return np.array([form.format(value) for value in distinct.tolist()], dtype=object)[positions]
 
 
-def detector_lines(coordinates: Iterable[Coordinates], first: int = 0) -> Iterator[str]:
-    for number, place in enumerate(coordinates, start=first):
+def detector_lines(detectors: Iterable[tuple[int, Coordinates]]) -> Iterator[str]:
+    for number, place in detectors:
         arguments = f"({', '.join(map(number_text, place))})" if place else ""
         yield f"detector{arguments} D{number}\n"
 

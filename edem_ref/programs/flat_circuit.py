@@ -1,21 +1,24 @@
 """The Stim circuit of a closed program, with its induced detectors and observables."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cache
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import stim
 
 from edem_ref import limits
+from edem_ref.algebra.span import set_bits
 from edem_ref.circuits.instructions import Circuit, Instruction, Repeat, Target
 from edem_ref.circuits.stim_text import circuit_text
 from edem_ref.errors import InputError
+from edem_ref.gadgets.definition import Coordinates
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
-from edem_ref.programs.coordinates import local_coordinates
+from edem_ref.programs.coordinates import least_coordinates, local_coordinates, without_shift
 from edem_ref.programs.deterministic import with_default_observables
-from edem_ref.programs.network import Network
-from edem_ref.programs.placement import Block, Layout
+from edem_ref.programs.network import Call, Network
+from edem_ref.programs.placement import Block, Layout, Placed
 from edem_ref.programs.resolving import resolve
 from edem_ref.programs.unrolling import Run, Taps, own_taps, runs
 
@@ -37,7 +40,7 @@ def flat_circuit(program: Network) -> Circuit:
     program.require_closed()
     limits.TARGETS.check(_least_size(program), "the flat circuit has at least")
     program = resolve(with_default_observables(program))
-    writer = _Writer()
+    writer = _Writer(least_coordinates(program))
     writer.write_program(program, [], own_taps(program))
     declared = Circuit(tuple(writer.items)).num_observables
     if declared < program.num_outcomes:
@@ -66,8 +69,18 @@ class _Progress(NamedTuple):
     measurements: int
 
 
+class _Detector(NamedTuple):
+    parity: Parity
+    coordinates: Coordinates
+    tag: str
+
+
 class _Writer:
-    def __init__(self) -> None:
+    def __init__(self, least: int) -> None:
+        self.least = least
+        # A detector waits for those with lower numbers. Skipped repetitions are not counted here.
+        self.waiting: dict[int, _Detector] = {}
+        self.declared = 0
         self.layout = Layout()
         self.items: list[Instruction | Repeat] = []
         self.size = 0
@@ -75,10 +88,10 @@ class _Writer:
     def write_program(self, program: Network, inputs: Sequence[Block], taps: Taps) -> list[Block]:
         live = dict(zip(program.inputs, inputs, strict=True))
         for run in runs(program, taps):
-            self._write_run(run, live)
+            self._write_run(program, run, live)
         return [live[block] for block in program.outputs]
 
-    def _write_run(self, run: Run, live: dict[str, Block]) -> None:
+    def _write_run(self, program: Network, run: Run, live: dict[str, Block]) -> None:
         left = len(run.repetitions)
         seen: dict[Hashable, _Progress] = {}
         size_before = self.size
@@ -92,13 +105,13 @@ class _Writer:
                 self.items[then.items :] = [Repeat(periods + 1, body)] if periods else body.items
                 self._skip(periods * (now.measurements - then.measurements), run, live)
                 break
-            self._write_call(run, live)
+            self._write_call(program, run, live)
             left -= 1
         else:
             each = (self.size - size_before) // max(len(seen), 1) + 1
             limits.TARGETS.check(self.size + left * each, "the flat circuit would have")
         for _ in range(left):
-            self._write_call(run, live)
+            self._write_call(program, run, live)
 
     def _state(self, blocks: Sequence[Block]) -> Hashable:
         """All that the text of the next repetitions depends on."""
@@ -112,7 +125,7 @@ class _Writer:
             later = (parity.substituted(measurements, ()) for parity in live[name].syndromes)
             live[name] = Block(live[name].qubits, tuple(later))
 
-    def _write_call(self, run: Run, live: dict[str, Block]) -> None:
+    def _write_call(self, program: Network, run: Run, live: dict[str, Block]) -> None:
         call = run.call
         inputs = [live.pop(block) for block in call.inputs]
         if isinstance(call.gadget, Network):
@@ -120,20 +133,41 @@ class _Writer:
         else:
             placed = self.layout.place(call.gadget, inputs, run.taps)
             outputs = placed.outputs
-            checks = zip(placed.detectors + placed.success, local_coordinates(call), strict=True)
-            items = placed.items
-            items += [Instruction("DETECTOR", self._records(check), at) for check, at in checks]
-            items += [
-                Instruction("OBSERVABLE_INCLUDE", self._records(parity), (float(observable),))
-                for observable, parity in sorted(placed.observables.items())
-                if parity.outcomes
-            ]
+            numbers = program.numbers_of(run.number, self.declared + len(self.waiting))
+            items = [*placed.items, *self._detectors(call, placed, numbers)]
+            items += self._observables(run, placed)
             self.items += items
             self.size += Circuit(tuple(items)).written_size
             limits.TARGETS.check(self.size, "the flat circuit has at least")
         live.update(zip(call.outputs, outputs, strict=True))
         if call.shift:
             self.items.append(Instruction("SHIFT_COORDS", (), call.shift))
+            for number, detector in self.waiting.items():
+                at = without_shift(detector.coordinates, call.shift)
+                self.waiting[number] = detector._replace(coordinates=at)
+
+    def _detectors(
+        self, call: Call, placed: Placed, numbers: Sequence[int]
+    ) -> Iterator[Instruction]:
+        own = map(
+            _Detector,
+            placed.detectors + placed.success,
+            local_coordinates(call, self.least),
+            chain(call.tags, repeat("")),
+        )
+        self.waiting.update(zip(numbers, own, strict=True))
+        while self.declared in self.waiting:
+            parity, at, tag = self.waiting.pop(self.declared)
+            self.declared += 1
+            yield Instruction("DETECTOR", self._records(parity), at, tag)
+
+    def _observables(self, run: Run, placed: Placed) -> Iterator[Instruction]:
+        tagged = [(outcome, tag) for outcome, tag in enumerate(run.call.outcome_tags) if tag]
+        tags = {k: tag for outcome, tag in tagged for k in set_bits(run.taps.get(outcome, 0))}
+        for k, parity in sorted(placed.observables.items()):
+            if parity.outcomes or k in tags:
+                records = self._records(parity)
+                yield Instruction("OBSERVABLE_INCLUDE", records, (float(k),), tags.get(k, ""))
 
     def _records(self, parity: Parity) -> tuple[Target, ...]:
         lookbacks = [self.layout.measurements - outcome for outcome in sorted(parity.outcomes)]

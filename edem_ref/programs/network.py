@@ -3,10 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import groupby, islice
 from typing import Any, Self, TypeVar
 
+import numpy as np
+
 from edem_ref import limits
-from edem_ref.arguments import Frozen, listed, require_kind, whole
+from edem_ref.arguments import Frozen, listed, require_kind, whole, whole_numbers
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.errors import InputError, counted, located, unknown_name
 from edem_ref.gadgets.code import Code
@@ -28,6 +31,10 @@ class Call:
     those of all later detectors after each repetition. `written` is this call's own copy of the
     realization, with its line numbers, where several places in one file share a gadget.
     A program holds a `ConditionalPauli` as the `condition` of a call that does nothing else.
+
+    Detectors are numbered call by call. Consecutive calls that have an `order`, with a whole number
+    for each detector, number theirs by those values instead. `tags` and `outcome_tags` are the
+    Stim tags that the flat circuit gives to the detectors, and to the logical outcomes.
     """
 
     gadget: "Gadget | Network"
@@ -39,6 +46,9 @@ class Call:
     shift: Coordinates
     written: Circuit | None = field(repr=False)
     condition: ConditionalPauli | None
+    order: tuple[int, ...] | None
+    tags: tuple[str, ...]
+    outcome_tags: tuple[str, ...]
 
     def __init__(
         self,
@@ -52,6 +62,9 @@ class Call:
         shift: Sequence[float] = (),
         written: Circuit | None = None,
         condition: ConditionalPauli | None = None,
+        order: Sequence[int] | None = None,
+        tags: Sequence[str] = (),
+        outcome_tags: Sequence[str] = (),
     ) -> None:
         if not isinstance(gadget, Gadget | Network):
             raise InputError(f"expected Gadget or Program, not {gadget!r:.60}", "gadget")
@@ -79,6 +92,12 @@ class Call:
             if isinstance(gadget, Network) or len(coordinates) != len(gadget.contract.detectors):
                 raise InputError("give one list for each detector of the gadget", "coordinates")
             coordinates = tuple(as_coordinates(values, "coordinates") for values in coordinates)
+        if order is not None:
+            order = tuple(whole_numbers(order, "order"))
+            if isinstance(gadget, Network) or repeat != 1:
+                raise InputError("only a single call of a gadget has an order", "order")
+            if len(order) != gadget.num_detectors:
+                raise InputError("give one number for each detector and success bit", "order")
         vars(self).update(
             gadget=gadget,
             inputs=tuple(inputs),
@@ -89,6 +108,9 @@ class Call:
             shift=as_coordinates(shift, "shift"),
             written=written,
             condition=condition,
+            order=order,
+            tags=_as_tags(tags, gadget, gadget.num_detectors, "tags"),
+            outcome_tags=_as_tags(outcome_tags, gadget, gadget.num_outcomes, "outcome_tags"),
         )
 
     @property
@@ -102,9 +124,29 @@ class Call:
         return tuple(by_block[block] for block in self.entering)
 
     def replace(self, **changes: Any) -> "Call":
-        if changes.get("gadget", self.gadget) is not self.gadget:
+        if (gadget := changes.get("gadget", self.gadget)) is not self.gadget:
             changes.setdefault("written", None)
+            if getattr(gadget, "num_detectors", None) != self.gadget.num_detectors:
+                changes = {"order": None, "tags": ()} | changes
+            if getattr(gadget, "num_outcomes", 0) < len(self.outcome_tags):
+                changes.setdefault("outcome_tags", ())
+        if changes.get("repeat", 1) != 1:
+            changes.setdefault("order", None)
         return Call(**(vars(self) | changes))
+
+
+def _as_tags(
+    given: Sequence[str], callee: "Gadget | Network", most: int, key: str
+) -> tuple[str, ...]:
+    """Those at the end may be left out."""
+    tags = listed(given, str, key)
+    if tags and isinstance(callee, Network):
+        raise InputError("only a call of a gadget has tags", key)
+    if len(tags) > most:
+        raise InputError(f"{callee.name!r} has room for {counted(most, 'tag')}", key)
+    if any("\0" in tag for tag in tags):
+        raise InputError("Stim cannot read a tag with a zero byte", key)
+    return tags
 
 
 class Network(Frozen):
@@ -132,7 +174,7 @@ class Network(Frozen):
         limits.CALLS.check(self.folded_length, f"without its repetitions, {name!r} has")
         ends = map(_ends, self.calls)
         self.input_codes, self.output_codes = boundary_codes(ends, self.inputs, self.outputs)
-        if self._lowers_fourth_coordinate and any(g.success for g in self.gadget_counts):
+        if min(self.fourth_shifts, default=0) < 0 and any(g.success for g in self.gadget_counts):
             message = "a negative shift of the fourth coordinate could unmark a success bit"
             raise InputError(message, "calls")
         self.call_numbers = _call_numbers(self.calls)
@@ -218,17 +260,34 @@ class Network(Frozen):
         return sum(g.folded_length or 1 if isinstance(g, Network) else 1 for g in callees)
 
     @cached_property
-    def _lowers_fourth_coordinate(self) -> bool:
-        return any(
-            (len(call.shift) > 3 and call.shift[3] < 0)
-            or (isinstance(call.gadget, Network) and call.gadget._lowers_fourth_coordinate)
-            for call in self.calls
-        )
+    def fourth_shifts(self) -> frozenset[float]:
+        """The values, other than zero, that calls at any depth add to the fourth coordinate."""
+        inner = (c.gadget.fourth_shifts for c in self.calls if isinstance(c.gadget, Network))
+        own = frozenset(value for call in self.calls for value in call.shift[3:4] if value)
+        return own.union(*inner)
 
     @cached_property
     def num_detectors(self) -> int:
         """The number of detectors and success bits."""
         return sum(call.repeat * call.gadget.num_detectors for call in self.calls)
+
+    @cached_property
+    def moves(self) -> Mapping[int, tuple[int, ...]]:
+        """For each call with an `order`: its detectors' numbers, less those they have without."""
+        moves: dict[int, tuple[int, ...]] = {}
+        for ordered, group in groupby(enumerate(self.calls), lambda c: c[1].order is not None):
+            orders = {index: call.order or () for index, call in group} if ordered else {}
+            keys = [key for order in orders.values() for key in order]
+            numbers = np.argsort(sorted(range(len(keys)), key=keys.__getitem__))
+            found = iter((numbers - np.arange(len(keys))).tolist())
+            moves |= {index: tuple(islice(found, len(order))) for index, order in orders.items()}
+        return moves
+
+    def numbers_of(self, index: int, first: int) -> Sequence[int]:
+        """The numbers of a gadget call's detectors, if the calls before it have `first` in all."""
+        if index in self.moves:
+            return [place + move for place, move in enumerate(self.moves[index], start=first)]
+        return range(first, first + self.calls[index].gadget.num_detectors)
 
     @cached_property
     def num_outcomes(self) -> int:

@@ -6,6 +6,7 @@ from edem_ref.circuits.noise import first_approximated
 from edem_ref.errors import ClaimError, InputError
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.network import Network
+from edem_ref.programs.numbering import place_of
 from edem_ref.programs.program import Program, require_program
 from edem_ref.programs.unrolling import Run, call_label, runs
 
@@ -57,7 +58,9 @@ def not_deterministic(
 
 def describe_detector(program: Network, number: int) -> str:
     """For example `detector D3 (m1 + v0.1 in calls[1][1] (extract))`."""
-    gadget, label, rest = _locate(program, number, lambda callee: callee.num_detectors)
+    gadget, label, rest = _locate(
+        program, place_of(program, number), lambda callee: callee.num_detectors
+    )
     kind = "detector" if rest < len(gadget.contract.detectors) else "success bit"
     return f"{kind} D{number} ({gadget.contract.checks[rest]} in {label})"
 

@@ -115,8 +115,8 @@ class Control(NamedTuple):
 class Site:
     """One gadget call of the unrolled program.
 
-    `first_detector` and `first_measurement` count what comes before it. `label` names it for
-    the user.
+    `first_detector` and `first_measurement` count what comes before it, and `detectors` has the
+    numbers of its own. `label` names it for the user.
     """
 
     gadget: Gadget
@@ -127,6 +127,7 @@ class Site:
     first_measurement: int
     label: str
     call: Call
+    detectors: Sequence[int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,6 +144,11 @@ class Unrolled:
     num_observables: int
     constants: int
     controls: Mapping[int, Control]
+
+    @property
+    def detector_numbers(self) -> list[int]:
+        """The numbers of the detectors of all sites, one site after another."""
+        return [number for site in self.sites for number in site.detectors]
 
 
 def call_label(prefix: str, run: Run, repetition: int) -> str:
@@ -183,7 +189,8 @@ def unroll(program: Network) -> Unrolled:
                 else:
                     given = tuple(next(wires) for _ in call.outputs)
                     before = detectors, measurements
-                    sites.append(Site(gadget, taken, given, run.taps, *before, label, call))
+                    own = inner.numbers_of(run.number, detectors)
+                    sites.append(Site(gadget, taken, given, run.taps, *before, label, call, own))
                     detectors += gadget.num_detectors
                     measurements += gadget.realization.num_outcomes
                 live.update(zip(call.outputs, given, strict=True))

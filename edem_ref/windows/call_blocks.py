@@ -20,7 +20,7 @@ def call_blocks(program: Program) -> dict[tuple[int, int], Bits]:
     """
     model = edem(program, compressed=False, approximate_disjoint_errors=True)
     sites, D_F = unroll(program).sites, model.D_F
-    rows = [D_F[site.first_detector :][: site.gadget.num_detectors] for site in sites]
+    rows = [D_F[list(site.detectors)] for site in sites]
     ends = list(accumulate((count_faults(site.gadget.realization) for site in sites), initial=0))
     return {
         (t, s): row[:, start:stop]

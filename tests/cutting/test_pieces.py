@@ -11,7 +11,7 @@ from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.cutting import flat
 from edem_ref.cutting.flat import cut_circuit
 from edem_ref.cutting.piece_gadgets import dense_puller
-from edem_ref.cutting.pieces import Loop, split
+from edem_ref.cutting.pieces import Loop, between_pieces, split
 from edem_ref.cutting.serial import in_series
 from tests.samples import refusal
 from tests.stim_judge import assert_same_dem
@@ -54,7 +54,7 @@ def outline(items):
     ],
 )
 def test_where_the_cuts_fall(short, at, expected):
-    assert outline(split(as_circuit(text(short)), at)) == expected
+    assert outline(between_pieces(split(as_circuit(text(short)), at))) == expected
 
 
 def test_an_unknown_rule_is_refused():
@@ -100,7 +100,7 @@ def test_the_names_and_calls_of_a_cut_circuit():
 
 
 def test_calls_of_one_gadget_keep_their_own_lines():
-    program = cut("H 0; TICK; S 0; TICK; S 0; TICK; DETECTOR", "ticks")
+    program = cut("H 0; TICK; S 0; TICK; S 0; TICK; MPAD 0; DETECTOR r[-1]", "ticks")
     assert program.calls[1].gadget is program.calls[2].gadget
     assert [call.written.items[0].line for call in program.calls[:3]] == [1, 3, 5]
     assert program.calls[3].coordinates is None
@@ -215,7 +215,7 @@ def test_an_outcome_crosses_a_cut_only_while_feedback_needs_it():
     ],
 )
 def test_a_random_parity_keeps_its_number_through_loops(short, message):
-    assert refusal(ClaimError, cut, short) == f"{message} randomises it"
+    assert refusal(ClaimError, cut, short).split(";")[0] == f"{message} randomises it"
 
 
 @pytest.mark.parametrize(

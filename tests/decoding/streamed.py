@@ -42,7 +42,8 @@ def streamed_outcomes(unrolled, record, **options):
         assert not final.keys() & update.outcomes.keys()
         final |= update.outcomes
     assert stream.uncommitted == ()
-    return np.array(detectors, np.uint8), {t: final[n] for t, n in numbers.items() if n in final}
+    values = np.array(detectors, np.uint8)[np.argsort(unrolled.detector_numbers)]
+    return values, {t: final[n] for t, n in numbers.items() if n in final}
 
 
 def streamed(program, record, **options):

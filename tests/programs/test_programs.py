@@ -99,11 +99,11 @@ def test_success_bits_follow_the_detectors_with_a_fourth_coordinate():
     picky = CHECK.replace(realization="MXX(0.1) 0 1 0 1", success=["m0 + m1"], coordinates=[[5, 0]])
     dem = assert_matches_stim(around(Call(picky, ["a"], repeat=2, shift=[0, 1])))
     assert dem.to_stim().get_detector_coordinates() == {
-        0: [5, 0],
+        0: [5, 0, 0, 0],
         1: [0, 0, 0, 1],
-        2: [5, 1],
+        2: [5, 1, 0, 0],
         3: [0, 1, 0, 1],
-        4: [],
+        4: [0, 2, 0, 0],
     }
 
 

@@ -1,7 +1,7 @@
 """The decomposed model of a closed program, plainly, from its dense matrix of fault effects."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 from scipy.sparse import csc_matrix
@@ -27,7 +27,8 @@ def dense_lines(program: Program) -> list[Line]:
     """Each distinct split with its probability. Where the search fails, a line is one part."""
     lines = _merged(list(_split_faults(program)))
     parts = _merged([((part,), prior) for split, prior in lines for part in split])
-    bounds = [site.first_detector for site in unroll(program).sites]
+    lowest = [min([s.first_detector, *s.detectors]) for s in unroll(program).sites]
+    bounds = list(accumulate(reversed(lowest), min))[::-1]
     search = Search([part for (part,), _ in parts], [prior for _, prior in parts], bounds)
     return _merged([(search.completed(split) or (total_of(split),), p) for split, p in lines])
 

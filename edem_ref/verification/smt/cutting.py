@@ -73,12 +73,13 @@ def _composed(program: Program, m: list[Form], unknowns: Unknowns) -> tuple[list
 
     The solver does the substitution along the wires.
     """
-    wiring, detectors, observables = [], [], [0] * program.num_outcomes
+    wiring, detectors, observables = [], [0] * program.num_detectors, [0] * program.num_outcomes
     on_wire: dict[int, list[Form]] = {}
     for site in unroll(program).sites:
         gadget, v = site.gadget, [on_wire.pop(wire) for wire in site.inputs]
         own = m[site.first_measurement :][: gadget.realization.num_outcomes]
-        detectors += [value_of(parity, own, v) & ~1 for parity in gadget.contract.checks]
+        for number, parity in zip(site.detectors, gadget.contract.checks, strict=True):
+            detectors[number] = value_of(parity, own, v) & ~1
         for wire, parities in zip(site.outputs, gadget.contract.syndromes, strict=True):
             on_wire[wire] = unknowns.new(f"wire{wire}.", len(parities))
             values = (value_of(parity, own, v) & ~1 for parity in parities)

@@ -1,0 +1,134 @@
+"""Giving each detector to the piece of its last measurement, wherever the file declares it.
+
+Annotating tools declare all detectors at the end. Left there, each would be open at every cut
+after its measurements, and no window would see it in time.
+"""
+
+from bisect import bisect
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import accumulate, chain, groupby
+from typing import NamedTuple
+
+from edem_ref.cutting.pieces import Loop, Piece
+from edem_ref.gadgets.definition import Coordinates
+from edem_ref.programs.coordinates import add_shifts, without_shift
+
+# Loops are unrolled for late detectors only up to this many times the size of the file.
+MOST_GROWTH = 100
+
+Item = Piece | Loop
+
+
+class _Detector(NamedTuple):
+    """`number` counts the detectors of some consecutive pieces, as they were declared."""
+
+    number: int
+    outcomes: frozenset[int]
+    coordinates: Coordinates
+    line: int
+    tag: str
+
+
+def with_early_detectors(items: Sequence[Item], room: int) -> list[Item]:
+    """A detector does not leave the iteration that declares it, nor pass a loop that stays one.
+
+    A loop is unrolled as far as later detectors end in it, if that takes no more than `room`
+    instructions and targets.
+    """
+    result: list[Item] = []
+    for is_loop, group in groupby(_unrolled(items, room)[::-1], lambda i: isinstance(i, Loop)):
+        own = list(group)
+        if is_loop:
+            loops = (loop for loop in own if isinstance(loop, Loop))
+            result += [replace(loop, body=with_early_detectors(loop.body, room)) for loop in loops]
+        else:
+            result += _moved([piece for piece in own if isinstance(piece, Piece)])
+    return result
+
+
+def _outcomes(item: Item) -> int:
+    if isinstance(item, Piece):
+        return item.content.body.num_outcomes
+    return item.count * sum(map(_outcomes, item.body))
+
+
+def _size(item: Item) -> int:
+    if isinstance(item, Piece):
+        return 1 + item.content.body.size + len(item.content.detectors)
+    return item.count * sum(map(_size, item.body))
+
+
+def _unrolled(items: Sequence[Item], room: int) -> list[Item]:
+    """The items, last first, with the iterations written out that later detectors must reach."""
+    result: list[Item] = []
+    waiting = [(item, True) for item in items]
+    # Outcomes count from the first item. No detector after `end` ends before `reach`.
+    end = reach = sum(map(_outcomes, items))
+    while waiting:
+        item, declared_here = waiting.pop()
+        start = end - _outcomes(item)
+        if isinstance(item, Loop) and reach < end:
+            needed = item.count if reach < start else -((reach - end) * item.count // (end - start))
+            if needed * _size(item) <= room * item.count:
+                if needed < item.count:
+                    waiting.append((replace(item, count=item.count - needed), False))
+                waiting += [(inner, False) for inner in item.body] * needed
+                continue
+            reach = start
+        elif isinstance(item, Piece) and declared_here:
+            last = (start + max(detector) for detector in item.content.detectors if detector)
+            reach = min([reach, *(outcome for outcome in last if outcome >= 0)])
+        result.append(item)
+        end, reach = start, min(reach, start)
+    return result
+
+
+def _moved(pieces: Sequence[Piece]) -> Sequence[Piece]:
+    """Consecutive pieces, with their detectors moved. A piece that had nothing else is dropped."""
+    starts = list(accumulate(map(_outcomes, pieces), initial=0))
+    homes = list(_homes(pieces, starts))
+    if all(home == place for place, own in enumerate(homes) for home in own):
+        return pieces
+    shifts = [(), *accumulate((piece.shift for piece in pieces), add_shifts)]
+    taken: list[list[_Detector]] = [[] for _ in pieces]
+    number = 0
+    for place, (piece, own) in enumerate(zip(pieces, homes, strict=True)):
+        declared = piece.content.detectors, piece.coordinates, piece.detector_lines, piece.tags
+        for home, outcomes, at, line, tag in zip(own, *declared, strict=True):
+            outcomes = frozenset([m + starts[place] - starts[home] for m in outcomes])
+            if at and shifts[home] != shifts[place]:
+                at = without_shift(add_shifts(at, shifts[place])[: len(at)], shifts[home])
+            taken[home].append(_Detector(number, outcomes, at, line, tag))
+            number += 1
+    in_order = all(d.number == position for position, d in enumerate(chain(*taken)))
+    result, position = [], 0
+    for piece, detectors in zip(pieces, taken, strict=True):
+        if detectors or piece.content.body.items or piece.content.observables or piece.shift:
+            moves = tuple(d.number - p for p, d in enumerate(detectors, start=position))
+            result.append(_declaring(piece, detectors, None if in_order else moves))
+        position += len(detectors)
+    return result
+
+
+def _homes(pieces: Sequence[Piece], starts: Sequence[int]) -> Iterator[list[int]]:
+    """For each piece, where its detectors go. One without outcomes follows the one before it."""
+    home = 0
+    for piece, start in zip(pieces, starts, strict=False):
+        own = []
+        for outcomes in piece.content.detectors:
+            if outcomes:
+                home = max(bisect(starts, start + max(outcomes)) - 1, 0)
+            own.append(home)
+        yield own
+
+
+def _declaring(piece: Piece, own: Sequence[_Detector], moves: tuple[int, ...] | None) -> Piece:
+    return replace(
+        piece,
+        content=replace(piece.content, detectors=tuple(d.outcomes for d in own)),
+        coordinates=tuple(d.coordinates for d in own),
+        detector_lines=tuple(d.line for d in own),
+        tags=tuple(d.tag for d in own),
+        moves=moves,
+    )
