@@ -42,7 +42,8 @@ def decode(
         Option(
             "--decoder",
             metavar="NAME",
-            help="pymatching, bp-lsd or bp-osd; auto matches where the model decomposes well.",
+            help="pymatching, pymatching-correlated, bp-lsd or bp-osd; auto matches where the "
+            "model decomposes well.",
         ),
     ] = "auto",
     schedule: Annotated[
@@ -56,6 +57,13 @@ def decode(
     seed: Annotated[
         int | None, Option("--seed", metavar="N", help="Makes the shots repeatable.")
     ] = None,
+    postselect: Annotated[
+        bool,
+        Option(
+            "--postselect",
+            help="Discard the shots that flip a detector whose fourth coordinate is not zero.",
+        ),
+    ] = False,
     as_json: Annotated[bool, Option("--json", help="Write the result as JSON.")] = False,
     program: options.ProgramName = None,
     rounds: options.Rounds = None,
@@ -81,16 +89,22 @@ def decode(
             schedule=schedule,
             seed=seed,
             progress=advance,
+            postselect=postselect,
+            notify=_tell,
         )
-    if not chosen.with_observables.num_outcomes:
-        print("edem-ref: the program has no observable that could be wrong", file=sys.stderr)
+    if not tally.observable_errors:
+        _tell("the program has no observable that could be wrong")
     if tally.unexplained:
-        print(
-            f"edem-ref: in {tally.unexplained:,} shots the commits left a syndrome with no "
-            "correction; they count as errors, and a longer --buffer makes them rarer",
-            file=sys.stderr,
+        _tell(
+            f"in {tally.unexplained:,} shots the commits left a syndrome with no "
+            "correction; they count as errors, and a longer --buffer makes them rarer"
         )
-    write_text(output, [_json(tally, schedule, seed) if as_json else _text(tally, schedule), "\n"])
+    text = _json(tally, schedule, seed) if as_json else _text(tally, schedule, postselect)
+    write_text(output, [text, "\n"])
+
+
+def _tell(message: str) -> None:
+    print(f"edem-ref: {message}", file=sys.stderr)
 
 
 @contextmanager
@@ -120,11 +134,12 @@ def _progress(shots: int) -> Iterator[Callable[[int], None]]:
 def _json(tally: "Tally", schedule: str, seed: int | None) -> str:
     from dataclasses import asdict
 
-    derived = {"rate": tally.rate, "interval": tally.interval, "schedule": schedule, "seed": seed}
+    interval = tally.interval if tally.observable_errors else None
+    derived = {"rate": tally.rate, "interval": interval, "schedule": schedule, "seed": seed}
     return json.dumps({"format": 1, **asdict(tally), **derived}, indent=2)
 
 
-def _text(tally: "Tally", schedule: str) -> str:
+def _text(tally: "Tally", schedule: str, postselect: bool) -> str:
     low, high = tally.interval
     lines = [
         f"windows: {schedule}, commit {tally.commit}, buffer {tally.buffer}",
@@ -132,8 +147,13 @@ def _text(tally: "Tally", schedule: str) -> str:
         f"shots: {tally.shots:,}",
     ]
     if tally.discards:
-        lines.append(f"discarded for a violated success bit: {tally.discards:,}")
+        reason = "by postselection" if postselect else "for a violated success bit"
+        lines.append(f"discarded {reason}: {tally.discards:,}")
+    if not tally.observable_errors:
+        return "\n".join([*lines, "logical error rate: none, since there is no observable"])
     lines.append(f"logical errors: {tally.errors:,}")
+    if len(tally.observable_errors) > 1:
+        lines += [f"  in L{k}: {errors:,}" for k, errors in enumerate(tally.observable_errors)]
     if tally.rate is None:
         lines.append("logical error rate: unknown, since every shot was discarded")
     else:

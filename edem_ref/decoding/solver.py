@@ -43,13 +43,19 @@ def conserved_parities(checks: csc_matrix) -> csc_matrix:
     return csc_matrix((Columns.from_scipy(members.T) @ sums).to_scipy(count).T)
 
 
+def _nothing_happened(syndromes: Bits, /) -> Any:
+    return syndromes[:, :0]
+
+
 class Solver:
-    """One decoding problem with its decoder."""
+    """One decoding problem with its decoder. Without mechanisms it has none, and no `name`."""
 
     def __init__(self, dem: Dem, decoder: Decoder) -> None:
         self._checks, self._conserved = dem.check_matrix, conserved_parities(dem.check_matrix)
-        self._decode = decoder(dem)
-        self.name = str(getattr(self._decode, "name", getattr(decoder, "__name__", "custom")))
+        self._decode, self.name = _nothing_happened, ""
+        if dem.num_errors:
+            self._decode = decoder(dem)
+            self.name = str(getattr(self._decode, "name", getattr(decoder, "__name__", "custom")))
 
     def solve(self, syndromes: Bits, effects: csc_matrix) -> tuple[Bits, Flags]:
         """`effects @ correction` for each shot, and which shots have no correction.

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from edem_ref.decoding.sampling import decode as decode
     from edem_ref.decoding.schedules import edge_vertex as edge_vertex
     from edem_ref.decoding.schedules import sequential as sequential
+    from edem_ref.decoding.sinter_sampler import WindowSampler as WindowSampler
+    from edem_ref.decoding.sinter_sampler import sinter_samplers as sinter_samplers
     from edem_ref.decoding.tasks import History as History
     from edem_ref.decoding.tasks import Schedule as Schedule
     from edem_ref.decoding.tasks import Task as Task
@@ -28,6 +30,7 @@ _HOMES = {
     "windows.folding": ("decoding_problem",),
     "decoding.sampling": ("decode",),
     "decoding.schedules": ("edge_vertex", "sequential"),
+    "decoding.sinter_sampler": ("WindowSampler", "sinter_samplers"),
     "windows.span": ("program_span",),
     "decoding.tasks": ("History", "Schedule", "Task"),
     "windows.window": ("Window",),
