@@ -67,6 +67,11 @@ def from_a_stream(unrolled, record, **options):
     return [int(bit) for t in sorted(final) for bit in final[t]]
 
 
+@pytest.mark.claim(
+    "frames-give-the-actions",
+    kind="sampled",
+    scope="the exact distribution of outcomes, on channels, for random programs of up to 7 qubits",
+)
 def test_corrected_outcomes_have_the_probabilities_of_the_wired_actions():
     tally = Counter()
     for _, program in programs("channel", 300, max_qubits=2, max_steps=1, max_repeat=2):
@@ -90,6 +95,11 @@ def test_corrected_outcomes_have_the_probabilities_of_the_wired_actions():
     assert tally["wrong_without_frames"] >= 0.2 * tally["programs"], tally
 
 
+@pytest.mark.claim(
+    "frames-give-the-actions",
+    kind="sampled",
+    scope="streams of random programs, on outcomes that Stim samples",
+)
 def test_a_stream_gives_the_outcomes_of_the_wired_actions():
     tally = Counter()
     for choices, program in programs("stream", 50, max_qubits=4):
