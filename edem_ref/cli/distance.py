@@ -56,6 +56,9 @@ def distance(
         Path | None,
         Option("--witness", metavar="FILE", help="Also write a circuit with just those faults."),
     ] = None,
+    report: Annotated[
+        Path | None, Option("--report", metavar="FILE.html", help="Also draw them on a web page.")
+    ] = None,
     as_json: Annotated[bool, Option("--json", help="Write the result as JSON.")] = False,
     output: options.Output = None,
 ) -> None:
@@ -63,8 +66,9 @@ def distance(
     import json
 
     from edem_ref import fault_distance
+    from edem_ref.families.added_noise import noisy_circuit
     from edem_ref.files.dem_reader import read_dem
-    from edem_ref.files.targets import kind_of, read_circuit
+    from edem_ref.files.targets import chosen_noise, kind_of, read_circuit
     from edem_ref.files.text import source_name, write_text
 
     of_programs = (program, rounds, basis) != (None,) * 3
@@ -74,10 +78,16 @@ def distance(
         if of_programs or (noise, p, gadget) != (None,) * 3:
             raise InputError("a .dem file has no programs, gadgets or noise to choose")
         chosen: object = read_dem(target)
-    elif kind_of(target) == "stim" and not of_programs and (noise, p, gadget) == (None,) * 3:
+    elif kind_of(target) == "stim":
+        if program not in (None, "main") or (rounds, basis, gadget) != (None,) * 3:
+            raise InputError("--program, --rounds, --basis and --gadget are not for a circuit")
         # As it is written, since a cut moves iterations out of the loops.
-        chosen = read_circuit(target)
+        circuit, model = read_circuit(target), chosen_noise(noise, p)
+        with read_from(source_name(target)):
+            chosen = noisy_circuit(circuit, model) if model else circuit
     else:
+        # With one round, a family's program would have no loop.
+        rounds = 2 if all_rounds and rounds == 1 else rounds
         chosen = library = load_target(target, noise, p)
         if gadget is None:
             with read_from(library.name):
@@ -106,6 +116,10 @@ def distance(
             write_text(witness, [result.witness_text()])
         elif witness:
             print("edem-ref: no witness was written, since there is none", file=sys.stderr)
+    if report:
+        from edem_ref.report.distance_page import distance_page
+
+        write_text(report, [distance_page(result, name=Path(source_name(target)).name)])
     if result.interrupted:
         raise KeyboardInterrupt
     if at_least:

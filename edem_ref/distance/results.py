@@ -1,8 +1,10 @@
 """The answer to a question of distance: bounds, how each was shown, and the faults."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from itertools import accumulate
 from typing import Any
 
 import stim
@@ -11,6 +13,7 @@ from edem_ref.circuits.stim_text import circuit_text
 from edem_ref.distance.progress import NONE_FOUND, Clock
 from edem_ref.distance.witness import Witness, witness_circuit
 from edem_ref.errors import InputError, counted, printable
+from edem_ref.programs.network import Network
 from edem_ref.programs.program import Program
 
 _MOST_OBSERVABLES_SHOWN = 32
@@ -50,6 +53,16 @@ class Bounds:
         if self.exact:
             return f"distance {self.lower}, exact"
         return f"distance at least {self.lower} and at most {self.upper}"
+
+    @property
+    def calls_of_faults(self) -> list[int]:
+        """For each fault of a program's witness, which of its `calls` the fault is in."""
+        calls = self.program.calls if self.program else ()
+        sizes = (
+            c.repeat * (c.gadget.num_calls if isinstance(c.gadget, Network) else 1) for c in calls
+        )
+        ends = list(accumulate(sizes))
+        return [bisect_right(ends, f.position) for f in self.witness if f.position is not None]
 
     def at_least(self, distance: int) -> bool | None:
         """Whether the distance is at least this, or None if the bounds leave it open."""

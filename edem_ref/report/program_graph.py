@@ -1,5 +1,6 @@
 """Where the calls and the wires of a program stand in its picture, with time from left to right."""
 
+from collections.abc import Sequence
 from itertools import accumulate, count
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ _LANE, _GAP, _LETTER, _LONGEST_LABEL = 46, 26, 7.3, 24
 
 
 class Box(NamedTuple):
-    """`inputs` and `outputs` have the height of each port."""
+    """`inputs` and `outputs` have the height of each port. `faults` are marked on it."""
 
     call: Call
     label: str
@@ -23,6 +24,7 @@ class Box(NamedTuple):
     height: int
     inputs: list[int]
     outputs: list[int]
+    faults: list[int]
 
     @property
     def kind(self) -> str:
@@ -60,8 +62,10 @@ class _Placed(NamedTuple):
     lanes: range
 
 
-def program_graph(program: Program) -> Graph:
+def program_graph(program: Program, calls_of_faults: Sequence[int] = ()) -> Graph:
     """The program as it is written: a repeated call, or a call of a program, is one box.
+
+    The faults of a logical error, each given by the number of its call, are numbered from 1.
 
     >>> import edem_ref
     >>> graph = program_graph(edem_ref.load("surface:3").program(rounds=1000))
@@ -70,7 +74,8 @@ def program_graph(program: Program) -> Graph:
     """
     calls = program.calls[:MOST_CALLS]
     places = _places(program, calls)
-    texts = [*map(_texts, calls)]
+    faults = [[n for n, c in enumerate(calls_of_faults, 1) if c == t] for t in range(len(calls))]
+    texts = [*map(_texts, calls, faults)]
     widths = [0] * (1 + max((place.column for place in places), default=-1))
     for place, own in zip(places, texts, strict=True):
         widths[place.column] = max(widths[place.column], 22 + int(_LETTER * max(map(len, own))))
@@ -78,11 +83,11 @@ def program_graph(program: Program) -> Graph:
 
     boxes, lines = [], []
     waiting = {block: (0, _middle(lane)) for lane, block in enumerate(program.inputs)}
-    for call, place, (label, note) in zip(calls, places, texts, strict=True):
+    for call, place, (label, note), marks in zip(calls, places, texts, faults, strict=True):
         x, width = lefts[place.column], widths[place.column]
         inputs, outputs = list(map(_middle, place.inputs)), list(map(_middle, place.outputs))
         y, height = _LANE * place.lanes.start + 6, _LANE * len(place.lanes) - 12
-        boxes.append(Box(call, label, note, x, y, width, height, inputs, outputs))
+        boxes.append(Box(call, label, note, x, y, width, height, inputs, outputs, marks))
         for block in call.inputs:
             start, level = waiting.pop(block)
             lines.append(Line(block, start, x, level))
@@ -118,13 +123,17 @@ def _middle(lane: int) -> int:
     return _LANE * lane + _LANE // 2
 
 
-def _texts(call: Call) -> tuple[str, str]:
+def _texts(call: Call, faults: Sequence[int]) -> tuple[str, str]:
     """The label of a box, and the note under it."""
     if condition := call.condition:
         when = str(condition.when)
         return _clipped(str(condition.pauli)), "" if when == "1" else _clipped(f"if {when}")
     repeats = "" if call.repeat == 1 else f"× {call.repeat:,}"
-    return _clipped(call.gadget.name), f"{_clipped(call.name or '')} {repeats}".strip()
+    note = f"{_clipped(call.name or '')} {repeats}".strip()
+    if faults:
+        marks = f"fault{'s' * (len(faults) > 1)} {', '.join(map(str, faults))}"
+        note = f"{note}: {_clipped(marks)}".removeprefix(": ")
+    return _clipped(call.gadget.name), note
 
 
 def _clipped(name: str) -> str:

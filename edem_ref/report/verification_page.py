@@ -93,7 +93,7 @@ def verification_page(
             spans=[fact for fact in result.facts if fact.name == "span"],
             is_circuit=is_circuit,
             library=library,
-            programs=[] if isinstance(library, str) else _programs(library, failed),
+            programs=[] if isinstance(library, str) else _programs(library, failed, result),
             gadgets=[] if isinstance(library, str) else _gadgets(library, failed),
             digest=hashlib.sha256(hashed).hexdigest(),
             size=None if data is None else len(data),
@@ -130,8 +130,13 @@ def _subjects(result: Verification) -> list[_Subject]:
     return list(subjects.values())
 
 
-def _programs(library: Library, failed: set[str]) -> list[_ProgramPart]:
+def _programs(library: Library, failed: set[str], result: Verification) -> list[_ProgramPart]:
     """Those that fail come first, so that a long library still shows them."""
+    broken = {
+        c.subject: c.witness.get("calls_of_faults", ())
+        for c in result.checks
+        if c.name == "distance"
+    }
     ordered = sorted(
         library.programs.items(),
         key=lambda item: (f"program {item[0]}" not in failed, not item[1].closed),
@@ -141,7 +146,7 @@ def _programs(library: Library, failed: set[str]) -> list[_ProgramPart]:
             name,
             program,
             f"program {name}" in failed,
-            program_graph(program),
+            program_graph(program, broken.get(f"program {name}", ())),
             _drawn(block_structure, program) if program.closed else None,
         )
         for name, program in ordered[:MOST_PROGRAMS]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csc_matrix
 
-from edem_ref.distance import exhaustion
+from edem_ref.distance import cycles, exhaustion
 from edem_ref.distance.cycles import shortest_odd_cycle
 from edem_ref.distance.effects import FREE, Effects
 from edem_ref.distance.elimination import closed_errors
@@ -114,7 +114,7 @@ def test_the_bounds_enclose_the_distance_wherever_the_search_is_stopped():
 
 
 def test_the_shortest_odd_cycle_is_the_distance_of_a_graph(monkeypatch):
-    monkeypatch.setattr("edem_ref.distance.cycles._ROOTS_AT_ONCE", 2)
+    monkeypatch.setattr(cycles, "_ROOTS_AT_ONCE", 2)
     for seed in range(150):
         D_F, O_F = random_matrices(seed, 11 + seed % 8, 12, 2, observables=1)
         _, cycle = finished(shortest_odd_cycle(csc_matrix(D_F), O_F[0] == 1))
