@@ -186,13 +186,16 @@ class _Walk:
         if further not in copies:
             if len(copies) == _COPIES_KEPT:
                 copies.clear()
-            contract = gadget.contract
+            contract, given = gadget.contract, gadget.coordinates
+            located = given and [*given, *[()] * (len(contract.detectors) - len(given))]
             copies[further] = gadget.replace(
                 action=None,
                 byproduct=None,
                 outcomes=[*gadget.outcomes, *(Parity.of(set_bits(vector)) for vector in further)],
                 detectors=contract.detectors,
                 syndromes=contract.syndromes,
+                coordinates=located or None,
+                partial=False,
             )
         return copies[further]
 

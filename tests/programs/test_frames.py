@@ -95,6 +95,18 @@ def test_only_the_observables_that_need_it_are_corrected(engine):
     assert_matches_stim(program, engine)
 
 
+@ENGINES
+def test_a_partial_contract_keeps_its_coordinates_in_a_framed_program(engine):
+    signed = SIGNED.replace(
+        realization="R 0 1\nRX 2\nMZZ 0 1 1 2 0 1",
+        detectors=["m0"],
+        coordinates=[[7]],
+        partial=True,
+    )
+    model = assert_matches_stim(line(signed, READ), engine).to_stim()
+    assert model.get_detector_coordinates([0, 1]) == {0: [7], 1: []}
+
+
 def test_the_frame_blocks_of_a_gadget():
     read, hop = edem_ref.edem(READ), edem_ref.edem(HOP)
     assert (read.O_V.tolist(), read.O_L.tolist()) == ([[1, 1]], [[1, 0]])
