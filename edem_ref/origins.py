@@ -37,11 +37,7 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True)
 class Origin:
-    """The place of a definition, and of each claim in it by its label, like "detectors[2]".
-
-    Without `complete`, the file lists detectors and does not claim that there are no others.
-    """
+    """The place of a definition, and of each claim in it by its label, like "detectors[2]"."""
 
     place: Place
     claims: Mapping[str, Place] = field(default_factory=dict)
-    complete: bool = True

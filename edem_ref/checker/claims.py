@@ -124,6 +124,8 @@ class _Gadget:
         claimed, probed = entry["action"] is not None, bool(self.realization.probed)
         if witnesses["rank"] is None and not claimed:
             yield "unconfirmed", "rank: optional, since no action is claimed"
+        elif witnesses["rank"] is None and entry["allow_missing"]:
+            yield "unconfirmed", "rank: optional, since the gadget allows missing detectors"
         else:
             require_given(witnesses["rank"], True, "rank")
             with located("rank"):

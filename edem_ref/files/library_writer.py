@@ -86,6 +86,7 @@ def _gadget(gadget: Gadget, names: Mapping[object, str]) -> dict[str, Any]:
         "coordinates": gadget.coordinates,
         "byproduct": _byproduct(gadget),
         "partial": gadget.partial_contract is not None,
+        "allow_missing": gadget.allow_missing,
     }
 
 

@@ -76,6 +76,7 @@ class GadgetEntry(Entry):
     partial: bool = since_format_2(
         False, "Derive the missing detectors, and each syndrome 'derive'"
     )
+    allow_missing: bool = since_format_2(False, "Missing detectors are only a warning")
 
     def least_format(self) -> int:
         return 2 if self.action == "derive" else super().least_format()

@@ -94,6 +94,7 @@ class Definition(Frozen):
         coordinates: Sequence[Sequence[float]] | None = None,
         byproduct: Mapping[Any, Parity | str] | None = None,
         partial: bool = False,
+        allow_missing: bool = False,
     ) -> None:
         require_kind(name, str, "name")
         self.name = name
@@ -117,6 +118,8 @@ class Definition(Frozen):
         require_kind(partial, bool, "partial")
         self.declared_contract = None if partial else self._contract(detectors, syndromes)
         self.partial_contract = self._partial_contract(detectors, syndromes) if partial else None
+        require_kind(allow_missing, bool, "allow_missing")
+        self.allow_missing = allow_missing
         self.coordinates = None
         if coordinates is not None:
             coordinates = listed(coordinates, object, "coordinates")
@@ -233,6 +236,7 @@ class Definition(Frozen):
         if "byproduct" not in {*derived, *changes} and (self.byproduct or derived):
             arguments["byproduct"] = dict(self.byproduct)
         arguments["partial"] = self.partial_contract is not None
+        arguments["allow_missing"] = self.allow_missing
         if declared is not None:
             arguments |= {"detectors": declared.detectors, "syndromes": declared.syndromes}
         located_detectors = len(self.coordinates or ())

@@ -66,6 +66,7 @@ def proof_findings(gadget: Gadget, subject: str, seconds: float) -> Iterator[Che
     for proof in prove_gadget(gadget, seconds):
         status = _STATUSES[proof.status]
         # Without an action, a deterministic parity may be a logical one, left out on purpose.
-        if (proof.check, status, gadget.action) == ("rank", "fail", None):
+        optional = gadget.action is None or gadget.allow_missing
+        if (proof.check, status) == ("rank", "fail") and optional:
             status = "warning"
         yield Check(subject, f"smt {proof.check}", status, proof.message)

@@ -177,6 +177,8 @@ class ContractChecks:
         subject, (unreported, missing) = self.subject, map(self._texts, self._gaps)
         if missing:
             message = f"the contract lacks {counted(len(missing), 'detector')}"
+            if self.sandwich.gadget.allow_missing:
+                return Check(subject, "rank", "warning", message, {"missing": missing})
             if self.sandwich.gadget.action is not None:
                 return Check(subject, "rank", "fail", message, {"missing": missing})
             message += " or logical outcomes; without an action, the two cannot be told apart"

@@ -25,8 +25,6 @@ def with_places(
 
 def _placed(check: Check, origin: Origin) -> Check:
     """A failure starts with the label of the false claim, where it is about a single one."""
-    if check.name == "rank" and check.status == "fail" and not origin.complete:
-        check = replace(check, status="warning")
     place = origin.claims.get(check.message.partition(" ")[0], origin.place)
     witness = {"file": place.source, "line": place.line, "statement": place.statement}
     witness |= check.witness

@@ -73,7 +73,7 @@ def build_gadget(written: Written, body: Body) -> Gadget:
         frame = Frame(gadget)
         frame.apply(body)
         gadget = _with_frame(gadget, frame, written.place)
-    gadget.origin = Origin(written.place, contract.places, complete=not manual)
+    gadget.origin = Origin(written.place, contract.places)
     return gadget
 
 
@@ -84,10 +84,11 @@ def build_repropagated(program: Program, place: Place) -> Gadget:
     def without_frames(call: Call, callee: Gadget | Network) -> Call:
         return call.replace(gadget=bare(callee) if isinstance(callee, Gadget) else callee)
 
-    gadget = composite_gadget(rewritten(program, without_frames)).replace(action=None)
+    gadget = composite_gadget(rewritten(program, without_frames))
+    gadget = gadget.replace(action=None, allow_missing=True)
     if _has_codes(gadget):
         gadget = _with_frame(gadget, Frame(gadget), place)
-    gadget.origin = Origin(place, complete=False)
+    gadget.origin = Origin(place)
     return gadget
 
 
@@ -176,7 +177,8 @@ class _Contract:
                 raise InputError(f"{_ONE_EACH}, and OUT{port}.S{generator} has none")
             syndromes[port].append(self._syndromes.get((port, generator), "derive"))
         declared = {"detectors": self._detectors, "syndromes": syndromes}
-        return declared | {"success": self._success, "partial": not self._manual}
+        rest = "allow_missing" if self._manual else "partial"
+        return declared | {"success": self._success, rest: True}
 
     def check(self, gadget: Gadget) -> None:
         """What `verify` would not see, or would take for a false claim."""

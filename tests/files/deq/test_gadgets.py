@@ -5,7 +5,7 @@ import pytest
 import edem_ref
 from edem_ref import ClaimError
 from tests.files.deq.samples import loaded
-from tests.samples import refusal
+from tests.samples import refusal, run
 
 ROUND = """
     {}
@@ -49,6 +49,18 @@ def test_manual_checks_are_not_completed_and_claim_no_completeness(tmp_path):
     assert edem_ref.verify(library).ok
     (warning,) = edem_ref.verify(library, strict=True).failures
     assert (warning.name, warning.witness["missing"]) == ("rank", ["m1 + v0.1"])
+    gadget = library.gadgets["G"]
+    assert edem_ref.verify(gadget, smt=True).ok
+    assert not edem_ref.verify(gadget.replace(allow_missing=False)).ok
+
+    exported, certificate = tmp_path / "exported.toml", tmp_path / "certificate.json"
+    edem_ref.save(edem_ref.Library(gadgets=[gadget]), exported)
+    assert run("verify", exported, "--certificate", certificate).returncode == 0
+    confirmed = run("confirm", exported, certificate)
+    assert confirmed.returncode == 0
+    assert "rank: optional, since the gadget allows missing detectors" in confirmed.stdout
+    exported.write_text(exported.read_text().replace("allow_missing = true", ""))
+    assert run("confirm", exported, certificate).returncode == 1
 
 
 @pytest.mark.parametrize("decorator", ["", MANUAL, '@CHECKS("manual", verify=0)'])
