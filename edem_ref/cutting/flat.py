@@ -65,6 +65,7 @@ class _State(NamedTuple):
     frontier: Frontier | None
     from_loop: tuple[int, ...]
     from_after_loop: tuple[int, ...]
+    tags: frozenset[tuple[int, str]]
 
 
 class _Progress(NamedTuple):
@@ -98,6 +99,8 @@ class _Cutter:
         self.detectors_before = circuit.num_detectors
         # The detectors that span the cut, in the order of their calls.
         self.open: list[_Detector] = []
+        # The tags of the observables that name outcomes before the cut.
+        self.tags: dict[int, str] = {}
         self.calls = self.generators = 0
 
     def cut(self, items: Sequence[Piece | Loop]) -> list[_Use]:
@@ -124,7 +127,7 @@ class _Cutter:
         limits.CALLS.check(self.calls, subject)
         limits.TARGETS.check(self.generators, subject)
         gadget = step.gadget
-        outcome_tags = [piece.observable_tags.get(k, "") for k in step.observables]
+        outcome_tags = self._outcome_tags(piece, step)
         call = Call(
             gadget,
             _BLOCK * len(gadget.inputs),
@@ -137,6 +140,15 @@ class _Cutter:
             outcome_tags=outcome_tags if any(outcome_tags) else (),
         )
         return _Use(call, step.observables)
+
+    def _outcome_tags(self, piece: Piece, step: Step) -> list[str]:
+        """The tag of an observable goes back to the calls that have its outcomes."""
+        tags = {**self.tags, **piece.observable_tags}
+        self.tags = {k: tags[k] for k, r in step.before.observables if r.pending and k in tags}
+        return [
+            tags.get(k, "") if parity.outcomes or k not in self.tags else ""
+            for k, parity in zip(step.observables, step.gadget.outcomes, strict=True)
+        ]
 
     def _loop(self, loop: Loop) -> list[_Use]:
         """Cut iterations until a state recurs. The calls in between then stand for the rest."""
@@ -167,6 +179,7 @@ class _Cutter:
             self.frontier,
             from_loop=tuple(n - self.detectors_before for n in numbers if n < first_after_loop),
             from_after_loop=tuple(n for n in numbers if n >= first_after_loop),
+            tags=frozenset(self.tags.items()),
         )
 
     def _skip(self, detectors: int, first_after_loop: int) -> None:

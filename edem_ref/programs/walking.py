@@ -14,8 +14,9 @@ class UnrolledCall:
     """One call of a gadget. Its place in the list is its number, as windows count it.
 
     `inputs` and `outputs` number the wire at each port. `first_detector` and `first_measurement`
-    count those of all earlier calls. `observables[k]` lists the observables that sum the gadget's
-    logical outcome `k`.
+    count those of all earlier calls. `detectors` has the numbers of the call's own, which follow
+    on from there unless the call has an `order`. `observables[k]` lists the observables that sum
+    the gadget's logical outcome `k`.
 
     A conditional Pauli is a call of a gadget that does nothing. Its `pauli` counts if the sum of
     `constant` and of the logical outcomes `when`, as pairs (call, outcome), is 1.
@@ -27,6 +28,7 @@ class UnrolledCall:
     label: str
     first_detector: int
     first_measurement: int
+    detectors: tuple[int, ...]
     observables: tuple[tuple[int, ...], ...]
     pauli: Pauli | None
     when: tuple[tuple[int, int], ...]
@@ -46,6 +48,7 @@ def unrolled_calls(program: Network) -> list[UnrolledCall]:
                 site.label,
                 site.first_detector,
                 site.first_measurement,
+                tuple(site.detectors),
                 tuple(tuple(set_bits(mask)) for mask in taps),
                 condition.on(gadget.input_codes[0]) if condition else None,
                 *unrolled.controls.get(number, ((), 0)),

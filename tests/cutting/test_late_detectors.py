@@ -85,8 +85,9 @@ def test_the_circuit_and_the_library_keep_numbers_coordinates_and_tags():
     assert [call["order"] for call in data["programs"]["main"]["calls"]] == [[1], [0]]
     circuit = parse_library(library_text(cut(SWAPPED))).program().to_stim()
     assert_same_dem(circuit.detector_error_model(), stim.Circuit(SWAPPED).detector_error_model())
-    tagged = [(i.name[0], i.tag) for i in circuit if i.tag]
-    assert tagged == [("X", "first"), ("D", "b"), ("D", "a"), ("O", "z")]
+    tagged = [(i.name[0], i.tag, len(i.targets_copy())) for i in circuit if i.tag]
+    assert tagged == [("X", "first", 1), ("O", "z", 1), ("D", "b", 1), ("D", "a", 1)]
+    assert [call.detectors for call in cut(SWAPPED).unrolled_calls()] == [(1,), (0,)]
 
 
 def test_a_called_program_keeps_its_order():
