@@ -90,6 +90,12 @@ def test_the_search_takes_edges_then_a_detour_then_a_remnant(engine, errors, par
     assert str(decomposed(with_mechanisms(*errors), engine=engine)[0]) == f"error(0.125) {parts}"
 
 
+@pytest.mark.parametrize(("p", "parts"), [(0.2, "D0 ^ D1 D2 L0"), (0.1, "D0 D1 ^ D2 D4 ^ D4 L0")])
+def test_a_remnant_comes_first_where_it_lets_matching_correct_the_fault(p, parts):
+    text = with_mechanisms("X0 X1 X2 X5", "X0 X1", "X2", "X0", "X2 X4", "X4 X5")
+    assert str(decomposed(text.replace("0.125", str(p), 1))[0]) == f"error({p}) {parts}"
+
+
 @pytest.mark.parametrize("options", [{"engine": "dense"}, {"engine": "fast"}, {"fold_loops": True}])
 def test_failures_are_named_or_written_whole(options):
     text = "REPEAT 20 {\nR 0 1 2 3 4 5\n" + with_mechanisms("X0 X1 X2 X5", "X3") + "\n}"

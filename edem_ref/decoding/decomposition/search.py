@@ -54,12 +54,13 @@ class Search:
     ) -> None:
         self._bounds = [-inf, *bounds, inf]
         self.edges: dict[Detectors, dict[int, float]] = {}
-        for (detectors, observables), prior in zip(effects, priors, strict=True):
-            if 0 < len(detectors) <= 2:
-                costs = self.edges.setdefault(detectors, {})
-                # Whole numbers add up exactly, so that rounding does not decide a tie.
-                cost = round(-1000 * log(max(prior, 1e-300)))
-                costs[observables] = min(cost, costs.get(observables, cost))
+        # Whole numbers add up exactly, so that rounding does not decide a tie.
+        self._costs: dict[Part, float] = {}
+        for effect, prior in zip(effects, priors, strict=True):
+            cost = min(round(-1000 * log(max(prior, 1e-300))), self._costs.get(effect, inf))
+            self._costs[effect] = cost
+            if 0 < len(effect.detectors) <= 2:
+                self.edges.setdefault(effect.detectors, {})[effect.observables] = cost
         self._found: dict[Part, Sum | None] = {}
 
     def completed(self, parts: Sum) -> Sum | None:
@@ -74,10 +75,18 @@ class Search:
 
     def graphlike(self, effect: Part) -> Sum | None:
         if effect not in self._found:
-            self._found[effect] = (
-                self.exactly(effect) or self.with_detour(effect) or self.with_remnant(effect)
-            )
+            self._found[effect] = self.exactly(effect) or self._otherwise(effect)
         return self._found[effect]
+
+    def _otherwise(self, effect: Part) -> Sum | None:
+        """A remnant is a new edge, and so a short cut for other errors. It is worth that if it lets
+        matching correct this effect, by beating the edges that give the wrong observables."""
+        parts = self.with_remnant(effect)
+        if parts and parts[-1].detectors not in self.edges:
+            own = sum(self._costs.get(part, inf) for part in (effect, *parts[:-1]))
+            if all(own < cost for cost, _ in self._covers(effect.detectors, {}).values()):
+                return parts
+        return self.with_detour(effect) or parts
 
     def exactly(self, effect: Part) -> Sum | None:
         """The effect as a sum of edges on disjoint detectors, if one is found."""
@@ -94,8 +103,7 @@ class Search:
     def with_detour(self, effect: Part) -> Sum | None:
         """For an effect whose edges have other observables: one edge gives way to a path of two.
 
-        A remnant would do too, but as a new edge it is a short cut, and matching then fails more
-        often. The path stays within the effect's calls, so that it repeats along with a loop.
+        The path stays within the effect's calls, so that it repeats along with a loop.
         """
         low = self._bounds[bisect(self._bounds, effect.detectors[0]) - 1]
         high = self._bounds[bisect(self._bounds, effect.detectors[-1])]
