@@ -31,6 +31,7 @@ _GADGET = {
     "success": (_PARITIES, None),
     "coordinates": (list, None),
     "partial": (bool, None),
+    "distance": (int, None),
     "allow_missing": (bool, None),
 }
 LIBRARY = {

@@ -14,7 +14,8 @@ from edem_ref.distance.effects import Effects, entries
 from edem_ref.fast.jit import Array
 
 _COLUMNS_AT_ONCE = 256
-_ITERATIONS = 30
+# Few, so that the beliefs stay close to the one effect. More found heavier errors.
+_ITERATIONS = 8
 
 
 def closed_errors(effects: Effects, order: Array) -> Iterator[tuple[int, list[int]] | None]:

@@ -51,6 +51,7 @@ def build_library(file: LibraryFile, name: str) -> Library:
                 outputs=entry.outputs,
                 observables=entry.observables,
                 name=key,
+                distance=entry.distance,
             )
     in_file_order = [programs[key] for key in file.programs]
     return Library(

@@ -86,6 +86,7 @@ def _gadget(gadget: Gadget, names: Mapping[object, str]) -> dict[str, Any]:
         "coordinates": gadget.coordinates,
         "byproduct": _byproduct(gadget),
         "partial": gadget.partial_contract is not None,
+        "distance": gadget.distance,
         "allow_missing": gadget.allow_missing,
     }
 
@@ -122,4 +123,5 @@ def _program(program: Program, names: Mapping[object, str]) -> dict[str, Any]:
         "outputs": program.outputs,
         "calls": [_call(call, names) for call in program.calls],
         "observables": None if program.observables is None else _texts(program.observables),
+        "distance": program.distance,
     }

@@ -77,6 +77,7 @@ class GadgetEntry(Entry):
         False, "Derive the missing detectors, and each syndrome 'derive'"
     )
     allow_missing: bool = since_format_2(False, "Missing detectors are only a warning")
+    distance: int | None = since_format_2(None, "At least this, between perfect rounds")
 
     def least_format(self) -> int:
         return 2 if self.action == "derive" else super().least_format()
@@ -105,6 +106,7 @@ class ProgramEntry(Entry):
     outputs: list[str] = []
     calls: list[CallEntry] = Field(description="In causal order")
     observables: list[Sum] | None = Field(None, description="Like 'z.0'; derived if absent")
+    distance: int | None = since_format_2(None, "No logical error has fewer faults")
 
 
 class LibraryFile(Entry):

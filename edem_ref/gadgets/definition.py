@@ -10,7 +10,7 @@ import stim
 
 from edem_ref import limits
 from edem_ref.algebra.pauli import Pauli
-from edem_ref.arguments import Frozen, listed, require_kind, whole_numbers
+from edem_ref.arguments import Frozen, listed, require_kind, require_whole, whole_numbers
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.operations import StabilizerCircuit
@@ -30,6 +30,11 @@ def as_coordinates(values: Sequence[float], *path: str | int) -> Coordinates:
     except (TypeError, OverflowError):
         pass
     raise InputError(f"expected a list of finite numbers, not {values!r:.60}", *path)
+
+
+def claimed_distance(distance: int | None) -> int | None:
+    with located("distance"):
+        return None if distance is None else require_whole("a distance", distance, 1)
 
 
 @dataclass(frozen=True, init=False)
@@ -94,10 +99,11 @@ class Definition(Frozen):
         coordinates: Sequence[Sequence[float]] | None = None,
         byproduct: Mapping[Any, Parity | str] | None = None,
         partial: bool = False,
+        distance: int | None = None,
         allow_missing: bool = False,
     ) -> None:
         require_kind(name, str, "name")
-        self.name = name
+        self.name, self.distance = name, claimed_distance(distance)
         self.inputs, self.outputs = listed(inputs, Port, "inputs"), listed(outputs, Port, "outputs")
         # The fields among action, outcomes and byproduct that `Gadget` derives on first use.
         self.derived = _derived_fields(action, outcomes, byproduct)
@@ -227,7 +233,7 @@ class Definition(Frozen):
     def replace(self, **changes: Any) -> Self:
         """A copy with some arguments of the constructor changed."""
         declared = self.declared_contract or self.partial_contract
-        kept = ("name", "realization", "inputs", "outputs", "success", "coordinates")
+        kept = ("name", "realization", "inputs", "outputs", "success", "coordinates", "distance")
         arguments = {field: getattr(self, field) for field in kept}
         # What was derived is derived again, unless the action changes.
         derived = self.derived if changes.get("action", "derive") == "derive" else ()

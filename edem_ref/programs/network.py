@@ -13,7 +13,7 @@ from edem_ref.arguments import Frozen, listed, require_kind, whole, whole_number
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.errors import InputError, counted, located, unknown_name
 from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.definition import Coordinates, as_coordinates
+from edem_ref.gadgets.definition import Coordinates, as_coordinates, claimed_distance
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.conditions import ConditionalPauli, identity_gadget, require_frames_pass
 from edem_ref.programs.observable import CALL_NAME, Observable, Term
@@ -163,9 +163,10 @@ class Network(Frozen):
         outputs: Sequence[str] = (),
         observables: Sequence[Observable | str] | None = None,
         name: str = "program",
+        distance: int | None = None,
     ) -> None:
         require_kind(name, str, "name")
-        self.name = name
+        self.name, self.distance = name, claimed_distance(distance)
         self.calls = _as_calls(calls)
         self.inputs, self.outputs = listed(inputs, str, "inputs"), listed(outputs, str, "outputs")
         inner = [call.gadget.depth for call in self.calls if isinstance(call.gadget, Network)]
@@ -232,7 +233,7 @@ class Network(Frozen):
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some arguments of the constructor changed."""
-        fields = ("calls", "inputs", "outputs", "observables", "name")
+        fields = ("calls", "inputs", "outputs", "observables", "name", "distance")
         return type(self)(**({field: getattr(self, field) for field in fields} | changes))
 
     @property

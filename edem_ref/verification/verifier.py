@@ -17,6 +17,7 @@ from edem_ref.verification.additions import circuit_span, cut_proof, proof_findi
 from edem_ref.verification.circuit_checks import check_circuit
 from edem_ref.verification.code_checks import check_code
 from edem_ref.verification.cut_once import CutOnce
+from edem_ref.verification.distance_checks import with_distance
 from edem_ref.verification.gadget_checks import check_gadget
 from edem_ref.verification.open_programs import check_open_program
 from edem_ref.verification.places import with_places
@@ -106,9 +107,14 @@ def _check_library(library: Library, smt_seconds: float | None) -> Iterator[Find
         culprit = next((failed[used] for used in uses if used in failed), None)
         if culprit:
             findings = [Check(subject, "all", "skipped", f"it uses {culprit}, which fails")]
+        elif not isinstance(item, Code):
+            findings = with_distance(findings, item, subject)
         for finding in with_places(_within_limits(subject, findings), subject, item.origin):
             false = isinstance(finding, Check) and finding.status == "fail"
-            if (false or culprit) and not isinstance(item, Program):
+            # What is not as fault tolerant as it claims is still correct.
+            if ((false and finding.name != "distance") or culprit) and not isinstance(
+                item, Program
+            ):
                 failed[item] = culprit or subject
             yield finding
 
