@@ -30,10 +30,15 @@ _CORE = (
     "proofs/test_bit_matrices.py",
     "proofs/test_composition_general.py",
 )
-_FRAMES = ("tests/programs", "tests/dense", "tests/decoding", "proofs/test_frames_general.py")
+_FRAMES = (
+    "tests/programs/test_frames.py",
+    "tests/programs/test_programs.py",
+    "tests/verification/test_smt_frames.py",
+    "tests/verification/test_verify_frames.py",
+)
 _WINDOWS = (
     "tests/windows",
-    "tests/programs",
+    "tests/programs/test_frames.py",
     "proofs/test_closed_forms.py",
     "proofs/test_spans.py",
     "proofs/test_windows_general.py",

@@ -50,8 +50,9 @@ class Run:
         paths, scratch = GROUPS[self.group].paths, self.options.scratch
         tested = sorted({*(path.resolve() for path in paths), *(i.path for i in session.items)})
         state = _digest(*(path.read_bytes() for path in tested))
-        trials = Trials(session.items, paths, scratch / f"{self.group}-lines-{state}")
-        self.tests, self.slow_tests = len(trials.baselines), len(trials.slow)
+        source = _digest(*(path.read_bytes() for path in paths))
+        trials = Trials(session.items, paths, scratch / f"{self.group}-lines-{source}")
+        self.tests = sum(bool(baseline.lines) for baseline in trials.baselines.values())
         mutants = [mutant for path in paths for mutant in self._mutants(path)]
         self.total = len(mutants)
 
@@ -125,7 +126,6 @@ def summary(run: Run) -> dict:
     reasons = Counter(filter(None, map(_listed, survivors)))
     return {
         "tests": run.tests,
-        "slow_tests_left_out": run.slow_tests,
         "all_mutants": run.total,
         "sample_seed": run.options.seed if len(verdicts) < run.total else None,
         "mutants": len(verdicts),

@@ -1,6 +1,7 @@
 """Running tests against a mutant. They are collected once, and each trial is a forked process."""
 
 import gc
+import hashlib
 import pickle
 import resource
 import signal
@@ -17,8 +18,8 @@ from numba.core.dispatcher import Dispatcher
 from tools.forking import forked, outcome
 from tools.mutation.mutants import Mutant, module_name
 
-# A test that takes more processor time than this, while its lines are traced, is left out.
-QUICK_SECONDS = 3
+# A longer test gets only this much processor time to fail in.
+_MOST_SECONDS = 2
 # A test hangs if it takes this much processor time, however loaded the machine is.
 _HANG_SECONDS, _HANG_FACTOR = 2, 5
 _MEMORY_BYTES = 4 << 30
@@ -32,6 +33,9 @@ class Verdict(NamedTuple):
 
 
 class _Baseline(NamedTuple):
+    """`digest` is that of the test's file."""
+
+    digest: str
     seconds: float
     lines: set[tuple[str, int]]
 
@@ -66,9 +70,9 @@ def _kernels() -> Iterator[tuple[str, str, Dispatcher]]:
 
 
 class Trials:
-    """The quick tests that run the given files, and the lines that each runs.
+    """The tests that run the given files, and the lines that each runs.
 
-    Finding those takes one run of all tests, so the result is `kept` in a file.
+    Finding those takes one run of each test, so the result is `kept` in a file.
     """
 
     def __init__(self, items: Sequence[pytest.Item], paths: Sequence[Path], kept: Path) -> None:
@@ -79,9 +83,9 @@ class Trials:
         for module, name, kernel in _kernels():
             if kernel.py_func.__module__ in own:
                 setattr(sys.modules[module], name, kernel.py_func)
-        if not kept.exists():
-            kept.write_bytes(pickle.dumps(forked(self._baselines)))
-        self.baselines, self.slow, modules, compiled = pickle.loads(kept.read_bytes())
+        earlier = pickle.loads(kept.read_bytes()) if kept.exists() else ({}, [], [])
+        self.baselines, modules, compiled = found = forked(lambda: self._baselines(*earlier))
+        kept.write_bytes(pickle.dumps(found))
         # Each trial would otherwise import and load these again.
         for module in modules:
             import_module(module)
@@ -89,8 +93,9 @@ class Trials:
             getattr(sys.modules[module], name).compile(signature)
         gc.freeze()
 
-    def _baselines(self) -> tuple[dict[str, _Baseline], list[str], list[str], list[tuple]]:
-        baselines, slow, loaded = {}, [], set(sys.modules)
+    def _baselines(self, known: dict[str, _Baseline], modules: list[str], compiled: list) -> tuple:
+        """What is `known` of a test holds until its file changes."""
+        baselines, loaded = {}, set(sys.modules)
 
         def trace(frame, event, argument):
             if frame.f_code.co_filename in self.files:
@@ -98,43 +103,44 @@ class Trials:
                 return trace
 
         for test, item in self.items.items():
-            # The first to use a module or a kernel pays for loading it, and gets a second try.
-            for _ in range(2):
-                lines, start, before = set(), time.process_time(), _loaded()
-                sys.settrace(trace)
-                result = outcome(item)
-                sys.settrace(None)
-                seconds = time.process_time() - start
-                if seconds < QUICK_SECONDS or _loaded() == before:
-                    break
+            digest = hashlib.sha256(item.path.read_bytes()).hexdigest()
+            if test in known and known[test].digest == digest:
+                baselines[test] = known[test]
+                continue
+            lines, start = set(), time.process_time()
+            sys.settrace(trace)
+            result = outcome(item)
+            sys.settrace(None)
             if result == "failed":
                 sys.exit(f"{test} fails without any mutant")
-            if seconds >= QUICK_SECONDS:
-                slow.append(test)
-            elif result == "passed" and lines:
-                baselines[test] = _Baseline(seconds, lines)
+            baselines[test] = _Baseline(digest, time.process_time() - start, lines)
         late = [name for name, module in sys.modules.items() if name not in loaded and module]
-        modules = [name for name in late if getattr(sys.modules[name], "__spec__", None)]
-        compiled = [(*place, s) for *place, kernel in _kernels() for s in kernel.signatures]
-        return baselines, slow, modules, compiled
+        modules += [name for name in late if getattr(sys.modules[name], "__spec__", None)]
+        compiled += [(*place, s) for *place, kernel in _kernels() for s in kernel.signatures]
+        return baselines, list(dict.fromkeys(modules)), list(dict.fromkeys(compiled))
 
     def verdict(self, mutant: Mutant, likely: Sequence[str | None]) -> Verdict:
         """Try the tests that reach the mutant, the `likely` ones first and then the quickest."""
         lines = {(str(mutant.path.resolve()), line) for line in mutant.lines}
         reaching = [test for test, base in self.baselines.items() if lines & base.lines]
         reaching.sort(
-            key=lambda t: (likely.index(t) if t in likely else len(likely), self.baselines[t][0])
+            key=lambda t: (
+                likely.index(t) if t in likely else len(likely),
+                self.baselines[t].seconds,
+            )
         )
-        allowed = {t: _HANG_SECONDS + _HANG_FACTOR * self.baselines[t].seconds for t in reaching}
 
         def trial() -> Verdict:
             resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
             mutant.apply()
-            for test, seconds in allowed.items():
+            for test in reaching:
+                usual = self.baselines[test].seconds
+                cut_short, hang = usual > _MOST_SECONDS, _HANG_SECONDS + _HANG_FACTOR * usual
                 # No signal interrupts a kernel or z3, so the system ends those.
-                last = int(time.process_time() + 2 * seconds) + 1
+                last = int(time.process_time() + 2 * hang) + 1
                 resource.setrlimit(resource.RLIMIT_CPU, (last, resource.RLIM_INFINITY))
-                if (result := _within(seconds, self.items[test])) in ("failed", "hung"):
+                result = _within(_MOST_SECONDS if cut_short else hang, self.items[test])
+                if result == "failed" or (result == "hung" and not cut_short):
                     return Verdict(result, test)
             return Verdict("survived")
 
@@ -142,7 +148,3 @@ class Trials:
             return forked(trial)
         except ChildProcessError:
             return Verdict("crashed", "one of those that reach it")
-
-
-def _loaded() -> tuple[int, int]:
-    return len(sys.modules), sum(len(kernel.signatures) for *_, kernel in _kernels())
