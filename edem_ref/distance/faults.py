@@ -92,6 +92,7 @@ def faults_of_program(program: Program) -> Faults:
     limits.CALLS.check(program.unrolled_length, f"program {program.name!r} has", advice)
     program = program.resolved
     unrolled = unroll(program)
+    detectors = np.array(unrolled.detector_numbers, np.int64)
     own = {gadget: _own_faults(gadget) for gadget in program.gadget_counts}
     effects, numbers, channels = [NO_COLUMNS], [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     size = 0
@@ -100,6 +101,7 @@ def faults_of_program(program: Program) -> Faults:
         if len(found.gauges.entries):
             collapse = int(np.flatnonzero(np.diff(found.gauges.starts))[-1])
             row = int(found.gauges.entries[found.gauges.starts[collapse]])
+            row = int(detectors[row]) if row < len(detectors) else row
             raise not_deterministic(program, row, site.label, site.gadget, collapse)
         total -= len(analyse(site.gadget).column_of_fault)
         columns, own_numbers, own_channels = own[site.gadget]
@@ -110,7 +112,7 @@ def faults_of_program(program: Program) -> Faults:
         limits.FLAT_ENTRIES.check(size, "the effects of the faults have at least")
     return sorted_faults(
         side_by_side(effects[::-1]),
-        np.arange(program.num_detectors),
+        detectors,
         unrolled.num_observables,
         np.concatenate(numbers[::-1]),
         np.concatenate(channels[::-1]),

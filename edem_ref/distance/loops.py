@@ -104,7 +104,9 @@ class Loops:
                 reason = error.message
         else:
             raise Undecided(f"there is no model when {loop.name} is long: {reason}")
-        fold = max(folds, key=lambda fold: fold.count)
+        fold = max(folds, key=lambda fold: fold.count, default=None)
+        if fold is None or fold.count <= _ROUND:
+            raise Undecided(f"{loop.name} shows no period")
         if _reaches_past(fold.events, fold.loop_end):
             raise Undecided(
                 f"the span of {loop.name} is unbounded: "

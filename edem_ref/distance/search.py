@@ -21,7 +21,7 @@ from edem_ref.errors import counted
 from edem_ref.fast.jit import Array
 
 # The decoder's steps for each of the exhaustion's.
-_GUESSES = 6
+_GUESSES = 4
 _ALWAYS_SEEN = "a detector fires whenever the observable flips"
 
 
@@ -86,9 +86,13 @@ class Search:
                 bracket.prove(math.inf, "no fault flips the observable")
                 continue
             yield from self._by_cycles(k)
-            if bracket.upper == math.inf > bracket.lower or self._open([k]):
-                needed = needed_detectors(self.effects, k, graphlike=False)
-                sharing.setdefault(needed.tobytes(), []).append(k)
+            if not self._open([k]) and (bracket.error or bracket.lower == math.inf):
+                continue
+            needed = needed_detectors(self.effects, k, graphlike=False)
+            sharing.setdefault(needed.tobytes(), []).append(k)
+            if self.upper == math.inf:
+                # The time limit waits for a first error, so that must not wait for the others.
+                yield from self._by_elimination(_Part([k], *self.effects.keeping(needed, [k])))
         parts = []
         for detectors, observables in sharing.items():
             for first in range(0, len(observables), MOST_OBSERVABLES):
@@ -145,14 +149,15 @@ class Search:
         yield
 
     def _by_elimination(self, part: _Part) -> Iterator[None]:
-        unseen = {i for i, k in enumerate(part.observables) if not self.brackets[k].error}
+        brackets = enumerate(self.brackets[k] for k in part.observables)
+        unseen = {i for i, bracket in brackets if bracket.upper == math.inf > bracket.lower}
         if not unseen:
             return
         limits.DENSE_BYTES.check(_elimination_bytes(part), "finding a first logical error needs")
         for found in closed_errors(part.effects, np.arange(len(part.effects))):
-            if found and self._offer(part.origins[found[1]], "Gaussian elimination"):
-                self._eliminated = True
-            unseen -= set(set_bits(found[0] if found else 0))
+            if found:
+                self._offer(part.origins[found[1]], "Gaussian elimination")
+                unseen -= set(set_bits(found[0]))
             yield
             if not unseen:
                 return

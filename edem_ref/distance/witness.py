@@ -73,7 +73,7 @@ def witness(faults: Faults, error: Mapping[int, int]) -> Witness:
     return tuple(
         WitnessFault(
             number,
-            tuple(faults.detectors[entries(checks, effect)].tolist()),
+            tuple(sorted(faults.detectors[entries(checks, effect)].tolist())),
             tuple(entries(observables, effect).tolist()),
         )
         for number, effect in sorted(error.items())

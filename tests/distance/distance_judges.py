@@ -1,6 +1,7 @@
 """Other ways to the distance, and random inputs on which it is not trivial."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import stim
@@ -84,6 +85,16 @@ def assert_replays(bounds, observable=None):
     assert flipped
     assert all(set(np.flatnonzero(shot)) == flipped for shot in observables)
     assert observable is None or observable in flipped
+
+
+def assert_each_fault_flips_what_it_says(bounds):
+    for fault in bounds.witness:
+        sampler = replace(bounds, witness=(fault,)).to_stim().compile_detector_sampler()
+        flips = sampler.sample(1, separate_observables=True)
+        assert [tuple(np.flatnonzero(part)) for part in flips] == [
+            fault.detectors,
+            fault.observables,
+        ]
 
 
 def assert_exact(result, distances):

@@ -6,8 +6,7 @@ from itertools import product
 import pytest
 
 import edem_ref
-from edem_ref import Call, Program
-from edem_ref.fault_distance import distance
+from edem_ref import Call, Program, distance
 from tests.distance.distance_judges import assert_exact, assert_replays, random_loops
 from tests.samples import memory_circuit, refusal
 

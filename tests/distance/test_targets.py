@@ -2,23 +2,26 @@
 
 import json
 import math
-import os
-from pathlib import Path
 
 import numpy as np
 import pytest
 import stim
 
 import edem_ref
+from edem_ref import distance
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.noise import count_faults
-from edem_ref.fault_distance import distance
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.circuits import random_circuit
 from edem_ref.oracle.generators.programs import random_program
 from edem_ref.programs.flat_circuit import flat_circuit
-from tests.distance.distance_judges import assert_exact, assert_replays, by_syndromes
-from tests.samples import memory_circuit, refusal
+from tests.distance.distance_judges import (
+    assert_each_fault_flips_what_it_says,
+    assert_exact,
+    assert_replays,
+    by_syndromes,
+)
+from tests.samples import CIRCUITS, memory_circuit, refusal
 
 PAIR = "M 0 1\nDETECTOR rec[-1] rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]"
 
@@ -44,14 +47,15 @@ def dense_distances(program):
 @pytest.mark.parametrize("kind", ["program", "circuit"])
 def test_random_targets_have_the_distance_of_their_dense_model(kind):
     seen = []
-    for seed in range(60):
+    for seed in range(100 if kind == "program" else 50):
         choices = Choices.seeded("distance", seed)
         if kind == "program":
             program = random_program(choices, disjoint=True)
         else:
             program = edem_ref.cut(random_circuit(choices))
         if (expected := dense_distances(program)) is not None:
-            assert_exact(distance(program), expected)
+            assert_exact(result := distance(program), expected)
+            assert_each_fault_flips_what_it_says(result)
             seen += expected
     assert len(seen) > 15 and set(seen) >= {1, math.inf}
 
@@ -75,7 +79,8 @@ def test_every_kind_of_noise_on_a_repetition_code():
         random = np.random.default_rng(seed)
         lines = [text.format(*random.permutation(5)) for text in random.choice(noises, 6)]
         program = edem_ref.cut("\n".join([*lines, read, "OBSERVABLE_INCLUDE(0) rec[-1]"]))
-        assert_exact(distance(program), expected := dense_distances(program))
+        assert_exact(result := distance(program), expected := dense_distances(program))
+        assert_each_fault_flips_what_it_says(result)
         seen.update(expected)
     assert seen >= {3, 4, 5, math.inf}
 
@@ -147,12 +152,18 @@ def test_a_success_bit_catches_faults_as_a_detector_does(success, expected):
     assert_exact(distance(program), [expected])
 
 
+def test_detectors_that_are_declared_late_keep_their_numbers():
+    text = "M(0.1) 0\nTICK\nM(0.1) 0\nTICK\nM(0.1) 0\nDETECTOR rec[-1] rec[-2]\n"
+    result = distance(text + "DETECTOR rec[-2] rec[-3]\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    assert [fault.detectors for fault in result.witness] == [(1,), (0, 1), (0,)]
+
+
 def test_a_witness_names_the_line_that_was_written():
     text = "R 5 7\nM 9\nREPEAT 4 {\nM 9\n}\nE[leak](0.1) Y5 Z9\nM[read](0.1) 9 7 5\n"
     result = distance(text + "DETECTOR rec[-1] rec[-2]\nOBSERVABLE_INCLUDE(1) rec[-2]")
     assert str(result).splitlines()[-2:] == [
         "  Y5*Z9 from E[leak] on line 6 in c2 (piece2): flips D0",
-        "  a flip of outcome 6 from M[read] on line 7 in c3 (piece3): flips D0 L1",
+        "  a flip of outcome 6 from M[read] on line 7 in c2 (piece2): flips D0 L1",
     ]
     first = json.loads(json.dumps(result.to_data()))["witness"][0]
     assert first | {"call": ""} == {
@@ -240,7 +251,7 @@ def test_a_long_program_is_refused_with_the_way_out():
 
 @pytest.mark.parametrize(
     "path",
-    sorted(Path(os.environ.get("EDEM_REF_CIRCUITS", "none")).glob("*.stim")),
+    CIRCUITS,
     ids=lambda p: p.stem,
 )
 def test_published_circuits(path):

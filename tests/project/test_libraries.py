@@ -122,3 +122,12 @@ def test_the_subsystem_code_gives_the_model_of_its_gauge_fixings():
     assert model(library, "memory_as_subsystem") == pytest.approx(
         model(library, "memory"), rel=1e-12
     )
+
+
+@pytest.mark.parametrize("stem", LOADED)
+def test_each_library_claims_its_distances_exactly(stem):
+    """A gadget claims none where it has no logical error, or where one fault is enough."""
+    library = LOADED[stem]
+    assert {p.distance for p in library.programs.values() if p.closed} == {DISTANCES[stem]}
+    for gadget in library.gadgets.values():
+        assert (gadget.distance or 1) == (edem_ref.distance(gadget).upper or 1), gadget

@@ -23,7 +23,11 @@ ONE = Parity(constant=1)
 
 @cache
 def library(name):
-    return edem_ref.load(TARGETS[name])
+    """Without the gadgets' claims of distance, which the judge of mutants does not know."""
+    shipped = edem_ref.load(TARGETS[name])
+    for gadget in shipped.gadgets.values():
+        vars(gadget)["distance"] = None
+    return shipped
 
 
 def with_item(items, number, *new):

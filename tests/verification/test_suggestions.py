@@ -6,7 +6,7 @@ import pytest
 import stim
 
 import edem_ref
-from edem_ref.fault_distance import distance
+from edem_ref import distance
 from tests.samples import memory_circuit
 
 
