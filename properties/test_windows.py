@@ -2,6 +2,7 @@
 
 from collections import Counter
 from itertools import pairwise
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -19,7 +20,7 @@ from edem_ref.oracle.generators.programs import causal_futures
 from edem_ref.oracle.generators.strategies import driven
 from edem_ref.programs.program import as_program
 from edem_ref.programs.unrolling import unroll
-from edem_ref.windows import Window, chain_span, program_span, span_bound
+from edem_ref.windows import Window, chain_span, program_span, reach, span_bound
 from edem_ref.windows.bounds import is_unmeasuring
 from edem_ref.windows.criterion import chain_block, has_chain_span, interface_transfer
 from edem_ref.windows.folding import Handoff, InterfaceData, fold
@@ -218,3 +219,15 @@ def test_a_programs_span_equals_brute_force_and_is_within_the_bound(program):
     assert not pairs or (found.farthest in pairs and distance[found.farthest] == found.span)
     bound = span_bound(program.gadget_counts, unmeasuring=max(runs.values(), default=0))
     assert bound.span is None or found.span <= bound.span
+
+
+@examples(60)
+@given(PROGRAMS)
+def test_both_engines_give_the_same_spans_and_witnesses(program):
+    def spans():
+        return program_span(program), span_bound(list(program.gadget_counts))
+
+    assert reach.are_small(program.gadget_counts)
+    dense = spans()
+    with patch.object(reach, "_SMALL_OPERATIONS", -1):
+        assert spans() == dense

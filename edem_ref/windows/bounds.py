@@ -10,15 +10,12 @@ from dataclasses import dataclass, field
 from itertools import accumulate, count, pairwise
 from typing import NamedTuple
 
-import numpy as np
-
-from edem_ref.algebra.span import Span, set_bits, total
+from edem_ref.algebra.span import Span, total
 from edem_ref.arguments import members, require_kind, require_whole
 from edem_ref.errors import InputError, counted
-from edem_ref.fast.analysis import analyse
-from edem_ref.fast.sparse import row_vectors
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.windows.reach import Rows, are_small, rows_of
 
 
 @dataclass(frozen=True)
@@ -60,7 +57,7 @@ class _Junction:
     size: int = 0
     detectors: list[tuple[Gadget, int, int]] = field(default_factory=list)
     # For each coordinate of the wire: the faults that flip it, or the coordinates of another wire.
-    faults: list[tuple[Gadget, list[int]]] = field(default_factory=list)
+    faults: list[tuple[Gadget, Rows, list[int]]] = field(default_factory=list)
     transfers: list[tuple[Gadget, int, list[int]]] = field(default_factory=list)
 
 
@@ -81,23 +78,22 @@ def is_unmeasuring(gadget: Gadget) -> bool:
 def _connect(
     junctions: Sequence[_Junction],
     gadget: Gadget,
+    rows: Rows,
     inputs: Sequence[tuple[int, int]],
     outputs: Sequence[tuple[int, int]],
 ) -> None:
     """Add a gadget whose ports are given as (junction, number of coordinates)."""
-    analysis = analyse(gadget)
-    shape, structure = analysis.shape, analysis.structure
-    from_faults = structure.faults.to_scipy(shape.rows).tocsr()
-    ends = accumulate((size for _, size in outputs), initial=shape.detectors + shape.outcomes)
-    rows = [(j, slice(*bounds)) for (j, _), bounds in zip(outputs, pairwise(ends), strict=True)]
-    for junction, own in rows:
-        junctions[junction].faults.append((gadget, row_vectors(from_faults[own])))
+    detectors = gadget.num_detectors
+    ends = accumulate((size for _, size in outputs), initial=detectors)
+    wires = [(j, slice(*bounds)) for (j, _), bounds in zip(outputs, pairwise(ends), strict=True)]
+    for junction, own in wires:
+        junctions[junction].faults.append((gadget, rows, rows.faults[own]))
     starts = accumulate((size for _, size in inputs), initial=0)
     for (junction, size), start in zip(inputs, starts, strict=False):
-        vectors = row_vectors(structure.transfer.between(start, start + size).to_scipy(shape.rows))
+        vectors = [vector >> start & (1 << size) - 1 for vector in rows.inputs]
         junctions[junction].size = size
-        junctions[junction].detectors += [(gadget, j, vectors[j]) for j in range(shape.detectors)]
-        for later, own in rows:
+        junctions[junction].detectors += [(gadget, j, vectors[j]) for j in range(detectors)]
+        for later, own in wires:
             junctions[later].transfers.append((gadget, junction, vectors[own]))
 
 
@@ -124,10 +120,10 @@ def _longest(junctions: Sequence[_Junction], unmeasuring: int | None) -> Bound:
             return Bound(None if span >= first else span, _reach(*witness) if witness else None)
         earlier: dict[tuple[int, int], list[_Row]] = {}
         for (number, run), own in rows.items():
-            for gadget, faults in junctions[number].faults:
+            for gadget, analysed, faults in junctions[number].faults:
                 wanted = span < distance and after(gadget, run) is not None
                 if wanted and (row := next((r for r in own if total(faults, r.vector)), None)):
-                    span, witness = distance, (gadget, total(faults, row.vector), row)
+                    span, witness = distance, (gadget, analysed, total(faults, row.vector), row)
             for gadget, junction, transfer in junctions[number].transfers:
                 if (longer := after(gadget, run)) is not None:
                     moved = (_Row(total(transfer, r.vector), gadget, r.detector, r) for r in own)
@@ -143,13 +139,12 @@ def _independent(rows: Iterable[_Row]) -> list[_Row]:
     return [row for row in rows if span.add(row.vector) is None]
 
 
-def _reach(source: Gadget, columns: int, row: _Row) -> Reach:
+def _reach(source: Gadget, analysed: Rows, columns: int, row: _Row) -> Reach:
     path, step = [source, row.gadget], row
     while step.later is not None:
         step = step.later
         path.append(step.gadget)
-    fault = np.argmax(analyse(source).column_of_fault == next(set_bits(columns)))
-    return Reach(tuple(path), int(fault), row.detector)
+    return Reach(tuple(path), analysed.first_fault(columns), row.detector)
 
 
 def makes_chain(gadget: Gadget) -> bool:
@@ -172,7 +167,7 @@ def chain_span(gadget: Gadget) -> Bound:
             f"{gadget.name!r} does not give back the codes that it takes, so it cannot be repeated"
         )
     junction, ports = _Junction(), [(0, sum(code.interface_bits for code in gadget.input_codes))]
-    _connect([junction], gadget, ports, ports)
+    _connect([junction], gadget, rows_of(gadget, are_small([gadget])), ports, ports)
     return _longest([junction], None)
 
 
@@ -200,7 +195,8 @@ def span_bound(gadgets: Iterable[Gadget], *, unmeasuring: int = 1) -> Bound:
             junctions.append(_Junction())
         return number, code.interface_bits
 
+    small = are_small(gadgets)
     for gadget in gadgets:
         inputs, outputs = [*map(port, gadget.input_codes)], [*map(port, gadget.output_codes)]
-        _connect(junctions, gadget, inputs, outputs)
+        _connect(junctions, gadget, rows_of(gadget, small), inputs, outputs)
     return _longest(junctions, unmeasuring)

@@ -1,17 +1,24 @@
 """The detector span and the bandwidth of a program (eq:bounded-detector-span)."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache, reduce
+from itertools import islice
+from operator import or_
 
 import numpy as np
 
 from edem_ref import limits
-from edem_ref.fast.analysis import analyse
-from edem_ref.fast.window_effects import responses
+from edem_ref.algebra.span import Span, set_bits, total
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.nodes import Node, detector_bounds, nodes_of
 from edem_ref.programs.program import Program, require_program
 from edem_ref.programs.unrolling import unroll
+from edem_ref.windows.reach import are_small, dense_blocks, vectors_of
+
+# Following this many bits of wires in plain Python takes less time than loading numba.
+_SMALL_WIRES = 20_000
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,39 @@ class ProgramSpan:
 
 def reached_calls(nodes: Sequence[Node]) -> Iterator[tuple[int, list[int]]]:
     """Each call `s`, from the last, with the calls `t` where the block (D_t, F_s) is not zero."""
+    wires = sum(code.interface_bits for node in nodes for code in node.gadget.output_codes)
+    if wires <= _SMALL_WIRES and are_small({node.gadget for node in nodes}):
+        return _reached_in_small(nodes)
+    return _reached_in_large(nodes)
+
+
+def _reached_in_small(nodes: Sequence[Node]) -> Iterator[tuple[int, list[int]]]:
+    """Each wire holds, for each bit of its interface, the later detectors that the bit flips."""
+
+    @cache
+    def columns(gadget: Gadget) -> tuple[list[int], list[int]]:
+        """Whatever some fault flips, one of a basis of the faults flips too."""
+        faults, inputs = (vectors_of(block.T) for block in dense_blocks(gadget))
+        span = Span()
+        return [fault for fault in faults if span.add(fault) is None], inputs
+
+    bounds, waiting = detector_bounds(nodes), dict[int, list[int]]()
+    for s, node in reversed(list(enumerate(nodes))):
+        flips = [1 << detector for detector in range(bounds[s], bounds[s + 1])]
+        for wire, code in zip(node.outputs, node.gadget.output_codes, strict=True):
+            flips += waiting.pop(wire, [0] * code.interface_bits)
+        faults, inputs = columns(node.gadget)
+        of_inputs = (total(flips, column) for column in inputs)
+        for wire, code in zip(node.inputs, node.gadget.input_codes, strict=True):
+            waiting[wire] = list(islice(of_inputs, code.interface_bits))
+        flipped = reduce(or_, (total(flips, fault) for fault in faults), 0)
+        yield s, sorted({bisect_right(bounds, detector) - 1 for detector in set_bits(flipped)})
+
+
+def _reached_in_large(nodes: Sequence[Node]) -> Iterator[tuple[int, list[int]]]:
+    from edem_ref.fast.analysis import analyse
+    from edem_ref.fast.window_effects import responses
+
     bounds = np.array(detector_bounds(nodes))
     known: dict[tuple[Gadget, bytes, bytes], np.ndarray] = {}
     entries = 0

@@ -1,5 +1,7 @@
 """COMPOSE, PROGRAM, REPEAT and ASSERT_EQ."""
 
+import os
+
 import pytest
 
 import edem_ref
@@ -126,3 +128,10 @@ def test_the_commands_take_a_deq_file(tmp_path):
     assert run("dem", path).stdout.count("\ndetector") == 14
     refused = run("export", path, "-o", tmp_path / "copy.deq")
     assert (refused.returncode, (tmp_path / "copy.deq").exists()) == (2, False)
+
+
+def test_a_small_library_is_verified_without_numba(tmp_path):
+    tracing = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    verified = run("verify", written(tmp_path, MEMORY), env=tracing)
+    assert "span: 1" in verified.stdout
+    assert "deqagram" in verified.stderr and "numba" not in verified.stderr
