@@ -18,6 +18,9 @@ from edem_ref.verification.results import Check, Fact, Finding
 
 def check_open_program(program: Program, subject: str) -> Iterator[Finding]:
     """Its `observables` only select outcomes for a caller, and claim nothing here."""
+    if program.origin and program.origin.claims:
+        message = "it is open, so its assertions are checked only in a closed program that calls it"
+        yield Check(subject, "observables", "skipped", message)
     program = program.replace(observables=None)
     try:
         yield from [*_as_gadget(program, subject)]

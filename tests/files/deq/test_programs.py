@@ -135,3 +135,10 @@ def test_a_small_library_is_verified_without_numba(tmp_path):
     verified = run("verify", written(tmp_path, MEMORY), env=tracing)
     assert "span: 1" in verified.stdout
     assert "deqagram" in verified.stderr and "numba" not in verified.stderr
+
+
+def test_an_open_program_says_where_its_assertions_are_checked(tmp_path):
+    text = "PROGRAM Open { INPUT Bare 0 ReadZ 0 ASSERT_EQ rec[-1] 1 } PROGRAM P { Zero 0 Open 0 }"
+    checks = edem_ref.verify(loaded(tmp_path, text)).checks
+    statuses = {check.subject: check.status for check in checks if check.name == "observables"}
+    assert statuses == {"program Open": "skipped", "program P": "fail"}
