@@ -240,3 +240,28 @@ def test_the_command_refuses_a_random_observable_and_accepts_an_empty_circuit(co
     path.write_text("")
     for schedule in SCHEDULES:
         assert json.loads(command(path, "--schedule", schedule, "--json")[1])["errors"] == 0
+
+
+def test_the_command_postselects_lists_observables_and_gives_no_rate_without_one(command, tmp_path):
+    path = tmp_path / "marked.stim"
+    path.write_text("M(1) 0\nM(0.5) 1\nM 2\nDETECTOR(0, 0, 0, 1) rec[-2]\n")
+    status, text, messages = command(path, "--json")
+    assert (status, json.loads(text)["rate"], json.loads(text)["interval"]) == (0, None, None)
+    assert "edem-ref: the fourth coordinate marks 1 detector" in messages
+    assert "logical error rate: none" in command(path)[1]
+    path.write_text(path.read_text() + "X_ERROR(0.25) 2\nM 2\nOBSERVABLE_INCLUDE(1) rec[-1]")
+    status, text, messages = command(path, "--postselect")
+    assert (status, messages) == (0, "") and "discarded by postselection: " in text
+    assert "  in L0: 0\n  in L1: 1," in text
+
+
+def test_dem_writes_what_it_cannot_decompose_whole_on_request(monkeypatch, capsys, tmp_path):
+    with_mechanisms("X0 X1 X2 X4").to_file(path := tmp_path / "heavy.stim")
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    arguments = ["edem-ref", "dem", str(path), "--decompose-errors", "--fold-loops"]
+    for more, status in (([], 1), (["--ignore-decomposition-failures"], 0)):
+        monkeypatch.setattr(sys, "argv", arguments + more)
+        with pytest.raises(SystemExit) as end:
+            main()
+        assert end.value.code == status
+    assert capsys.readouterr().out.startswith("error(0.125) D0 D1 D2 L0\n")

@@ -81,8 +81,10 @@ def _split(gadget: Gadget, neighbourhood: Columns) -> CallSplits:
     parts, lines = ColumnSet(), ColumnSet()
     numbers = interned(parts, generators @ Columns(bounds, chosen.astype(np.int32)))
     line_of_fault = interned(lines, renumbered(Columns(starts, places.astype(np.int32)), numbers))
-    distinct = (found.columns.between(0, found.count) for found in (parts, lines))
-    return CallSplits(next(distinct), next(distinct), line_of_fault)
+    # As copies, without the spare room of the sets.
+    return CallSplits(
+        parts.columns.between(0, parts.count), lines.columns.between(0, lines.count), line_of_fault
+    )
 
 
 def _channels(gadget: Gadget) -> tuple[Columns, Array, Array]:
@@ -159,8 +161,7 @@ class WindowCall(NamedTuple):
 
 
 def window_splits(calls: list[WindowCall], rows: Array, detectors: int) -> Splits:
-    """The split faults of a window, on some `rows` of its responses, of which the first are
-    `detectors` and the others observables."""
+    """The split faults on some `rows` of the responses: so many `detectors`, then observables."""
     parts, lines = ColumnSet(), ColumnSet()
     found, priors = [np.zeros(0, np.int32)], [np.zeros(0)]
     for gadget, response, inferred in calls:
