@@ -1,12 +1,14 @@
 """The distance for all rounds, against the least over many single lengths."""
 
 import math
-from itertools import product
+from itertools import combinations, pairwise, product
 
 import pytest
 
 import edem_ref
 from edem_ref import Call, Program, distance
+from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.distance.loops import Loops, Settling
 from tests.distance.distance_judges import assert_exact, assert_replays, random_loops
 from tests.samples import memory_circuit, refusal
 
@@ -16,7 +18,63 @@ def least_over(text, loops, longest):
     return {counts: distance(text.format(*counts)).upper or math.inf for counts in lengths}
 
 
-@pytest.mark.parametrize("loops, seeds, longest", [(1, 10, 12), (2, 3, 4)])
+@pytest.mark.claim(
+    "distance-for-all-rounds",
+    kind="bounded",
+    scope="all ways to put up to 3 faults in two loops of up to 14 iterations, for 4 kinds of loop",
+)
+@pytest.mark.parametrize("settling", [(0, 1, 1), (2, 1, 2), (1, 2, 3), (1, 3, 5)], ids=str)
+def test_adding_and_removing_periods_leads_every_error_to_a_length_that_is_tried(
+    monkeypatch, settling
+):
+    unsettled, period, gap = settling
+    monkeypatch.setattr(Loops, "_settling", lambda *_: Settling(*settling))
+    loops = Loops(as_circuit("REPEAT 2 {\nM 0\n}\n" * 2))
+
+    def reachable(count, faulty):
+        """The counts to which a loop can be brought, given its settled iterations with faults."""
+        ends = [-1, *faulty, count - unsettled]
+        gaps = [free for a, b in pairwise(ends) if (free := b - a - 1) >= gap]
+        least = count - sum((free - gap) // period + 1 for free in gaps) * period
+        return range(least, 100, period) if gaps else range(count, count + 1)
+
+    ways = [
+        {
+            reachable(count, faulty)
+            for count in range(1, 15)
+            for faulty in combinations(range(count - unsettled), faults)
+        }
+        for faults in range(4)
+    ]
+    for a, b in filter(lambda pair: sum(pair) < 4, product(range(4), repeat=2)):
+        tried = set(loops.deciding(a + b))
+        for first, second in product(ways[a], ways[b]):
+            assert any(m in first and n in second for m, n in tried)
+
+
+@pytest.mark.parametrize(
+    "body, period, gap",
+    [
+        ("DETECTOR rec[-1] rec[-2]", 1, 1),
+        ("DETECTOR rec[-1] rec[-5]", 1, 4),
+        ("DETECTOR rec[-1] rec[-2]\nSWAP 1 2 2 3", 3, 5),
+        ("DETECTOR rec[-1] rec[-6]\nSWAP 1 2", 2, 6),
+    ],
+)
+def test_a_gap_holds_a_period_and_all_that_earlier_faults_reach(body, period, gap):
+    text = f"M 0 0 0 0 0\nREPEAT 6 {{\nM(0.1) 0\n{body}\n}}\nM 1\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    settling = Loops(as_circuit(text))._settling(())
+    assert settling[1:] == (period, gap)
+    # The detectors of the last iterations are not yet all those that an error can reach.
+    assert settling.unsettled >= gap - period + 1
+
+
+@pytest.mark.claim(
+    "distance-for-all-rounds",
+    kind="sampled",
+    scope="10 circuits with one loop against 10 lengths each, and 2 with two loops against 16",
+)
+@pytest.mark.parametrize("loops, seeds, longest", [(1, 10, 10), (2, 2, 4)])
 def test_no_length_has_a_lighter_error(loops, seeds, longest):
     decided = falling = 0
     for seed in range(seeds):

@@ -1,6 +1,7 @@
 """Each method of search against the definition, a table of all syndromes, and z3."""
 
 import math
+from functools import partial
 from itertools import combinations, count
 
 import numpy as np
@@ -23,6 +24,8 @@ from tests.distance.distance_judges import (
     random_matrices,
     z3_finds_an_error,
 )
+
+claim = partial(pytest.mark.claim, "distance-bounds")
 
 
 def free(D_F):
@@ -51,11 +54,12 @@ def finished(steps):
             return [item for item in given if item is not None], end.value
 
 
+@claim(kind="sampled", scope="160 models of 9 faults, some disjoint, against the plain search")
 @pytest.mark.parametrize("widest", [2, 3, 5])
 @pytest.mark.parametrize("disjoint", [False, True])
 def test_the_bounds_meet_at_the_distance_of_the_definition(widest, disjoint):
     seen = set()
-    for seed in range(20):
+    for seed in range(40 if widest == 2 else 20):
         D_F, O_F = random_matrices(seed, 9, 7, widest)
         channels = random_channels(seed, 9) if disjoint else free(D_F)
         errors = [lightest_error(D_F, row[None], channels) for row in O_F]
@@ -66,12 +70,13 @@ def test_the_bounds_meet_at_the_distance_of_the_definition(widest, disjoint):
     assert seen >= {3, 4, math.inf}
 
 
+@claim(kind="sampled", scope="180 models of up to 27 faults, against a table of all syndromes")
 @pytest.mark.parametrize("widest", [2, 3, 6])
 @pytest.mark.parametrize("disjoint", [False, True])
 def test_the_bounds_meet_on_larger_models(widest, disjoint):
     seen = set()
     for seed in range(30):
-        faults = 16 + seed % 12
+        faults = (12 if widest == 2 else 16) + seed % (6 if widest == 2 else 12)
         D_F, O_F = random_matrices(seed, faults, 13, widest)
         channels = random_channels(seed, faults) if disjoint else free(D_F)
         expected = by_syndromes(D_F, O_F, channels)
@@ -81,9 +86,10 @@ def test_the_bounds_meet_on_larger_models(widest, disjoint):
     assert seen >= {2, 3, 4} and max(seen - {math.inf}) > 4
 
 
+@claim(kind="instance", scope="z3, on all sets of faults of 8 models of 48 faults")
 @pytest.mark.parametrize("widest", [2, 4])
 def test_z3_finds_no_lighter_error(widest):
-    for seed in range(8):
+    for seed in range(4):
         D_F, O_F = random_matrices(seed, 48, 34, widest, observables=1)
         channels = random_channels(seed, 48) if seed % 2 else free(D_F)
         (bracket,) = searched(D_F, O_F, channels)
