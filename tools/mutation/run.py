@@ -29,6 +29,8 @@ from tools.mutation.trials import Trials, Verdict
 from tools.sources import ROOT
 
 LEAST_KILLED = 0.95
+# A mutant that is listed as equivalent would otherwise run every test that reaches it.
+_EQUIVALENT_SECONDS = 0.5
 
 
 def _digest(*parts: bytes) -> str:
@@ -65,7 +67,8 @@ class Run:
             if then == state or (then and self.options.survivors and (test or _listed(mutant))):
                 verdict = Verdict(outcome, test)
             else:
-                verdict = trials.verdict(mutant, [test, *killers[:2]])
+                seconds = _EQUIVALENT_SECONDS if _listed(mutant) else self.options.seconds
+                verdict = trials.verdict(mutant, [test, *killers[:2]], seconds)
                 with journal.open("a") as lines:
                     print(json.dumps([mutant.name, state, *verdict]), file=lines)
             if verdict.test:
@@ -126,6 +129,7 @@ def summary(run: Run) -> dict:
     reasons = Counter(filter(None, map(_listed, survivors)))
     return {
         "tests": run.tests,
+        "seconds_for_each_mutant": run.options.seconds,
         "all_mutants": run.total,
         "sample_seed": run.options.seed if len(verdicts) < run.total else None,
         "mutants": len(verdicts),
@@ -166,6 +170,7 @@ def _options() -> argparse.Namespace:
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"of {', '.join(GROUPS)}")
     parser.add_argument("--sample", type=int, metavar="N", help="try only N mutants of each group")
     parser.add_argument("--seed", type=int, default=0, help="of the sample")
+    parser.add_argument("--seconds", type=float, default=30, help="of tests for each mutant")
     parser.add_argument("--scratch", type=Path, default=ROOT / "build/mutation")
     parser.add_argument("-o", "--output", type=Path, default=ROOT / "reports/mutation.json")
     parser.add_argument(

@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from importlib import import_module
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -119,8 +120,11 @@ class Trials:
         compiled += [(*place, s) for *place, kernel in _kernels() for s in kernel.signatures]
         return baselines, list(dict.fromkeys(modules)), list(dict.fromkeys(compiled))
 
-    def verdict(self, mutant: Mutant, likely: Sequence[str | None]) -> Verdict:
-        """Try the tests that reach the mutant, the `likely` ones first and then the quickest."""
+    def verdict(self, mutant: Mutant, likely: Sequence[str | None], seconds: float) -> Verdict:
+        """Try the tests that reach the mutant, the `likely` ones first and then the quickest.
+
+        No further test is begun after so many `seconds` of processor time.
+        """
         lines = {(str(mutant.path.resolve()), line) for line in mutant.lines}
         reaching = [test for test, base in self.baselines.items() if lines & base.lines]
         reaching.sort(
@@ -133,7 +137,7 @@ class Trials:
         def trial() -> Verdict:
             resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
             mutant.apply()
-            for test in reaching:
+            for test in takewhile(lambda _: time.process_time() < seconds, reaching):
                 usual = self.baselines[test].seconds
                 cut_short, hang = usual > _MOST_SECONDS, _HANG_SECONDS + _HANG_FACTOR * usual
                 # No signal interrupts a kernel or z3, so the system ends those.
