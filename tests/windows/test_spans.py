@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from edem_ref import Call, Code, Gadget, InputError, Library, Port, Program, edem, load
+from edem_ref import Call, Code, Gadget, InputError, Library, LimitError, Port, Program, edem, load
 from edem_ref.programs.unrolling import unroll
-from edem_ref.windows import chain_span, program_span, span_bound
+from edem_ref.windows import chain_span, program_span, reach, span_bound
+from edem_ref.windows.bounds import makes_chain
 from edem_ref.windows.call_blocks import call_blocks, distances
 from edem_ref.windows.criterion import has_chain_span
 from edem_ref.windows.facts import span_facts
@@ -13,6 +14,13 @@ from edem_ref.windows.span import ProgramSpan
 
 claim = pytest.mark.claim
 REPETITION = load("repetition:3")
+
+
+@pytest.fixture(autouse=True, params=["dense", "fast"])
+def engine(request, monkeypatch):
+    """Small gadgets take the dense engine, unless none counts as small."""
+    if request.param == "fast":
+        monkeypatch.setattr(reach, "_SMALL_OPERATIONS", -1)
 
 
 def delay_line(length, ring=False):
@@ -149,3 +157,34 @@ def test_a_program_span_counts_its_blocks_and_names_a_farthest_pair():
     program = Program([Call(delay_line(3), ["a"], repeat=5)], inputs=["a"], outputs=["a"])
     assert program_span(program) == ProgramSpan(span=3, bandwidth=3, blocks=2, farthest=(1, 4))
     assert program_span(Program([])) == ProgramSpan(0, 0, 0, None)
+
+
+def test_a_call_without_detectors_may_stand_between_any_two_that_have_some():
+    line = delay_line(3)
+    idle = line.replace(realization="", detectors=[], syndromes=[["v0.0", "v0.1", "v0.2"]])
+    assert [span_bound([line, idle], unmeasuring=n).span for n in range(3)] == [3, 6, 9]
+    assert span_bound([line, idle]).span == 6
+
+
+def test_only_a_gadget_with_the_same_blocks_on_both_sides_makes_a_chain():
+    chains = {name for name, gadget in REPETITION.gadgets.items() if makes_chain(gadget)}
+    assert {"extract", "cnot"} <= chains and not {"prepare_z", "measure_z"} & chains
+    assert not makes_chain(Gadget("alone", "M 0"))
+
+
+def test_every_outer_program_gets_its_fact_even_if_its_observables_name_a_late_round():
+    read = Gadget("read", "M(0.1) 0", outcomes=["m0"], detectors=["m0"])
+    inner = Program([Call(delay_line(1), ["a"])], inputs=["a"], outputs=["a"], name="inner")
+    outer = Program([Call(inner, ["a"])], inputs=["a"], outputs=["a"], name="outer")
+    late = Program([Call(read, name="r", repeat=5000)], observables=["r[4000].0"], name="late")
+    flat = Program([Call(read)] * 1001, name="flat")
+    facts = span_facts(Library(programs=[inner, outer, late, flat]))
+    assert [fact.name for fact in facts if fact.kind == "program"] == ["outer", "late", "flat"]
+
+
+def test_following_faults_without_end_is_refused(monkeypatch):
+    monkeypatch.setenv("EDEM_REF_MAX_FLAT_ENTRIES", "1000")
+    monkeypatch.setattr(reach, "_SMALL_OPERATIONS", -1)
+    ring = Program([Call(delay_line(1, True), ["a"], repeat=300)], inputs=["a"], outputs=["a"])
+    with pytest.raises(LimitError, match=r"^following the faults takes at least 5,625 matrix"):
+        program_span(ring)

@@ -221,3 +221,11 @@ def test_facts_shorten_a_huge_repeat_and_say_so():
         "not computed for 1,001 calls",
     )
     assert span_facts(Library()) == []
+
+
+def test_interface_data_are_compressed_unless_raw_ones_are_asked_for():
+    memory = REPETITION.program(rounds=3)
+    window, commit = Window(memory, [1, 2]), Window(memory, [1])
+    assert len(decoding_problem(window, commit).handed_on.b) == 4
+    assert len(decoding_problem(window, commit, compressed=False).handed_on.b) == 6
+    assert commit.restriction.name == "window"
