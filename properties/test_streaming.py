@@ -135,17 +135,18 @@ def test_a_streams_window_problem_is_the_dense_one(program, commit, buffer, data
     outcomes = dense.dem.observable_matrix.toarray()[: own.restriction.num_outcomes]
     folds = [
         [outcomes, *(m for pair in zip(b, v, strict=True) for m in pair)],
-        [sparse.fold.toarray()],
+        [sparse.fold.to_scipy().toarray()],
     ]
+    members = dense.committed, np.arange(sparse.dem.num_errors) < sparse.committed
     want, got = (
         as_mechanisms(
             problem.dem.priors,
             problem.dem.check_matrix.toarray(),
             problem.dem.observable_matrix.toarray(),
-            problem.committed[None].astype(np.uint8),
+            committed[None].astype(np.uint8),
             *fold,
         )
-        for problem, fold in zip((dense, sparse), folds, strict=True)
+        for problem, fold, committed in zip((dense, sparse), folds, members, strict=True)
     )
     assert got == pytest.approx(want, abs=1e-12)
 

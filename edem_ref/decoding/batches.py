@@ -7,6 +7,7 @@ from scipy.sparse import csc_matrix, csr_matrix
 
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.fast.jit import Array, kernel
+from edem_ref.fast.row_ranges import Matrix
 
 
 class Ones(NamedTuple):
@@ -20,18 +21,18 @@ class Ones(NamedTuple):
         width = int(batch.shape[1])
         if isinstance(batch, np.ndarray):
             # NumPy finds true values many times faster than it finds non-zero bytes.
-            return Ones(np.flatnonzero(batch.view(np.bool_)), width)
+            return Ones(batch.view(np.bool_).ravel().nonzero()[0], width)
         rows = np.repeat(np.arange(batch.shape[0]), np.diff(batch.indptr))
         return Ones((rows * width + batch.indices)[batch.data != 0], width)
 
-    def add_product(self, matrix: csc_matrix, total: Bits) -> Bits:
+    def add_product(self, matrix: "csc_matrix | Matrix", total: Bits) -> Bits:
         """Add `matrix @ shot`, for each shot, to its row of `total`, and return `total`."""
         if matrix.shape != (total.shape[1], self.width):
             raise ValueError(f"a {matrix.shape} matrix does not fit the batch")
         _toggle(matrix.indptr, matrix.indices, self.positions, self.width, total)
         return total
 
-    def product(self, matrix: csc_matrix, shots: int) -> Bits:
+    def product(self, matrix: "csc_matrix | Matrix", shots: int) -> Bits:
         return self.add_product(matrix, np.zeros((shots, matrix.shape[0]), np.uint8))
 
 
@@ -57,6 +58,8 @@ def product(matrix: csc_matrix, batch: Bits) -> Bits:
 
 def distinct_rows(batch: Bits) -> tuple[Bits, Array]:
     """A new batch without most repeats of a row, and the place in it of each given row."""
+    if len(batch) == 1:
+        return batch.copy(), np.zeros(1, np.int64)
     firsts, places = _first_copies(np.ascontiguousarray(batch))
     return batch.take(firsts, axis=0), places
 

@@ -1,23 +1,24 @@
 """A window's decoding problem (eq:window-decoding-problem), as an ordinary DEM."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property, partial
-from itertools import accumulate
+from bisect import bisect_right
+from functools import partial
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_matrix
 
 from edem_ref.decoding.decomposition.calls import WindowCall, window_splits
+from edem_ref.decoding.decomposition.splits import Splits
 from edem_ref.decoding.decomposition.window_dem import WindowDem
 from edem_ref.errors import ClaimError
 from edem_ref.fast import probabilities
-from edem_ref.fast.analysis import analyse
 from edem_ref.fast.jit import Array
-from edem_ref.fast.sparse import Columns, side_by_side
-from edem_ref.fast.window_effects import NO_COLUMNS, Response, faults_of, kinds_of, responses
-from edem_ref.programs.nodes import Node, detector_bounds, entering, leaving
+from edem_ref.fast.row_ranges import on_rows
+from edem_ref.fast.sparse import Columns
+from edem_ref.fast.window_effects import kinds_of
+from edem_ref.fast.window_model import Contraction
+from edem_ref.fast.window_model import Shape as Shape
 
 
 class Merged(NamedTuple):
@@ -55,31 +56,6 @@ def only_columns(matrix: csc_matrix, chosen: Array) -> csc_matrix:
     return Columns(starts, entries).to_scipy(matrix.shape[0])
 
 
-@dataclass(frozen=True)
-class Shape:
-    """An inference window up to the numbers of its calls and wires. Its first calls are committed.
-
-    All wires that enter it are closed, so windows of one shape have one decoding problem.
-    """
-
-    nodes: tuple[Node, ...]
-    committed: int
-
-    @staticmethod
-    def of(nodes: Sequence[Node], committed: int) -> "Shape":
-        names: dict[int, int] = {}
-        renamed = [
-            Node(
-                position,
-                node.gadget,
-                tuple([names.setdefault(wire, len(names)) for wire in node.inputs]),
-                tuple([names.setdefault(wire, len(names)) for wire in node.outputs]),
-            )
-            for position, node in enumerate(nodes)
-        ]
-        return Shape(tuple(renamed), committed)
-
-
 class Problem:
     """The matrices of one step of sequential decoding (prop:commit-and-fold).
 
@@ -87,64 +63,51 @@ class Problem:
     `dem.check_matrix @ f = Δd + offset @ x`, and the commit hands on `fold @ f + transport @ x`.
     That vector has the flips of the committed calls' logical outcomes, then the interface data of
     the wires that leave them; `pieces` cuts it up by call and by wire. The observables of `dem`
-    are the logical outcomes of all calls in the window.
+    are the logical outcomes of all calls in the window, and its first mechanisms are `committed`.
     """
 
     def __init__(self, shape: Shape) -> None:
-        nodes, commit = shape.nodes, shape.nodes[: shape.committed]
-        detectors = detector_bounds(nodes)[-1]
-        outcomes = list(accumulate((node.gadget.num_outcomes for node in nodes), initial=0))
-        taps = [
-            {outcome: 1 << first + outcome for outcome in range(node.gadget.num_outcomes)}
-            for first, node in zip(outcomes, nodes, strict=False)
-        ]
-        size_of = {
-            wire: sum(block)
-            for node in commit
-            for wire, block in zip(node.outputs, analyse(node.gadget).shape.outputs, strict=True)
-        }
-        sizes = [size_of[wire] for wire in leaving(commit)]
-        *starts, height = accumulate(sizes, initial=detectors + outcomes[-1])
-        found = list(responses(nodes, taps, dict(zip(leaving(commit), starts, strict=True))))[::-1]
-        _require_deterministic(nodes, found)
-
-        faults = faults_of(nodes, found)
-        committed = faults.positions < shape.committed
-        merged = merge_safely(faults.effects, committed, faults.priors, faults.channels)
-        from_faults = faults.effects.pick(merged.faults).to_scipy(height)
-        by_wire = {wire: columns for r in found for wire, columns in r.inputs.items()}
-        closed = side_by_side([NO_COLUMNS, *(by_wire[wire] for wire in entering(nodes))])
-        from_wires = closed.to_scipy(height)
-
-        D, O = slice(detectors), slice(detectors, detectors + outcomes[-1])
+        window = Contraction(shape)
+        _require_deterministic(shape, window)
+        detectors, outcomes = window.detectors[-1], window.outcomes
+        D, O = range(detectors), range(detectors, detectors + outcomes[-1])
         # The committed calls are a down-set, so no fault of the buffer reaches these rows.
-        handed_on = np.r_[detectors : detectors + outcomes[shape.committed], O.stop : height]
-        self.dem = WindowDem(rows_of(from_faults, D), rows_of(from_faults, O), merged.priors)
-        calls = [WindowCall(node.gadget, r.outputs) for node, r in zip(nodes, found, strict=True)]
-        self.dem.splits = partial(window_splits, calls, np.arange(O.stop), detectors)
-        self.committed: Array = committed[merged.faults]
-        self.fold = rows_of(from_faults, handed_on)
-        self.offset, self.transport = rows_of(from_wires, D), rows_of(from_wires, handed_on)
-        self._sizes = [node.gadget.num_outcomes for node in commit] + sizes
+        handed_on = O[: outcomes[shape.committed]], range(O.stop, window.height)
+        checks, others, priors, self.committed = window.mechanisms()
+        self.dem = WindowDem(checks.to_scipy(detectors), on_rows(others, O).to_scipy(), priors)
+        self.dem.splits = partial(_splits, shape)
+        self.fold = on_rows(others, *handed_on, used=self.committed)
+        closed = window.closed()
+        self.offset, self.transport = on_rows(closed, D), on_rows(closed, *handed_on)
+        ends = accumulate(window.leaving, initial=outcomes[shape.committed])
+        bounds = *outcomes[: shape.committed], *ends
+        self.pieces = [slice(*piece) for piece in pairwise(bounds)]
 
-    @cached_property
-    def pieces(self) -> list[slice]:
-        ends = accumulate(self._sizes)
-        return [slice(end - size, end) for end, size in zip(ends, self._sizes, strict=True)]
+    @property
+    def nbytes(self) -> int:
+        dem = self.dem
+        matrices = dem.check_matrix, dem.observable_matrix, self.fold, self.offset, self.transport
+        arrays = [array for m in matrices for array in (m.indices, m.indptr)]
+        return sum(array.nbytes for array in (dem.priors, dem.check_matrix.data, *arrays))
 
 
-def _require_deterministic(nodes: Sequence[Node], found: Sequence[Response]) -> None:
+def _splits(shape: Shape) -> Splits:
+    """Contracting again is cheaper than keeping the responses of windows that never need them."""
+    window = Contraction(shape)
+    calls = [WindowCall(gadget, window.response(t)) for t, gadget in enumerate(shape.gadgets)]
+    detectors = window.detectors[-1]
+    return window_splits(calls, np.arange(detectors + window.outcomes[-1]), detectors)
+
+
+def _require_deterministic(shape: Shape, window: Contraction) -> None:
     """Logical outcomes may be random. A detector may not, as far as this window can tell."""
-    bounds = detector_bounds(nodes)
-    for response in reversed(found):
-        starts, rows = response.gauges
-        if len(flipped := np.flatnonzero(rows < bounds[-1])):
-            collapse = int(np.searchsorted(starts, flipped[-1], "right")) - 1
-            position = int(np.searchsorted(bounds, rows[flipped[-1]], "right")) - 1
-            owner, source = nodes[position].gadget, nodes[response.position].gadget
-            parity = owner.contract.checks[rows[flipped[-1]] - bounds[position]]
-            cause = source.physical_circuit(noisy=False).describe_collapse(collapse)
-            raise ClaimError(
-                f"detector {parity} of gadget {owner.name!r} is not deterministic: "
-                f"{cause} in gadget {source.name!r} randomises it"
-            )
+    if found := window.random_detector():
+        call, collapse, detector = found
+        position = bisect_right(window.detectors, detector) - 1
+        owner, source = shape.gadgets[position], shape.gadgets[call]
+        parity = owner.contract.checks[detector - window.detectors[position]]
+        cause = source.physical_circuit(noisy=False).describe_collapse(collapse)
+        raise ClaimError(
+            f"detector {parity} of gadget {owner.name!r} is not deterministic: "
+            f"{cause} in gadget {source.name!r} randomises it"
+        )

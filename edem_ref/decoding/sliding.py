@@ -1,6 +1,6 @@
 """Sequential sliding-window decoding (sec:sequential-windows): which windows, and their fold."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from heapq import heapify, heappop, heappush
@@ -25,15 +25,18 @@ class Step:
         return Shape.of(self.nodes, len(self.commit))
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class _Pending:
-    """`depth` counts the calls that follow along every path, up to the buffer's size.
+    """An uncommitted call, with the others at the far end of each wire `before` and `after` it.
 
-    A call is `ready` when it and its whole past have a full buffer. `past` is then an upper
-    bound on the number of uncommitted calls among those.
+    `depth` counts the calls that follow along every path, up to the buffer's size. A call is
+    `ready` when it and its whole past have a full buffer. `past` is then an upper bound on the
+    number of uncommitted calls among those.
     """
 
     node: Node
+    before: list["_Pending"]
+    after: list["_Pending"]
     depth: int = -1
     ready: bool = False
     past: int = 0
@@ -52,29 +55,29 @@ class Planner:
         self._buffer = require_whole("buffer", buffer, 0)
         self.window_size = self._commit + self._buffer
         self._pending: dict[int, _Pending] = {}
-        self._producer: dict[int, int] = {}
-        self._consumer: dict[int, int] = {}
+        self._producer: dict[int, _Pending] = {}
 
     def add(self, node: Node) -> list[Step]:
         """Take a completed call. Returns the steps that it makes possible, in order."""
-        self._pending[node.number] = _Pending(node)
-        self._producer.update(dict.fromkeys(node.outputs, node.number))
-        self._consumer.update(dict.fromkeys(node.inputs, node.number))
-        candidates, steps = self._deepen(node.number), []
+        before = [self._producer.pop(wire) for wire in node.inputs if wire in self._producer]
+        new = self._pending[node.number] = _Pending(node, before, [])
+        for earlier in before:
+            earlier.after.append(new)
+        for wire in node.outputs:
+            self._producer[wire] = new
+        candidates, steps = self._deepen(new), []
         heapify(candidates)
         while candidates:
-            number = heappop(candidates)
-            call = self._pending.get(number)
+            call = self._pending.get(heappop(candidates))
             if call is None or call.ready or call.depth < self._buffer:
                 continue
-            before = [self._pending[earlier] for earlier in self._before(number)]
-            if not all(earlier.ready for earlier in before):
+            if not all(earlier.ready for earlier in call.before):
                 continue
-            call.ready, call.past = True, 1 + sum(earlier.past for earlier in before)
-            for later in self._after(number):
-                heappush(candidates, later)
+            call.ready, call.past = True, 1 + sum([earlier.past for earlier in call.before])
+            for later in call.after:
+                heappush(candidates, later.node.number)
             if call.past >= self._commit or not call.node.outputs:
-                past = self._with_past([number])
+                past = _with_past({call})
                 call.past = len(past)
                 if call.past >= self._commit or not call.node.outputs:
                     steps.append(self._step(past))
@@ -82,60 +85,51 @@ class Planner:
 
     def flush(self) -> list[Step]:
         """Commit all completed calls, without a buffer."""
-        return [self._step(set(self._pending))] if self._pending else []
+        return [self._step(set(self._pending.values()))] if self._pending else []
 
-    def _before(self, number: int) -> list[int]:
-        wires = self._pending[number].node.inputs
-        return [self._producer[wire] for wire in wires if wire in self._producer]
-
-    def _after(self, number: int) -> list[int]:
-        wires = self._pending[number].node.outputs
-        return [self._consumer[wire] for wire in wires if wire in self._consumer]
-
-    def _deepen(self, number: int) -> list[int]:
+    def _deepen(self, new: _Pending) -> list[int]:
         """Update the depths behind a new call. Returns the calls whose buffers it fills."""
-        filled, changed = [], [number]
+        filled, changed, full = [], [new], self._buffer
         while changed:
-            call = self._pending[number := changed.pop()]
-            depth = self._buffer
-            for wire in call.node.outputs:
-                later = self._consumer.get(wire)
-                depth = min(depth, 0 if later is None else 1 + self._pending[later].depth)
+            call = changed.pop()
+            depth = full if len(call.after) == len(call.node.outputs) else 0
+            for later in call.after:
+                if later.depth < depth:
+                    depth = later.depth + 1
             if depth != call.depth:
                 call.depth = depth
-                changed += self._before(number)
-                if depth == self._buffer:
-                    filled.append(number)
+                changed += call.before
+                if depth == full:
+                    filled.append(call.node.number)
         return filled
 
-    def _with_past(self, numbers: Iterable[int]) -> set[int]:
-        found = set(numbers)
-        stack = list(found)
-        while stack:
-            fresh = set(self._before(stack.pop())) - found
-            found |= fresh
-            stack += fresh
-        return found
-
-    def _step(self, commit: set[int]) -> Step:
+    def _step(self, commit: set[_Pending]) -> Step:
         reached, layer = set(commit), commit
         for _ in range(self._buffer):
-            if not (layer := {later for t in layer for later in self._after(t)} - reached):
+            if not (layer := {later for call in layer for later in call.after} - reached):
                 break
             reached |= layer
-        window = [self._pending[t].node for t in sorted(self._with_past(reached))]
-        if not leaving(window):
-            commit = {node.number for node in window}
-        for number in commit:
-            node = self._pending.pop(number).node
-            for wire in node.inputs:
-                del self._consumer[wire]
-            for wire in node.outputs:
-                del self._producer[wire]
-        return Step(
-            [node for node in window if node.number in commit],
-            [node for node in window if node.number not in commit],
-        )
+        window = _with_past(reached)
+        if all(len(c.after) == len(c.node.outputs) and window.issuperset(c.after) for c in window):
+            commit = window
+        for call in commit:
+            del self._pending[call.node.number]
+            for wire in call.node.outputs:
+                self._producer.pop(wire, None)
+            for later in call.after:
+                later.before.remove(call)
+        own, buffer = (sorted([call.node for call in part]) for part in (commit, window - commit))
+        return Step(own, buffer)
+
+
+def _with_past(calls: set[_Pending]) -> set[_Pending]:
+    found, stack = set(calls), list(calls)
+    while stack:
+        for earlier in stack.pop().before:
+            if earlier not in found:
+                found.add(earlier)
+                stack.append(earlier)
+    return found
 
 
 def plan(nodes: Sequence[Node], commit: int, buffer: int) -> list[Step]:

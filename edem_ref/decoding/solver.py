@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_matrix, csr_matrix, issparse
-from scipy.sparse.csgraph import connected_components
 
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.algebra.span import dependencies, set_bits
@@ -13,34 +12,59 @@ from edem_ref.arguments import as_array
 from edem_ref.decoding.batches import Ones, distinct_rows, product
 from edem_ref.decoding.decoders import Decoder
 from edem_ref.errors import ClaimError
+from edem_ref.fast.jit import Array, inlined, kernel
+from edem_ref.fast.row_ranges import Matrix
 from edem_ref.fast.sparse import Columns, row_vectors
 from edem_ref.programs.dem import Dem
 
 Flags = NDArray[np.bool_]
 
 
-def conserved_parities(checks: csc_matrix) -> csc_matrix:
-    """A basis, as rows, of the sums of detectors that no mechanism flips.
+def conserved_parities(checks: csc_matrix) -> csc_matrix | None:
+    """A basis, as rows, of the sums of detectors that no mechanism flips. None stands for none.
 
     A syndrome has a correction exactly if all of these are zero on it.
 
     >>> conserved_parities(csc_matrix([[1, 0], [1, 0], [0, 1]])).toarray().tolist()
     [[1, 1, 0]]
     """
-    count, weights = checks.shape[0], np.diff(checks.indptr)
     # Such a sum is constant along edges and zero at the boundary, which leaves few unknowns.
-    edges = np.flatnonzero((weights == 1) | (weights == 2))
-    first, last = checks.indices[checks.indptr[edges]], checks.indices[checks.indptr[edges + 1] - 1]
-    ends = first, np.where(first == last, count, last)
-    graph = csr_matrix((np.ones(len(edges)), ends), shape=(count + 1, count + 1))
-    total, labels = connected_components(graph, directed=False)
-    members = csr_matrix(
-        (np.ones(count, np.int64), (labels[:-1], np.arange(count))), (total, count)
-    )
-    members = members[np.arange(total) != labels[-1]]
+    count = checks.shape[0]
+    roots = _components(checks.indptr, checks.indices, count)
+    free = np.flatnonzero(roots < count)
+    if not len(free):
+        return None
+    labels = np.unique(roots[free], return_inverse=True)[1]
+    members = csr_matrix((np.ones(len(free), np.int64), (labels, free)), (labels.max() + 1, count))
     vectors = row_vectors(members @ checks)
     sums = Columns.of([list(set_bits(chosen)) for chosen in dependencies(vectors)])
     return csc_matrix((Columns.from_scipy(members.T) @ sums).to_scipy(count).T)
+
+
+@kernel
+def _components(starts: Array, rows: Array, count: int) -> Array:
+    """For each detector, the last that edges join it to. The boundary is detector `count`."""
+    parents = np.arange(count + 1)
+    # Listing the edges first spares a branch that could not be predicted.
+    edges, found = np.empty(len(starts), np.int32), 0
+    for column in range(len(starts) - 1):
+        edges[found] = column
+        found += int(np.uint64(starts[column + 1] - starts[column] - 1) < 2)
+    for column in edges[:found]:
+        first, last = rows[starts[column]], rows[starts[column + 1] - 1]
+        a, b = _root(parents, first), _root(parents, count if first == last else last)
+        parents[min(a, b)] = max(a, b)
+    for detector in range(count - 1, -1, -1):
+        parents[detector] = parents[parents[detector]]
+    return parents[:count]
+
+
+@inlined
+def _root(parents: Array, member: int) -> int:
+    while parents[member] != member:
+        parents[member] = parents[parents[member]]
+        member = parents[member]
+    return member
 
 
 def _nothing_happened(syndromes: Bits, /) -> Any:
@@ -57,14 +81,14 @@ class Solver:
             self._decode = decoder(dem)
             self.name = str(getattr(self._decode, "name", getattr(decoder, "__name__", "custom")))
 
-    def solve(self, syndromes: Bits, effects: csc_matrix) -> tuple[Bits, Flags]:
+    def solve(self, syndromes: Bits, effects: "csc_matrix | Matrix") -> tuple[Bits, Flags]:
         """`effects @ correction` for each shot, and which shots have no correction.
 
         Those are decoded as if their syndrome were zero.
         """
         syndromes, places = distinct_rows(syndromes)
         unexplained = np.zeros(len(syndromes), np.bool_)
-        if self._conserved.shape[0]:
+        if self._conserved is not None:
             unexplained = np.asarray(product(self._conserved, syndromes).any(axis=1))
             syndromes[unexplained] = 0
         # The decoder may write to its argument.
@@ -94,5 +118,5 @@ class Solver:
 
 def are_bits(values: NDArray[Any]) -> bool:
     if values.dtype.kind in "bu":
-        return bool(values.max(initial=0) <= 1)
+        return values.dtype.kind == "b" or bool(values.max(initial=0) <= 1)
     return values.dtype.kind in "if" and bool(((values == 0) | (values == 1)).all())

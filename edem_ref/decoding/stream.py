@@ -2,25 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import accumulate, count, pairwise
-from typing import NamedTuple
+from itertools import count
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csc_matrix, vstack
+from scipy.sparse import vstack
 
 from edem_ref.algebra import gf2
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.algebra.pauli import Pauli
 from edem_ref.algebra.span import set_bits
 from edem_ref.arguments import listed, whole_numbers
-from edem_ref.decoding.batches import Ones, joined
 from edem_ref.decoding.decoders import Decoder, as_decoder
 from edem_ref.decoding.frames import Frames
-from edem_ref.decoding.problem import Problem, Shape, merge_safely
+from edem_ref.decoding.problem import merge_safely
+from edem_ref.decoding.reading import reader_of
+from edem_ref.decoding.recent import prepared, problem_of
 from edem_ref.decoding.sliding import Frontier, Planner, Step
-from edem_ref.decoding.solver import Solver, are_bits
 from edem_ref.errors import ClaimError, InputError, counted, unknown_name
 from edem_ref.fast.sparse import Columns
 from edem_ref.gadgets.code import Code
@@ -29,54 +27,6 @@ from edem_ref.programs.conditions import ConditionalPauli
 from edem_ref.programs.dem import Dem
 from edem_ref.programs.network import Call
 from edem_ref.programs.nodes import Node
-
-# Streams share what they build, since each shot of an experiment is a stream of its own.
-_SHAPES_KEPT = 128
-_problem = lru_cache(_SHAPES_KEPT)(Problem)
-
-
-@dataclass(frozen=True, eq=False)
-class _Same:
-    """A decoder as a key that compares by identity, whatever its own `==` and hash do."""
-
-    decoder: Decoder
-
-    def __hash__(self) -> int:
-        return id(self.decoder)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Same) and other.decoder is self.decoder
-
-
-@lru_cache(_SHAPES_KEPT)
-def _prepared(shape: Shape, key: _Same) -> tuple[Problem, Solver]:
-    problem = _problem(shape)
-    return problem, Solver(problem.dem, key.decoder)
-
-
-class _Reader(NamedTuple):
-    """OM and DM as one affine map, from (m, v) to the outcomes, detectors and each block's v."""
-
-    matrix: csc_matrix
-    constant: Bits
-    pieces: list[slice]
-
-
-@lru_cache(1024)
-def _reader(gadget: Gadget) -> _Reader:
-    for code in gadget.input_codes + gadget.output_codes:
-        code.require_valid()
-    contract = gadget.contract
-    groups = [gadget.outcomes, contract.checks, *contract.syndromes]
-    parities = [parity for group in groups for parity in group]
-    generators = (len(code.stabilizers) for code in gadget.input_codes)
-    *first, width = accumulate(generators, initial=gadget.realization.num_outcomes)
-    rows = [sorted([*p.outcomes, *(first[i] + g for i, g in p.syndromes)]) for p in parities]
-    return _Reader(
-        csc_matrix(Columns.of(rows).to_scipy(width).T),
-        gf2.bits([parity.constant for parity in parities])[None],
-        [slice(*bounds) for bounds in pairwise(accumulate(map(len, groups), initial=0))],
-    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +63,7 @@ class Stream:
 
     def __init__(self, *, commit: int, buffer: int, decoder: str | Decoder = "auto") -> None:
         self._planner = Planner(commit, buffer)
-        self._decoder = _Same(as_decoder(decoder))
+        self._decoder = as_decoder(decoder)
         self._frontier = Frontier(shots=1)
         self._calls, self._wires = 0, count()
         self._blocks: dict[str, tuple[int, Code]] = {}
@@ -139,14 +89,20 @@ class Stream:
         self._require_running()
         if not isinstance(gadget, Gadget):
             raise InputError(f"a stream takes one gadget at a time, not {type(gadget).__name__}")
-        call = Call(gadget, inputs, outputs)
-        self._check_blocks(call, gadget)
-        _reader(gadget)
+        reader = reader_of(gadget)
+        if outputs is None and len(reader.input_codes) == len(reader.output_codes):
+            outputs = inputs
+        # A `Call` takes longer than all the rest, so it is left to sort out what is unusual.
+        if not (_names(inputs, reader.input_codes) and _names(outputs, reader.output_codes)):
+            call = Call(gadget, inputs, outputs)
+            inputs, outputs = call.inputs, call.outputs
+        assert outputs is not None
+        self._check_blocks(gadget, inputs, outputs)
         passage = self._frames.passage(gadget)
-        taken = tuple(self._blocks.pop(block)[0] for block in call.inputs)
-        given = tuple(next(self._wires) for _ in call.outputs)
-        carried = zip(given, gadget.output_codes, strict=True)
-        self._blocks.update(zip(call.outputs, carried, strict=True))
+        taken = tuple([self._blocks.pop(block)[0] for block in inputs])
+        given = tuple([next(self._wires) for _ in outputs])
+        for block, wire, code in zip(outputs, given, reader.output_codes, strict=True):
+            self._blocks[block] = wire, code
         node = Node(self._calls, gadget, taken, given)
         self._uncommitted[node.number] = self._frames.add(node, passage)
         self._calls += 1
@@ -189,39 +145,38 @@ class Stream:
             raise InputError(f"call {call} has {has}, so no outcome {outcome}", "when", number)
         return call, outcome
 
-    def _check_blocks(self, call: Call, gadget: Gadget) -> None:
-        for side, blocks in (("inputs", call.inputs), ("outputs", call.outputs)):
+    def _check_blocks(self, gadget: Gadget, inputs: Sequence[str], outputs: Sequence[str]) -> None:
+        for side, blocks in (("inputs", inputs), ("outputs", outputs)):
             if len(set(blocks)) < len(blocks):
                 raise InputError("a block is listed twice", side)
-        for block, code in zip(call.inputs, gadget.input_codes, strict=True):
+        for block, port in zip(inputs, gadget.inputs, strict=True):
             if block not in self._blocks:
                 raise InputError(
                     unknown_name("block", str(block), map(str, self._blocks)), "inputs"
                 )
-            carried = self._blocks[block][1]
+            carried, code = self._blocks[block][1], port.code
             if reason := carried.mismatch(code):
                 raise InputError(
                     f"block {block!r} carries code {carried.name!r}, "
                     f"but {gadget.name!r} takes code {code.name!r}: {reason}",
                     "inputs",
                 )
-        for block in call.outputs:
-            if block in self._blocks and block not in call.inputs:
+        for block in outputs:
+            if block in self._blocks and block not in inputs:
                 raise InputError(f"block {block!r} is still in use", "outputs")
 
     def feed(self, call: int, outcomes: ArrayLike) -> Update:
         """Give the raw outcomes of a call's realization, after those of the calls that feed it."""
         self._require_running()
         node = self._awaited(call)
-        m, reader = _as_outcomes(outcomes, node), _reader(node.gadget)
-        v = [self._syndromes.pop(wire) for wire in node.inputs]
-        values = Ones.of(joined([m, *v], 1)).add_product(reader.matrix, reader.constant.copy())
-        logical, checks, *syndromes = (values[:, piece] for piece in reader.pieces)
+        reader = reader_of(node.gadget)
+        m = reader.raw_outcomes(outcomes, node)
+        logical, checks, *syndromes = reader.read(m, [self._syndromes.pop(w) for w in node.inputs])
         self._syndromes.update(zip(node.outputs, syndromes, strict=True))
         self._raw_outcomes[node.number], self._detectors[node.number] = logical, checks
         declared = len(node.gadget.contract.detectors)
-        violated = tuple(gf2.support(checks[0, declared:]))
-        return Update(checks[0, :declared].copy(), violated, self._run(self._planner.add(node)))
+        violated = tuple(checks[declared:].nonzero()[0].tolist())
+        return Update(checks[:declared].copy(), violated, self._run(self._planner.add(node)))
 
     def _awaited(self, call: int) -> Node:
         if not isinstance(call, int | np.integer) or not 0 <= call < self._calls:
@@ -246,7 +201,7 @@ class Stream:
         Its detectors are theirs, with their success bits, and its observables are their logical
         outcomes. Streams share the model, so it must not be changed.
         """
-        dem = _problem(self._whole().shape).dem
+        dem = problem_of(self._whole().shape).dem
         return _with_sums(dem, self._frames.sums()) if self._frames.started else dem
 
     def syndrome(self) -> Bits:
@@ -256,21 +211,22 @@ class Stream:
             raise InputError(f"call {waiting[0]} has not been fed its outcomes")
         step = self._whole()
         return np.asarray(
-            self._frontier.syndromes(step, _problem(step.shape), self._observed(step))[0]
+            self._frontier.syndromes(step, problem_of(step.shape), self._observed(step))[0]
         )
 
     def _whole(self) -> Step:
         return Step([], list(self._uncommitted.values()))
 
     def _observed(self, step: Step) -> Bits:
-        return joined([self._detectors[node.number] for node in step.nodes], 1)
+        values = [self._detectors[node.number] for node in step.nodes]
+        return np.concatenate([gf2.zeros(0), *values])[None]
 
     def _run(self, steps: Sequence[Step]) -> dict[int, Bits]:
         final: dict[int, Bits] = {}
         # The planner has moved on, so after a failure here there is no state to return to.
         self._stopped = True
         for step in steps:
-            problem, solver = _prepared(step.shape, self._decoder)
+            problem, solver = prepared(step.shape, self._decoder)
             flips, unexplained = self._frontier.commit(step, problem, solver, self._observed(step))
             if unexplained[0]:
                 numbers = [node.number for node in step.nodes]
@@ -281,14 +237,21 @@ class Stream:
                 )
             for node, flip in zip(step.commit, flips, strict=True):
                 del self._uncommitted[node.number], self._detectors[node.number]
-                corrected = self._raw_outcomes.pop(node.number) ^ flip
-                final |= self._frames.commit(node.number, corrected[0])
+                corrected = self._raw_outcomes.pop(node.number) ^ flip[0]
+                final |= self._frames.commit(node.number, corrected)
         self._stopped = False
         return final
 
     def _require_running(self) -> None:
         if self._stopped:
             raise InputError("the stream stopped at an error in decoding; start a new one")
+
+
+def _names(blocks: object, codes: Sequence[Code]) -> bool:
+    """Whether this is plainly a list with a name for each code."""
+    if not isinstance(blocks, (list, tuple)) or len(blocks) != len(codes):
+        return False
+    return all(isinstance(block, str) for block in blocks)
 
 
 def _with_sums(dem: Dem, sums: Sequence[int]) -> Dem:
@@ -304,23 +267,3 @@ def _with_sums(dem: Dem, sums: Sequence[int]) -> Dem:
     merged = merge_safely(effects, np.zeros(dem.num_errors, np.bool_), dem.priors, alone)
     matrix = effects.pick(merged.faults).to_scipy(len(rows))
     return Dem(matrix[:detectors], matrix[detectors:], merged.priors)
-
-
-def _as_outcomes(outcomes: ArrayLike, node: Node) -> Bits:
-    expected = node.gadget.realization.num_outcomes
-
-    def refusal(detail: str) -> InputError:
-        needed = counted(expected, "raw outcome")
-        return InputError(
-            f"call {node.number} ({node.gadget.name}) needs a list of {needed}{detail}"
-        )
-
-    try:
-        values = np.asarray(outcomes)
-    except ValueError:
-        raise refusal("") from None
-    if values.shape != (expected,):
-        raise refusal(f", but these have the shape {values.shape}")
-    if not are_bits(values):
-        raise refusal(", each 0 or 1")
-    return values.astype(np.uint8)[None]

@@ -4,7 +4,7 @@ The interface data of a wire are its boundary error (x, z), then its virtual-syn
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from edem_ref import limits
 from edem_ref.algebra.span import set_bits
 from edem_ref.fast.analysis import analyse
+from edem_ref.fast.distinct import first_copies
 from edem_ref.fast.jit import Array
 from edem_ref.fast.sparse import Columns, side_by_side
 from edem_ref.programs.nodes import Node, detector_bounds
@@ -27,9 +28,8 @@ def units(first: int, count: int) -> Columns:
 
 def kinds_of(columns: Columns) -> Array:
     """A number for each column, counted from 0, which is the same where the columns are."""
-    data, ends = columns.entries.tobytes(), (columns.starts * columns.entries.itemsize).tolist()
-    known: dict[bytes, int] = {}
-    return np.array([known.setdefault(data[a:b], len(known)) for a, b in pairwise(ends)], np.int32)
+    firsts = first_copies(columns)
+    return np.asarray(np.cumsum(firsts == np.arange(len(firsts)), dtype=np.int32)[firsts] - 1)
 
 
 def _zeros(count: int) -> Columns:

@@ -1,0 +1,66 @@
+"""Some rows of sparse columns. SciPy's own slicing takes many times longer."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csc_matrix
+
+from edem_ref.fast.jit import Array, tight_kernel
+from edem_ref.fast.sparse import Columns
+
+
+class Matrix(NamedTuple):
+    """The fields of SciPy's matrix of zeros and ones, which is slow to make."""
+
+    indptr: Array
+    indices: Array
+    shape: tuple[int, int]
+
+    def to_scipy(self) -> csc_matrix:
+        ones = np.ones(len(self.indices), np.uint8)
+        return csc_matrix((ones, self.indices, self.indptr), shape=self.shape)
+
+
+def on_rows(
+    columns: Columns, first: range, second: range = range(0), *, used: int | None = None
+) -> Matrix:
+    """The rows in one or two ranges, of which the second comes later.
+
+    Only the first `used` columns are read, if the others are known to be zero there.
+
+    >>> on_rows(Columns.of([[0, 1, 3], [2]]), range(1), range(2, 4)).to_scipy().toarray().tolist()
+    [[1, 0], [0, 1], [1, 0]]
+    """
+    height, (starts, entries) = len(first) + len(second), columns
+    used = 0 if not height else columns.width if used is None else used
+    size = int(starts[used])
+    ends, rows = np.empty(len(starts), starts.dtype), np.empty(size + 1, np.int32)
+    ranges = first.start, len(first), second.start, len(second)
+    _select(starts[: used + 1], entries, *ranges, np.empty(size + 1, starts.dtype), ends, rows)
+    return Matrix(ends, rows[: ends[-1]], (height, columns.width))
+
+
+@tight_kernel
+def _select(
+    starts: Array,
+    entries: Array,
+    first: int,
+    first_count: int,
+    second: int,
+    second_count: int,
+    kept_before: Array,
+    ends: Array,
+    rows: Array,
+) -> None:
+    """One pass over the entries and one over the columns, with no branch to mispredict."""
+    kept = kept_before[0] = 0
+    for position in range(starts[-1]):
+        a, b = entries[position] - first, entries[position] - second
+        in_first = np.uint64(a) < np.uint64(first_count)
+        rows[np.uint64(kept)] = a if in_first else first_count + b
+        kept += int(in_first | (np.uint64(b) < np.uint64(second_count)))
+        kept_before[position + 1] = kept
+    for column in range(len(starts)):
+        ends[column] = kept_before[np.uint64(starts[column])]
+    for column in range(len(starts), len(ends)):
+        ends[column] = kept
