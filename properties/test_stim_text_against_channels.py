@@ -15,7 +15,7 @@ from edem_ref.circuits.stim_text import as_circuit
 from properties.budget import examples
 
 claim = pytest.mark.claim
-SMALL = {"max_qubits": 3, "max_steps": 5, "max_repeat": 3, "without": ["pauli-observables"]}
+SMALL = {"max_qubits": 3, "max_steps": 5, "max_repeat": 3}
 
 
 def predicted_flips(dem):
@@ -74,7 +74,7 @@ def without_noise(circuit):
 
 
 @examples(150)
-@given(strategies.circuits(**SMALL, disjoint=True))
+@given(strategies.circuits(**SMALL, disjoint=True, without=["pauli-observables"]))
 def test_lowering_keeps_the_channel_with_all_its_signs(written):
     circuit = without_noise(as_circuit(written))
     assume(circuit.num_outcomes <= 8)

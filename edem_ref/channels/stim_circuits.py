@@ -6,6 +6,7 @@ lowering to elementary operations and independent faults, which these functions 
 
 from collections.abc import Sequence
 
+import numpy as np
 import stim
 
 from edem_ref.channels.instrument import Instrument
@@ -41,6 +42,9 @@ def flip_distribution(circuit: "Circuit | stim.Circuit | str") -> dict[frozenset
 
     A parity that is random without noise has no flips, and raises a `ClaimError`.
 
+    The Pauli targets of an observable are not measured. Each is applied under the control of a
+    further qubit in the state |+>, and an error that flips the observable turns that into |->.
+
     >>> found = flip_distribution("X_ERROR(0.25) 0\\nM 0\\nDETECTOR rec[-1]")
     >>> sorted((sorted(flips), round(p, 12)) for flips, p in found.items())
     [([], 0.75), (['D0'], 0.25)]
@@ -49,19 +53,37 @@ def flip_distribution(circuit: "Circuit | stim.Circuit | str") -> dict[frozenset
     names = [f"D{i}" for i in range(checked.num_detectors)]
     names += [f"L{i}" for i in range(checked.num_observables)]
     enters = _parities_entered(instructions, checked.num_detectors)
-    ideal, noisy = (_Run(checked, enters, own_bits=len(names)) for _ in range(2))
-    ideal.through(instructions, noisy=False)
-    reference, *others = ideal.register.branches
-    for bit, name in enumerate(names):
-        if any((reference ^ other) >> bit & 1 for other in others):
-            raise ClaimError(f"{name} is not deterministic")
-    noisy.through(instructions, noisy=True)
+    includes = (i for i in instructions if i.name == "OBSERVABLE_INCLUDE" and i.qubits)
+    probed = sorted({int(instruction.arguments[0]) for instruction in includes})
+
+    def run(probes: Sequence[int], noisy: bool, phases: Matrix | None = None) -> _Run:
+        result = _Run(checked, enters, own_bits=len(names), probes=probes)
+        result.through(instructions, noisy)
+        result.read_probes(checked.num_detectors, phases)
+        return result
+
+    # The test of a random observable disturbs the other parities, so each is first tried alone.
+    ideal = run((), noisy=False)
+    _require_constant(
+        ideal, [name for name in names if name not in [f"L{k}" for k in probed]], names
+    )
+    for k in probed:
+        _require_constant(run([k], noisy=False), [f"L{k}"], names)
+    ideal = run(probed, noisy=False) if probed else ideal
+    (reference,), noisy = ideal.register.branches, run(probed, True, ideal.phases)
 
     def flipped(record: int) -> frozenset[str]:
         return frozenset(name for bit, name in enumerate(names) if (record ^ reference) >> bit & 1)
 
     branches = noisy.register.branches.items()
     return {flipped(record): float((abs(kraus) ** 2).sum()) for record, kraus in branches}
+
+
+def _require_constant(run: "_Run", judged: Sequence[str], names: Sequence[str]) -> None:
+    reference, *others = run.register.branches
+    for bit, name in enumerate(names):
+        if name in judged and any((reference ^ other) >> bit & 1 for other in others):
+            raise ClaimError(f"{name} is not deterministic")
 
 
 def _read(circuit: "Circuit | stim.Circuit | str") -> tuple[Circuit, list[Instruction]]:
@@ -81,9 +103,6 @@ def _parities_entered(instructions: Sequence[Instruction], detectors: int) -> li
         if instruction.name == "DETECTOR":
             bit, detector = detector, detector + 1
         elif instruction.name == "OBSERVABLE_INCLUDE":
-            if instruction.qubits:
-                message = "a Pauli target of an observable is not measured, so no channel gives it"
-                raise InputError(message, line=instruction.line)
             bit = detectors + int(instruction.arguments[0])
         else:
             continue
@@ -96,7 +115,8 @@ class _Run:
     """Outcome `i` flips the bits `enters[i]` of the record.
 
     If `own_bits` is given, those do not tell the outcomes apart. An outcome that feedback reads
-    then gets a further bit, from `own_bits` on, until its last use.
+    then gets a further bit, from `own_bits` on, until its last use. Each observable in `probes`
+    gets a further qubit, which controls its Pauli targets.
     """
 
     def __init__(
@@ -106,9 +126,13 @@ class _Run:
         inputs: Sequence[int] = (),
         outputs: Sequence[int] = (),
         own_bits: int | None = None,
+        probes: Sequence[int] = (),
     ) -> None:
         self.index = {q: i for i, q in enumerate(sorted(circuit.qubits.union(inputs, outputs)))}
-        self.register = Register(len(self.index), [self.index[q] for q in inputs])
+        self.probes = {k: qubit for qubit, k in enumerate(probes, start=len(self.index))}
+        self.register = Register(len(self.index) + len(probes), [self.index[q] for q in inputs])
+        for qubit in self.probes.values():
+            self.register.unitary(gate_matrix("H"), [qubit])
         self.enters, self.first = enters, own_bits or 0
         self.temporary = own_bits is not None
         # This bit of the record is 1 while no case of the current chain of errors has happened.
@@ -127,10 +151,26 @@ class _Run:
                 following = instructions[step + 1].name if step + 1 < len(instructions) else ""
                 self._correlated(instruction, noisy, last=following != "ELSE_CORRELATED_ERROR")
                 continue
+            if instruction.name == "OBSERVABLE_INCLUDE":
+                self._probe(int(instruction.arguments[0]), instruction.groups[0])
             for group in instruction.groups:
                 self._apply(instruction.name, [p * noisy for p in instruction.arguments], group)
             if done := [outcome for outcome, last in self.last_use.items() if last == step]:
                 self.register.forget(sum(map(self._own_bit, done)))
+
+    def read_probes(self, first_bit: int, phases: Matrix | None) -> None:
+        """Measure X on each, after taking out the `phases` that they have without noise.
+
+        Those come from Pauli targets that anticommute, and are found here if they are not given.
+        """
+        qubits = list(self.probes.values())
+        if phases is None:
+            kraus = next(iter(self.register.branches.values())).reshape(-1, 2 ** len(qubits))
+            phases = np.exp(1j * np.angle(kraus.T @ kraus[:, 0].conj()))
+        self.phases = phases
+        self.register.unitary(np.diag(phases.conj()), qubits)
+        for k, qubit in self.probes.items():
+            self.register.measure(word_matrix("X"), [qubit], 1 << first_bit + k)
 
     def _own_bit(self, outcome: int) -> int:
         return 1 << (self.first + outcome)
@@ -138,6 +178,12 @@ class _Run:
     def _next_outcome(self) -> int:
         outcome, self.outcomes = self.outcomes, self.outcomes + 1
         return self.enters[outcome] | self._own_bit(outcome) * (outcome in self.last_use)
+
+    def _probe(self, observable: int, targets: Sequence[Target]) -> None:
+        for target in targets if observable in self.probes else ():
+            if target.on_qubit:
+                qubits = [self.probes[observable], self.index[target.value]]
+                self.register.unitary(gate_matrix(f"C{target.kind}"), qubits)
 
     def _correlated(self, instruction: Instruction, noisy: bool, last: bool) -> None:
         error, qubits = self._product(instruction.groups[0])

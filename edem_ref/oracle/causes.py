@@ -14,7 +14,7 @@ from edem_ref.circuits.instructions import GATES
 from edem_ref.oracle.command import FailureKind
 from edem_ref.oracle.generators.vocabulary import PLAIN
 from edem_ref.oracle.inputs.kinds import Ruling
-from edem_ref.oracle.trials import Counterexample, Shrunk, Skip, Trial
+from edem_ref.oracle.trials import Counterexample, Shrunk, Trial
 
 Trials = Collection[Trial[Any]]
 
@@ -111,22 +111,13 @@ def _blamed(examples: Sequence[Shrunk], trials: Trials) -> dict[int, str]:
     return blamed
 
 
-def unsupported(trials: Trials) -> list[str]:
-    """A few words that account for the skipped inputs, and are in none that was answered."""
-    answered = set().union(*(t.words for t in trials if not isinstance(t.outcome, Skip)))
-    skipped = [trial.words - answered for trial in trials if isinstance(trial.outcome, Skip)]
-    # Where an input has only one such word, that one is certain.
-    found = {word for words in skipped if len(words) == 1 for word in words}
-    while left := Counter(w for words in skipped if found.isdisjoint(words) for w in sorted(words)):
-        found.add(left.most_common(1)[0][0])
-    return sorted(found)
-
-
-def statuses(words: Iterable[str], failures: Sequence[Failure], trials: Trials) -> dict[str, str]:
+def statuses(
+    words: Iterable[str], failures: Sequence[Failure], unsupported: Iterable[str], trials: Trials
+) -> dict[str, str]:
     """For each word: "right", "unsupported", "not judged", or the failure that it causes."""
     passed = set().union(*(t.words for t in trials if isinstance(t.outcome, Ruling)))
     found: dict[str, str] = dict.fromkeys(passed, "right")
-    found |= dict.fromkeys(unsupported(trials), "unsupported")
+    found |= dict.fromkeys(unsupported, "unsupported")
     for group in reversed(failures):
         found |= dict.fromkeys(group.words, group.example.counterexample.kind)
     return {word: found.get(word, "not judged") for word in sorted(words)}

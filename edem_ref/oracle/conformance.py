@@ -1,5 +1,6 @@
 """Testing another builder: fixed inputs, then random ones, and the failures shrunk."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any, Generic, Literal
@@ -12,7 +13,7 @@ from edem_ref.arguments import (
     whole,
 )
 from edem_ref.errors import InputError
-from edem_ref.oracle.causes import Failure, cause_of, grouped, statuses, unsupported, urgency
+from edem_ref.oracle.causes import Failure, cause_of, grouped, statuses, urgency
 from edem_ref.oracle.comparison import PAPER_TOLERANCE, Mode, Tolerance
 from edem_ref.oracle.findings import Conformance, Remark
 from edem_ref.oracle.generators.choices import Choices
@@ -37,7 +38,7 @@ _LEAST_JUDGED = 0.1
 # Each hang costs the whole timeout, so after so many the cause is looked for and left out.
 _MOST_HANGS = 3
 _MOST_ROUNDS = 20
-# Behind a fault that any input may show, so many random failures are shrunk to look for others.
+# So many inputs are shrunk in search of a further cause, where one that has no name may be theirs.
 _PATIENCE = 8
 
 
@@ -91,10 +92,11 @@ def conform(
             f"no {inputs.noun} had a fault that flips anything, so nothing was tested; "
             "allow some noise, such as X_ERROR, or more examples"
         )
-    needless = (
-        run.passing_list(vocabulary, trials) if keep_going else [] if _passes(trials) else None
-    )
-    table = statuses(vocabulary.words, run.failures, run.trials.values()) if keep_going else None
+    needless: list[str] | None = [] if _passes(trials) else None
+    table = None
+    if keep_going:
+        needless = run.passing_list(vocabulary, trials)
+        table = statuses(vocabulary.words, run.failures, run.unsupported, run.trials.values())
     return run.result(trials, None if needless is None else sorted({*left_out, *needless}), table)
 
 
@@ -123,6 +125,7 @@ class _Run(Generic[Case]):
         self.trials: dict[str, Trial[Case]] = {}
         self.shrunk: list[Shrunk] = []
         self.failures: list[Failure] = []
+        self.unsupported: set[str] = set()
 
     def round(self, vocabulary: Vocabulary, keep_going: bool, label: str = "") -> list[Trial[Case]]:
         """Run the inputs of one vocabulary, and shrink the failures that nothing explains yet."""
@@ -141,6 +144,8 @@ class _Run(Generic[Case]):
                 if not keep_going or hangs == _MOST_HANGS:
                     break
         self._explain(_failed(trials), vocabulary)
+        if keep_going:
+            self._explain_skips(trials, vocabulary)
         return trials
 
     def _cases(self, vocabulary: Vocabulary) -> Iterator[tuple[str, str, Case]]:
@@ -168,13 +173,28 @@ class _Run(Generic[Case]):
                 self.failures = grouped(self.shrunk, self.trials.values())
         self.failures = grouped(self.shrunk, self.trials.values())
 
+    def _explain_skips(self, trials: list[Trial[Case]], vocabulary: Vocabulary) -> None:
+        """A word is unsupported if a shrunk skip needs it, and no input with it was answered."""
+        skipped = [trial for trial in trials if isinstance(trial.outcome, Skip)]
+        answered = {
+            w for t in self.trials.values() if not isinstance(t.outcome, Skip) for w in t.words
+        }
+        uses = Counter(word for trial in skipped for word in trial.words)
+        patience = _PATIENCE
+        for trial in sorted(skipped, key=lambda trial: len(trial.words)):
+            if patience and trial.words - answered and trial.words.isdisjoint(self.unsupported):
+                self.progress(f"shrinking {trial.name}")
+                needed = self.inputs.words(self.examiner.smallest(trial, vocabulary)[0]) - answered
+                self.unsupported.update(sorted(needed, key=lambda word: (-uses[word], word))[:1])
+                patience -= not needed
+
     def passing_list(self, vocabulary: Vocabulary, trials: list[Trial[Case]]) -> list[str] | None:
         """Leave out what is blamed and run again, which also shows the faults that those hid."""
         tried: list[list[str]] = [[]]
         skipping = False
         while not _passes(trials):
             skipping |= _undecided(trials)
-            lacking = unsupported(self.trials.values()) if skipping else []
+            lacking = self.unsupported if skipping else ()
             words = sorted({*lacking, *chain.from_iterable(f.words for f in self.failures)})
             if words in tried or len(tried) == _MOST_ROUNDS:
                 return None

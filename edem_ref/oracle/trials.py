@@ -137,20 +137,19 @@ class Examiner(Generic[Case]):
 
     def shrunk(self, trial: Trial[Case], vocabulary: Vocabulary) -> Shrunk:
         """The smallest failure of the same kind that is found within the time for it."""
-        assert isinstance(trial.outcome, Counterexample)
-        inputs, failures = self.inputs, [trial.outcome]
-        deadline = time.monotonic() + _SHRINKING_SECONDS
+        smallest, minimal = self.smallest(trial, vocabulary)
+        failure = self.outcome(smallest)
+        assert isinstance(failure, Counterexample)
+        return Shrunk(failure, frozenset(self.inputs.words(smallest)), trial.name, minimal)
 
-        def fails_alike(case: Case) -> bool:
-            try:
-                if not inputs.words(case) <= vocabulary.words or not inputs.sound(case):
-                    return False
-                outcome = self.outcome(case)
-            except EdemError:
-                return False
-            if isinstance(outcome, Counterexample) and outcome.kind == failures[0].kind:
-                failures.append(outcome)
-                return True
+    def smallest(self, trial: Trial[Case], vocabulary: Vocabulary) -> tuple[Case, bool]:
+        """A small input with the same kind of outcome, and whether the search ran to its end."""
+        inputs, deadline = self.inputs, time.monotonic() + _SHRINKING_SECONDS
+
+        def ends_alike(case: Case) -> bool:
+            with suppress(EdemError):
+                if inputs.words(case) <= vocabulary.words and inputs.sound(case):
+                    return _kind(self.outcome(case)) == _kind(trial.outcome)
             return False
 
         def out_of_time() -> bool:
@@ -161,10 +160,11 @@ class Examiner(Generic[Case]):
                 return inputs.text(case)
             return None
 
-        smallest = shrink(trial.case, inputs.edits, fails_alike, out_of_time, key)
-        return Shrunk(
-            failures[-1], frozenset(inputs.words(smallest)), trial.name, not out_of_time()
-        )
+        return shrink(trial.case, inputs.edits, ends_alike, out_of_time, key), not out_of_time()
+
+
+def _kind(outcome: Outcome) -> object:
+    return outcome.kind if isinstance(outcome, Counterexample) else type(outcome)
 
 
 def _output(answer: Any) -> bytes:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import stim
 
-from edem_ref import ClaimError, Code, InputError, LimitError
+from edem_ref import ClaimError, Code, LimitError
 from edem_ref.channels.channel import (
     Channel,
     is_classical_input,
@@ -88,6 +88,16 @@ def test_a_discard_is_not_outcome_complete():
             "HERALDED_ERASE(0.4) 0\nM 0\nDETECTOR rec[-2]\nDETECTOR rec[-1]",
             {"": 0.6, "D0": 0.2, "D0 D1": 0.2},
         ),
+        ("X_ERROR(0.1) 0\nOBSERVABLE_INCLUDE(0) Z0\nX_ERROR(0.2) 0", {"": 0.9, "L0": 0.1}),
+        (
+            "RY 0\nOBSERVABLE_INCLUDE(0) X0\nX_ERROR(0.1) 0\nOBSERVABLE_INCLUDE(0) Z0",
+            {"": 0.9, "L0": 0.1},
+        ),
+        (
+            "OBSERVABLE_INCLUDE(0) X0\nOBSERVABLE_INCLUDE(1) Z0\nPAULI_CHANNEL_1(0.1, 0.2, 0.3) 0\n"
+            "OBSERVABLE_INCLUDE(0) X0\nOBSERVABLE_INCLUDE(1) Z0",
+            {"": 0.4, "L1": 0.1, "L0 L1": 0.2, "L0": 0.3},
+        ),
     ],
 )
 def test_exact_flip_distributions(text, expected):
@@ -100,11 +110,13 @@ def test_a_long_circuit_fits_if_it_has_few_detectors():
     assert flip_distribution(circuit) == {frozenset(): pytest.approx(1)}
 
 
-def test_a_random_parity_and_a_pauli_target_are_refused():
+def test_a_random_parity_is_refused():
     with pytest.raises(ClaimError, match="D1 is not deterministic"):
         flip_distribution("M 0\nDETECTOR rec[-1]\nMX 0\nDETECTOR rec[-1]")
-    with pytest.raises(InputError, match="line 2: a Pauli target"):
-        flip_distribution("R 0\nOBSERVABLE_INCLUDE(0) Z0")
+    with pytest.raises(ClaimError, match="L1 is not deterministic"):
+        flip_distribution(
+            "OBSERVABLE_INCLUDE(0) Z0\nOBSERVABLE_INCLUDE(1) X0\nM 0\nDETECTOR rec[-1]"
+        )
 
 
 def test_what_does_not_fit_is_refused(monkeypatch):

@@ -8,7 +8,6 @@ from typing import Any
 from edem_ref.dense.edem import BLOCK_NAMES, Edem, edem
 from edem_ref.errors import EdemError
 from edem_ref.files.library_reader import parse_library
-from edem_ref.files.library_writer import library_text
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.oracle.candidates import bit_matrix, require_keys
 from edem_ref.oracle.generators.choices import Choices
@@ -16,7 +15,7 @@ from edem_ref.oracle.generators.gadgets import any_gadget
 from edem_ref.oracle.generators.vocabulary import FEATURES, GADGET_FEATURES, Vocabulary
 from edem_ref.oracle.inputs.fixed_programs import fixed_programs
 from edem_ref.oracle.inputs.kinds import Inputs, Question, Ruling
-from edem_ref.oracle.inputs.libraries import as_json, gadget_words
+from edem_ref.oracle.inputs.libraries import as_json, brief_text, gadget_words
 from edem_ref.oracle.inputs.mechanisms import (
     FAULT_BLOCKS,
     Complaint,
@@ -79,7 +78,7 @@ class Gadgets(Inputs[Gadget]):
         return as_json(spelled_out(self._as_given(case))[0])
 
     def shown(self, case: Gadget) -> str:
-        return library_text(Library(gadgets=[self._as_given(case)]))
+        return brief_text(Library(gadgets=[self._as_given(case)]))
 
     def _as_given(self, gadget: Gadget) -> Gadget:
         return gadget.replace(realization=self.circuit_as_given(gadget.realization))

@@ -2,9 +2,10 @@
 
 import json
 from collections.abc import Iterator
+from typing import Any
 
 from edem_ref.files.library_reader import parse_library
-from edem_ref.files.library_writer import library_text
+from edem_ref.files.library_writer import library_data
 from edem_ref.gadgets.frames import leaves_signs
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.oracle.generators.choices import Choices
@@ -15,8 +16,15 @@ from edem_ref.oracle.generators.vocabulary import ALL_FEATURES, Vocabulary, word
 from edem_ref.oracle.inputs.fixed_programs import fixed_programs
 from edem_ref.oracle.inputs.kinds import Inputs, Question, model_question
 from edem_ref.oracle.reference import Reference
-from edem_ref.oracle.shrinking.programs import CALL_EDITS, GADGET_EDITS, callees, merged_calls
+from edem_ref.oracle.shrinking.programs import (
+    CALL_EDITS,
+    GADGET_EDITS,
+    callees,
+    merged_calls,
+    one_instruction,
+)
 from edem_ref.oracle.vectors.contents import spelled_out
+from edem_ref.programs.library import Library
 from edem_ref.programs.network import Network
 from edem_ref.programs.program import Program
 from edem_ref.programs.resolving import resolve_all
@@ -26,7 +34,7 @@ from edem_ref.verification.verifier import verify
 class Libraries(Inputs[Program]):
     noun, file_name = "library", "library.json"
     features = tuple(feature for feature in ALL_FEATURES if feature != "pauli-observables")
-    edits = (*CALL_EDITS, merged_calls, *GADGET_EDITS)
+    edits = (one_instruction, *CALL_EDITS, merged_calls, *GADGET_EDITS)
 
     def fixed(self) -> Iterator[tuple[str, Program]]:
         return iter(fixed_programs().items())
@@ -53,7 +61,7 @@ class Libraries(Inputs[Program]):
         return as_json(spelled_out(self.program_as_given(case))[0])
 
     def shown(self, case: Program) -> str:
-        return library_text(self.program_as_given(case))
+        return brief_text(self.program_as_given(case))
 
     def sound(self, case: Program) -> bool:
         return verify(case).ok
@@ -69,6 +77,34 @@ class Libraries(Inputs[Program]):
 
 def as_json(data: object) -> str:
     return json.dumps(data, indent=1)
+
+
+def brief_text(target: Library | Program) -> str:
+    """The library as TOML with a line for each key and for each call, so that it fits a screen."""
+
+    def inline(value: Any) -> str:
+        if isinstance(value, dict):
+            return "{ " + ", ".join(f"{_key(k)} = {inline(v)}" for k, v in value.items()) + " }"
+        if isinstance(value, list):
+            return f"[{', '.join(map(inline, value))}]"
+        return json.dumps(value, ensure_ascii=False)
+
+    def written(key: str, value: Any) -> str:
+        if key == "calls":
+            return "\n".join(["[", *(f"  {inline(call)}," for call in value), "]"])
+        return f"'''\n{value}'''" if isinstance(value, str) and "\n" in value else inline(value)
+
+    data = library_data(target)
+    lines = [f"format = {data.pop('format')}"]
+    for kind, entries in data.items():
+        for name, entry in entries.items():
+            lines.append(f"[{kind}.{_key(name)}]")
+            lines += [f"{key} = {written(key, value)}" for key, value in entry.items()]
+    return "\n".join(lines)
+
+
+def _key(name: str) -> str:
+    return name if name.isidentifier() else json.dumps(name)
 
 
 def gadget_words(gadget: Gadget) -> set[str]:

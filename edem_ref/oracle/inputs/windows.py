@@ -12,7 +12,6 @@ from edem_ref.algebra import gf2
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.dense.edem import Edem, gauge_edem
 from edem_ref.files.library_reader import parse_library
-from edem_ref.files.library_writer import library_text
 from edem_ref.oracle.candidates import require_keys
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.programs import causal_futures, random_program, random_window
@@ -20,7 +19,7 @@ from edem_ref.oracle.generators.vocabulary import PROGRAM_FEATURES, Vocabulary
 from edem_ref.oracle.inputs.fixed_programs import fixed_programs
 from edem_ref.oracle.inputs.gadgets import BLOCK_FEATURES
 from edem_ref.oracle.inputs.kinds import Inputs, Question, Ruling
-from edem_ref.oracle.inputs.libraries import as_json, program_words
+from edem_ref.oracle.inputs.libraries import as_json, brief_text, program_words
 from edem_ref.oracle.inputs.mechanisms import (
     FAULT_BLOCKS,
     as_mapping,
@@ -125,8 +124,8 @@ class Windows(Inputs[WindowCase]):
         return as_json({"format": FORMAT, "library": library[0], **calls})
 
     def shown(self, case: WindowCase) -> str:
-        calls = f"window = {list(case.window)}\ncommit = {list(case.commit)}\n\n"
-        return calls + library_text(self.program_as_given(case.program))
+        calls = f"window = {list(case.window)}\ncommit = {list(case.commit)}\n"
+        return calls + brief_text(self.program_as_given(case.program))
 
     def question(self, text: str) -> Question:
         data = json.loads(text)

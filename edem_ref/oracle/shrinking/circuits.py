@@ -32,6 +32,7 @@ Removal = Callable[[Circuit], Iterator[set[_Atom]]]
 _LONGEST_UNROLLED = 2000
 _MOST_FOR_PAIRS = 24
 _MOST_FAULTS_COPIED = 40
+_OTHER_BASIS = {"X": "Z", "Z": "X"}
 
 
 def _replaced(
@@ -107,6 +108,32 @@ def _classical(circuit: Circuit) -> Iterator[Circuit]:
             if not GATES[name].is_unitary and name not in ("RX", "RY"):
                 items.append(instruction)
         yield Circuit(tuple(items))
+
+
+def lone_instructions(circuit: Circuit) -> Iterator[tuple[Instruction, ...]]:
+    """Each instruction that is not plain on its own, with only bit flips and M around it."""
+    for instruction in circuit.instructions():
+        qubits = sorted(set(instruction.qubits))
+        if instruction.name in PLAIN | ANNOTATIONS or instruction.lookbacks:
+            continue
+        moved = instruction.moved({qubit: place for place, qubit in enumerate(qubits)})
+        places = tuple(range(len(qubits)))
+        flips = [Instruction("X_ERROR", (q,), (0.125,)) for q in places if moved.name not in NOISE]
+        exchanged = moved.with_groups(
+            [t._replace(kind=_OTHER_BASIS.get(t.kind, t.kind)) for t in g] for g in moved.groups
+        )
+        for form in dict.fromkeys([moved, exchanged]):
+            yield (*flips, form, *[Instruction("M", places)] * bool(places))
+
+
+def _one_instruction(circuit: Circuit) -> Iterator[Circuit]:
+    """Most faults lie in one instruction, and this finds them without the long way down."""
+    words = words_used(circuit) - PLAIN
+    for items in lone_instructions(circuit):
+        outcomes = range(Circuit(items).num_outcomes, 0, -1)
+        lone = Circuit((*items, *(Instruction("DETECTOR", (Target("rec", k),)) for k in outcomes)))
+        if words_used(lone) - PLAIN < words:
+            yield lone
 
 
 def _same_faults(circuit: Circuit) -> Iterator[Circuit]:
@@ -264,6 +291,7 @@ REWRITES: tuple[Edit[Circuit], ...] = tuple(
 )
 # Cheap edits that remove much come first.
 EDITS: tuple[Edit[Circuit], ...] = (
+    _one_instruction,
     _removing(_kinds),
     partial(_replaced, options=_shorter_loop),
     _removing(_stretches),

@@ -6,12 +6,15 @@ from itertools import count
 from typing import NamedTuple
 
 from edem_ref.algebra.span import set_bits
+from edem_ref.circuits.instructions import Circuit
 from edem_ref.errors import EdemError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.definition import Port
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.oracle.generators.vocabulary import PLAIN, words_used
 from edem_ref.oracle.shrinking import gadgets
-from edem_ref.oracle.shrinking.gadgets import NewPort, unchanged, with_ports
+from edem_ref.oracle.shrinking.circuits import lone_instructions
+from edem_ref.oracle.shrinking.gadgets import NewPort, mended, unchanged, with_ports
 from edem_ref.oracle.shrinking.search import Edit
 from edem_ref.programs.conditions import ConditionalPauli
 from edem_ref.programs.network import Call, Network
@@ -221,11 +224,25 @@ def _fewer_wires(program: Program) -> Iterator[Program]:
             yield _severed(program, [wire])
 
 
+def one_instruction(program: Program) -> Iterator[Program]:
+    """A single call with one instruction of the program, for a failure that needs no more."""
+    written = [gadget.realization for gadget in program.gadget_counts]
+    words = set().union(*map(words_used, written)) - PLAIN
+    for realization in written:
+        for items in lone_instructions(realization):
+            if program.num_calls > 1 or words_used(Circuit(items)) - PLAIN < words:
+                with suppress(EdemError):
+                    lone = mended(Gadget("lone", Circuit(items)))
+                    yield Program([Call(lone)], observables=(), name=program.name)
+
+
 def merged_calls(program: Program) -> Iterator[Program]:
     """With two calls as one gadget, for a failure that needs what they do but not their wire."""
     for source, _, target, _ in _wires(program) if is_flat(program) else ():
         with suppress(EdemError):
-            yield flattened(Window(program, [source, target]).quotient())
+            both = Window(program, [source, target])
+            both.gadget.name = "merged"
+            yield flattened(both.quotient())
 
 
 def _smaller_codes(program: Program) -> Iterator[Program]:
