@@ -4,7 +4,7 @@ BIN := .venv/bin
 # The matrices are small, and the tests run side by side.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo test test-deep lint report sweep deep-run benchmark mutants
+.PHONY: demo test test-deep lint report sweep deep-run benchmark mutants peers
 
 .venv/made:
 	$(PYTHON) -m venv .venv
@@ -45,6 +45,12 @@ deep-run: .venv/dev
 
 benchmark: .venv/dev
 	$(BIN)/python tools/benchmarks/composition.py --plot docs/scaling.png
+
+# Other people's builders get an environment of their own, since they pin packages that we use.
+peers:
+	$(PYTHON) -m venv .venv/peers
+	.venv/peers/bin/pip install --quiet . deq stabilizer-qec bloqade-tsim
+	.venv/peers/bin/python -m tools.peers
 
 mutants: .venv/dev
 	$(BIN)/pip install --quiet --editable ".[mutation]"

@@ -36,11 +36,13 @@ INTRODUCTION = """\
 # Other builders under `conform`
 
 `make peers` wrote this page. Each builder ran through its adapter in
-[examples/peers/](../examples/peers), with `--keep-going`, nothing left out, {examples} random inputs and seed 0.
-This is sampled evidence about these versions and these adapters, on small inputs, many of them unusual.
+[examples/peers/](../examples/peers), with `--keep-going`, nothing left out, {examples} random
+inputs and seed 0. This is sampled evidence about these versions and these adapters, on small
+inputs, many of them unusual.
 
-Each finding has its shrunk input. Where a model differs, the channel level settles it: `flip_distribution` computes the chance of
-each set of flipped detectors and observables from complex matrices, and shares no propagation of errors with either builder.
+Each finding has its shrunk input. Where a model differs, the channel level settles it:
+`flip_distribution` computes the chance of each set of flipped detectors and observables from
+complex matrices, and shares no propagation of errors with either builder.
 """
 
 

@@ -45,7 +45,7 @@ def check(
     effects compared: 1; engine: dense; atol: 1e-12; rtol: 1e-12
     <BLANKLINE>
     wrong D0: expected 0.25, got 0.5 (relative error 1)
-        X4 from X_ERROR on line 1 in calls[0] (piece0), p = 0.25
+        X4 from X_ERROR on line 1, p = 0.25
     """
     tolerance, submission = Tolerance(atol, rtol, compare), read_candidate(candidate)
     standard = Standard(tolerance, engine, approximate_disjoint_errors, any_order, decomposition)

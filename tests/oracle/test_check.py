@@ -129,7 +129,7 @@ def test_each_difference_names_its_own_line_call_and_qubit():
         ("extra", "D0 L0", 0): [(1, "X", (7,), None)],
         ("wrong", "D1", 1): [(6, "X", (7,), None)],
     }
-    assert "X7 from X_ERROR on line 6" in str(result)
+    assert "X7 from X_ERROR on line 6, p = 0.125" in str(result)
 
 
 def test_a_job_too_large_for_the_dense_engine(monkeypatch):
