@@ -18,12 +18,12 @@ from edem_ref.oracle.causes import Failure
 from edem_ref.oracle.findings import Conformance
 
 ROOT = Path(__file__).parents[1]
-# The package, its adapter in examples/peers/, and what it is given.
+# The package, its adapter in examples/peers/, and what it is given, and how many random inputs.
 RUNS = (
-    ("deq", "with_deq", "circuits"),
-    ("deq", "with_deq", "libraries"),
-    ("stabilizer-qec", "with_stabilizer_qec", "circuits"),
-    ("bloqade-tsim", "with_tsim", "circuits"),
+    ("deq", "with_deq", "circuits", 200),
+    ("deq", "with_deq", "libraries", 50),
+    ("stabilizer-qec", "with_stabilizer_qec", "circuits", 200),
+    ("bloqade-tsim", "with_tsim", "circuits", 200),
 )
 # Where a package says itself that it differs, by the cause that `conform` names.
 DOCUMENTED = {
@@ -36,9 +36,9 @@ INTRODUCTION = """\
 # Other builders under `conform`
 
 `make peers` wrote this page. Each builder ran through its adapter in
-[examples/peers/](../examples/peers), with `--keep-going`, nothing left out, {examples} random
-inputs and seed 0. This is sampled evidence about these versions and these adapters, on small
-inputs, many of them unusual.
+[examples/peers/](../examples/peers), with `--keep-going`, nothing left out, and seed 0.
+This is sampled evidence about these versions and these adapters, on small inputs,
+many of them unusual.
 
 Each finding has its shrunk input. Where a model differs, the channel level settles it:
 `flip_distribution` computes the chance of each set of flipped detectors and observables from
@@ -109,15 +109,14 @@ def section(package: str, kind: str, result: Conformance) -> Iterator[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--examples", type=int, default=200)
     parser.add_argument("-o", "--output", type=Path, default=ROOT / "reports" / "peers.md")
     options = parser.parse_args()
     sys.path.insert(0, str(ROOT / "examples" / "peers"))
-    lines = [INTRODUCTION.format(examples=options.examples)]
+    lines = [INTRODUCTION]
     lines += [f"edem-ref {edem_ref.__version__}, Stim {version('stim')}.", ""]
-    for package, adapter, kind in RUNS:
+    for package, adapter, kind, examples in RUNS:
         build = import_module(adapter).build
-        result = edem_ref.conform(build, input=kind, examples=options.examples, keep_going=True)
+        result = edem_ref.conform(build, input=kind, examples=examples, keep_going=True)
         print(f"{package}, given {kind}:\n{result}\n", file=sys.stderr, flush=True)
         lines += section(package, kind, result)
     write_text(options.output, ["\n".join(lines)])

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -39,10 +39,12 @@ class Submission:
     model: WrittenDem | Dem
     detectors: Parities | None = None
     observables: Parities | None = None
+    source: str = "the candidate"
 
     @cached_property
     def flat(self) -> Dem:
-        return self.model if isinstance(self.model, Dem) else self.model.unrolled()
+        with read_from(self.source):
+            return self.model if isinstance(self.model, Dem) else self.model.unrolled()
 
     def batches(self, *, parts: bool = False) -> list[Batch]:
         if isinstance(self.model, Dem):
@@ -62,7 +64,7 @@ def read_candidate(candidate: Candidate | Submission) -> Submission:
         return candidate
     if isinstance(candidate, os.PathLike):
         with read_from(source_name(candidate)):
-            return _from_text(read_text(candidate))
+            return replace(_from_text(read_text(candidate)), source=source_name(candidate))
     if isinstance(candidate, str) and re.fullmatch(r"[^\s#{]+\.(dem|json)", candidate):
         raise InputError(f"a str is the text of a model; for a file, pass Path({candidate!r})")
     if isinstance(candidate, str | stim.DetectorErrorModel):
@@ -122,7 +124,8 @@ def _parities(given: Mapping[str, Any], key: str) -> Parities | None:
 def _from_matrices(checks: Any, observables: Any, priors: Any) -> Dem:
     chances = probabilities(priors)
     matrices = []
-    for name, given in zip(_MATRICES, (checks, () if observables is None else observables)):  # noqa: B905
+    both = checks, () if observables is None else observables
+    for name, given in zip(_MATRICES[:2], both, strict=True):
         if not issparse(given):
             given = bit_matrix(given, len(chances), name)
         matrix = csc_matrix(given)

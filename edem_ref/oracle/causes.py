@@ -100,8 +100,10 @@ def _blamed(examples: Sequence[Shrunk], trials: Trials) -> dict[int, str]:
     blamed: dict[int, str] = {}
     while left:
         failures = Counter(word for words in failing for word in words)
+        # A feature that several examples share explains more than each one's own instruction.
+        shared = Counter(word for words in left.values() for word in words if word not in GATES)
         rates = {
-            word: failures[word] / (failures[word] + passes[word] + 1)
+            word: max(shared[word], 1) * failures[word] / (failures[word] + passes[word] + 1)
             for word in sorted(set().union(*left.values()), reverse=True)
         }
         word = max(rates, key=rates.__getitem__)

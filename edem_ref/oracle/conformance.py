@@ -174,10 +174,10 @@ class _Run(Generic[Case]):
         self.failures = grouped(self.shrunk, self.trials.values())
 
     def _explain_skips(self, trials: list[Trial[Case]], vocabulary: Vocabulary) -> None:
-        """A word is unsupported if a shrunk skip needs it, and no input with it was answered."""
+        """A word is unsupported if a shrunk skip needs it, and no input with it has passed."""
         skipped = [trial for trial in trials if isinstance(trial.outcome, Skip)]
         answered = {
-            w for t in self.trials.values() if not isinstance(t.outcome, Skip) for w in t.words
+            w for t in self.trials.values() if isinstance(t.outcome, Ruling) for w in t.words
         }
         uses = Counter(word for trial in skipped for word in trial.words)
         patience = _PATIENCE

@@ -21,8 +21,7 @@ _WRITTEN = {
     "X_ERROR(0.25) 0; M 0; OBSERVABLE_INCLUDE(1) rec[-1]",
     "observable-64": "X_ERROR(0.125) 0; M 0; OBSERVABLE_INCLUDE(64) rec[-1]",
     "pauli-observable": "X_ERROR(0.125) 0; OBSERVABLE_INCLUDE(0) Z0; X_ERROR(0.25) 0",
-    "pauli-observable-is-no-record": "X_ERROR(0.125) 0; X_ERROR(0.25) 1; M 0; "
-    "OBSERVABLE_INCLUDE(0) Z1",
+    "pauli-observable-is-no-record": "OBSERVABLE_INCLUDE(0) Z0; X_ERROR(0.125) 0; M 0",
     "depolarize-one": f"DEPOLARIZE1(0.3) 0; M 0; {_D}",
     "depolarize-two": f"DEPOLARIZE2(0.3) 0 1; M 0 1; {_D}; DETECTOR rec[-2]",
     "depolarize-fully": f"DEPOLARIZE1(0.75) 0; DEPOLARIZE2(0.9375) 1 2; M 0 1; {_D}; "

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from edem_ref.circuits.instructions import Circuit, Instruction, Target
 from edem_ref.circuits.lowering import lower
-from edem_ref.errors import InputError, counted
+from edem_ref.errors import InputError, counted, read_from
 from edem_ref.oracle.candidates import Parities, Submission
 from edem_ref.oracle.verdicts import Objection
 from edem_ref.verification.closed_circuit import ClosedCircuit, Declared
@@ -28,7 +28,8 @@ def judge_choice(circuit: Circuit, submission: Submission, show: int) -> Choice:
     declared, observables = _declared(instructions, circuit.num_observables)
     detectors = declared if submission.detectors is None else submission.detectors
     chosen = observables if submission.observables is None else submission.observables
-    _require_fit(circuit, detectors, chosen)
+    with read_from(submission.source):
+        _require_fit(circuit, detectors, chosen)
     closed = ClosedCircuit(lower(circuit, noisy=False))
     spanned = Declared(detectors)
     with_observables = closed.declared(detectors, observables)

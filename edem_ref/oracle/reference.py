@@ -71,7 +71,7 @@ class Reference:
         if candidate.detectors is not None or candidate.observables is not None:
             return self._with_its_detectors(candidate, show)
         result = self._compared(candidate, show)
-        if not result.ok and (other := self._in_another_order(candidate, result)):
+        if not result.ok and (other := self._in_another_order(candidate, result)) is not None:
             result = other
         if self.standard.decomposition:
             result = self._with_parts(result, candidate, show)
@@ -174,7 +174,9 @@ class Reference:
         if choice.objections:
             return Comparison(self.right, self.engine, self.tolerance, objections=choice.objections)
         program = cut(choice.circuit, engine=self.standard.engine)
-        result = Reference(program, self.standard).judge(Submission(candidate.model), show)
+        result = Reference(program, self.standard).judge(
+            replace(candidate, detectors=None, observables=None), show
+        )
         note = "the detectors are the candidate's own, which are deterministic and complete"
         if self.circuit is None and result.differences:
             note += "; lines and qubits are those of the flat circuit, from `edem-ref circuit`"
@@ -191,7 +193,7 @@ def _right_model(program: Program, engine: Engine, approximate: bool) -> tuple[E
         engine = "fast"
     if engine == "fast" and program.unrolled_length > _WORTH_FOLDING * program.folded_length:
         text = "".join(folded_model(program, approximate_disjoint_errors=approximate))
-        return engine, Submission(WrittenDem(text))
+        return engine, Submission(WrittenDem(text), source="the target")
     model = compose(program, engine=engine, approximate_disjoint_errors=approximate)
     return engine, Submission(model)
 

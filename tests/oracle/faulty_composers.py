@@ -98,10 +98,10 @@ def merges_across_the_commit(window, commit):
     answer = window_blocks(window, commit)
     first, priors = {}, answer["priors"].copy()
     for column, effect in enumerate(np.vstack([answer["D_F"], answer["O_F"]]).T):
-        if (leader := first.setdefault(effect.tobytes(), column)) != column:
-            if answer["committed"][leader] != answer["committed"][column]:
-                p, q = priors[leader], priors[column]
-                priors[leader], priors[column] = p + q - 2 * p * q, 0
+        leader = first.setdefault(effect.tobytes(), column)
+        if answer["committed"][leader] != answer["committed"][column]:
+            p, q = priors[leader], priors[column]
+            priors[leader], priors[column] = p + q - 2 * p * q, 0
     return answer | {"priors": priors}
 
 

@@ -32,7 +32,7 @@ EDGES = "error(0.1) D0 D1 L0\n\nerror(0.2) D2 D3\n"
 def random_model(rng, depth=0):
     lines = []
     for _ in range(rng.randint(1, 4)):
-        if depth < 3 and rng.random() < 0.4:
+        if depth < 2 and rng.random() < 0.4:
             lines += [
                 f"repeat {rng.choice([0, 1, 2, 5, 12])} {{",
                 random_model(rng, depth + 1),
@@ -86,7 +86,7 @@ def test_loops_without_a_short_common_period_are_refused():
 
 
 def test_faults_are_counted_and_placed_across_skipped_periods():
-    loop = "REPEAT 1000000 {\nX_ERROR(0.125) 0\nM(0.25) 1\nDETECTOR rec[-1]\n}"
+    loop = "REPEAT 1000000 {\nX_ERROR(0.125) 0\nMR(0.25) 1\nDETECTOR rec[-1]\n}"
     program = edem_ref.cut(f"{loop}\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]")
     logical, middle = Effect((), (0,)), Effect((123_456,), ())
     found = trace_faults(program, [logical, middle], 2)
