@@ -38,7 +38,8 @@ def run_examples(tmp_path, monkeypatch, capsys):
             if named := re.match(r"# file: (\S+)\n", text):
                 Path(named[1]).write_text(text, encoding="utf-8")
             elif language == "python":
-                exec(compile(text, str(page), "exec"), namespace)
+                # Hypothesis would read a real file name as Python source.
+                exec(compile(text, f"<{page.name}>", "exec"), namespace)
                 printed = capsys.readouterr().out
             elif language == "sh":
                 result = subprocess.run(["bash", "-euc", text], capture_output=True, text=True)
