@@ -120,7 +120,11 @@ def as_mechanisms(priors, *matrices):
 @examples(40)
 @given(PROGRAMS, COMMITS, BUFFERS, st.data())
 def test_a_streams_window_problem_is_the_dense_one(program, commit, buffer, data):
-    step = data.draw(st.sampled_from(plan(nodes_of(unroll(program)), commit, buffer)))
+    steps = plan(nodes_of(unroll(program)), commit, buffer)
+    assert_dense_problem(program, data.draw(st.sampled_from(steps)))
+
+
+def assert_dense_problem(program, step):
     # The dense level lists the calls in order, so put them in the order of the step.
     flat = Window(program, [node.number for node in step.nodes]).restriction
     calls = [flat.calls[flat.call_numbers[f"call{node.number}"]] for node in step.nodes]
@@ -149,6 +153,7 @@ def test_a_streams_window_problem_is_the_dense_one(program, commit, buffer, data
         for problem, fold, committed in zip((dense, sparse), folds, members, strict=True)
     )
     assert got == pytest.approx(want, abs=1e-12)
+    assert list(got) == list(want)
 
 
 @examples(80)

@@ -9,10 +9,11 @@ from array import array
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache, reduce
+from functools import reduce
 from itertools import count
 from operator import xor
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -43,15 +44,22 @@ class _Row(NamedTuple):
 
 
 class _Passage(NamedTuple):
-    """How frames pass one call of a gadget, for which `reporting` is decoded."""
+    """How frames pass one call of a gadget, for which `reporting`, if any, is decoded."""
 
-    reporting: Gadget
+    reporting: Gadget | None
     outcomes: list[_Row]
     frames: list[list[_Row]]
 
 
-@lru_cache(1024)
+_PASSAGES: WeakKeyDictionary[Gadget, _Passage] = WeakKeyDictionary()
+
+
 def _passage(gadget: Gadget) -> _Passage:
+    """Made once, and kept for as long as the gadget is."""
+    return _PASSAGES.get(gadget) or _PASSAGES.setdefault(gadget, _new_passage(gadget))
+
+
+def _new_passage(gadget: Gadget) -> _Passage:
     generators = [len(code.stabilizers) for code in gadget.input_codes]
     reported: list[Parity] = []
 
@@ -67,7 +75,7 @@ def _passage(gadget: Gadget) -> _Passage:
     outcomes = [row(parity, always=True) for parity in gadget.frame_map.outcomes]
     frames = [[row(parity, always=False) for parity in port] for port in gadget.frame_map.frames]
     if tuple(reported) == gadget.outcomes:
-        return _Passage(gadget, outcomes, frames)
+        return _Passage(None, outcomes, frames)
     reporting = _Reporting(
         gadget.name,
         gadget.realization,
@@ -133,7 +141,7 @@ class Frames:
             self._unsettled[call].holds_up.append(node.number)
         if passage is not None:
             self.started, self._declared = True, self._declared or bool(gadget.byproduct)
-            node = node._replace(gadget=passage.reporting)
+            node = node._replace(gadget=passage.reporting or gadget)
         self._unsettled[node.number] = _Unsettled(node, passage, conditions, waits_for)
         return node
 

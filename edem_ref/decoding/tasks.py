@@ -47,7 +47,7 @@ class History:
     def __init__(self, program: Program) -> None:
         unrolled = unroll(decodable(program))
         self.nodes = nodes_of(unrolled)
-        found = list(responses(self.nodes, [site.taps for site in unrolled.sites], {}))[::-1]
+        found = list(responses(self.nodes, [site.taps for site in unrolled.sites]))[::-1]
         numbers = np.array(unrolled.detector_numbers, np.int64)
         if (np.diff(numbers) < 0).any():
             rows = np.r_[numbers, len(numbers) + np.arange(unrolled.num_observables)]

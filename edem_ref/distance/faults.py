@@ -96,7 +96,7 @@ def faults_of_program(program: Program) -> Faults:
     own = {gadget: _own_faults(gadget) for gadget in program.gadget_counts}
     effects, numbers, channels = [NO_COLUMNS], [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     size = 0
-    for found in responses(nodes_of(unrolled), [site.taps for site in unrolled.sites], {}):
+    for found in responses(nodes_of(unrolled), [site.taps for site in unrolled.sites]):
         site = unrolled.sites[found.position]
         if len(found.gauges.entries):
             collapse = int(np.flatnonzero(np.diff(found.gauges.starts))[-1])

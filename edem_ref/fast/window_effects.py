@@ -1,9 +1,9 @@
-"""The sparse window EDEM: what the faults and the incoming wires of some calls flip.
+"""What the faults of some calls flip, found call by call.
 
 The interface data of a wire are its boundary error (x, z), then its virtual-syndrome flips.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -36,28 +36,20 @@ def _zeros(count: int) -> Columns:
     return Columns(np.zeros(count + 1, np.int64), NO_COLUMNS.entries)
 
 
-def _plus(first: Columns, second: Columns) -> Columns:
-    columns = np.arange(first.width, dtype=np.int32)
-    pairs = np.column_stack([columns, columns + np.int32(first.width)]).ravel()
-    return side_by_side([first, second]) @ Columns(2 * np.arange(first.width + 1), pairs)
-
-
 class Response(NamedTuple):
-    """What the outputs, the input wires and the gauge faults of one call flip in a window."""
+    """What the outputs and the gauge faults of one call flip."""
 
     position: int
     outputs: Columns
-    inputs: Mapping[int, Columns]
     gauges: Columns
 
 
-def responses(
-    nodes: Sequence[Node], taps: Sequence[Taps], watched: Mapping[int, int]
-) -> Iterator[Response]:
+def responses(nodes: Sequence[Node], taps: Sequence[Taps]) -> Iterator[Response]:
     """Contract the calls' raw EDEMs, from the last call to the first (cor:window-edem).
 
     The rows are the detectors of the calls, then the observables that `taps` select for each
-    call. The interface data on wire `w` are also copied to the rows from `watched[w]`.
+    call. Only the open wires are held, so a program of any length fits. `window_model` is quicker
+    on many small calls, and holds them all.
     """
     bounds = detector_bounds(nodes)
     waiting: dict[int, Columns] = {}
@@ -71,13 +63,11 @@ def responses(
             Columns.of([[bounds[-1] + k for k in observables] for observables in tapped]),
         ]
         for wire, size in zip(node.outputs, map(sum, shape.outputs), strict=True):
-            later = waiting.pop(wire) if wire in waiting else _zeros(size)
-            parts.append(_plus(later, units(watched[wire], size)) if wire in watched else later)
+            parts.append(waiting.pop(wire) if wire in waiting else _zeros(size))
         outputs = side_by_side(parts)
         before, ends = outputs @ analysis.structure.transfer, analysis.input_bounds
-        inputs = {wire: before.between(*ends[i : i + 2]) for i, wire in enumerate(node.inputs)}
-        waiting |= inputs
-        yield Response(position, outputs, inputs, before.between(ends[-1], before.width))
+        waiting |= {wire: before.between(*ends[i : i + 2]) for i, wire in enumerate(node.inputs)}
+        yield Response(position, outputs, before.between(ends[-1], before.width))
 
 
 class Faults(NamedTuple):

@@ -74,7 +74,7 @@ def _reached_in_large(nodes: Sequence[Node]) -> Iterator[tuple[int, list[int]]]:
     bounds = np.array(detector_bounds(nodes))
     known: dict[tuple[Gadget, bytes, bytes], np.ndarray] = {}
     entries = 0
-    for s, outputs, _, _ in responses(nodes, [{}] * len(nodes), {}):
+    for s, outputs, _ in responses(nodes, [{}] * len(nodes)):
         entries += len(outputs.entries)
         if s % 256 == 0:
             limits.FLAT_ENTRIES.check(entries // 16, "following the faults takes at least")

@@ -1,0 +1,63 @@
+"""The kernels behind a window's problem, against plain sets."""
+
+import numpy as np
+import pytest
+
+from edem_ref import ClaimError, Code, Gadget, Port, Stream, limits, load
+from edem_ref.errors import LimitError
+from edem_ref.fast import distinct
+from edem_ref.fast.chained import Chain
+from edem_ref.fast.sparse import Columns
+
+
+def as_lists(columns):
+    return [part.tolist() for part in np.split(columns.entries, columns.starts[1:-1])]
+
+
+def random_columns(rng, rows, count, density):
+    return [np.flatnonzero(rng.random(rows) < density).tolist() for _ in range(count)]
+
+
+@pytest.mark.parametrize("hashes", ["real", "all equal"])
+def test_sums_are_equal_exactly_if_their_rows_are(hashes, monkeypatch):
+    if hashes == "all equal":
+        monkeypatch.setattr(distinct, "_hashes", lambda s, _: np.zeros(len(s) - 1, np.uint32))
+    rng = np.random.default_rng(0)
+    parts, pairs = random_columns(rng, 5, 60, 0.4), rng.integers(20, size=(50, 2), dtype=np.int32)
+    batches, known, expected = [(0, 0, 30), (20, 10, 40), (40, 0, 50), (0, 0, 30)], {}, []
+    for batch, (offset, first, count) in enumerate(batches):
+        for a, b in pairs[first : first + count] + offset:
+            rows = tuple(sorted({*parts[a]} ^ {*parts[b]}))
+            expected.append(known.setdefault((batch < 2, rows), len(known)) if rows else -1)
+    sums = distinct.distinct_sums(Columns.of(parts), pairs, np.array(batches), 2)
+    assert sums.numbers.tolist() == expected and -1 in expected
+    assert sums.leading == sum(leads for leads, _ in known)
+    low, high = map(as_lists, distinct.written(Columns.of(parts), sums.pairs, sums.size, 3))
+    assert low == [[row for row in rows if row < 3] for _, rows in known]
+    assert high == [[row for row in rows if row >= 3] for _, rows in known]
+
+
+def test_a_chain_of_dense_products_outgrows_its_first_room():
+    rng = np.random.default_rng(1)
+    factor = Columns.of(random_columns(rng, 40, 40, 0.5))
+    chain, first, expected = Chain(40, empty=0), 0, Columns.of([[row] for row in range(40)])
+    for _ in range(6):
+        first, expected = chain.append([(first, 40)], (0, 40)), expected @ factor
+    assert as_lists(chain.computed(factor).between(first, first + 40)) == as_lists(expected)
+
+
+def test_a_window_past_the_limit_is_refused(monkeypatch):
+    stream = Stream(commit=9, buffer=9)
+    stream.issue(load("surface:3").gadgets["prepare_z"], [], ["a"])
+    monkeypatch.setenv(limits.FLAT_ENTRIES.variable, "100")
+    with pytest.raises(LimitError, match="take fewer calls"):
+        stream.problem()
+
+
+def test_a_random_detector_is_named_with_its_cause_in_another_call():
+    block, stream = [Port(Code(2), [0, 1])], Stream(commit=9, buffer=9)
+    stream.issue(Gadget("quiet", "M 0", detectors=["m0"]))
+    stream.issue(Gadget("make", "R 0\nRX 1", outputs=block), [], ["a"])
+    stream.issue(Gadget("read", "M 0 1", inputs=block, detectors=["m0", "m1"]), ["a"])
+    with pytest.raises(ClaimError, match=r"m1 of gadget 'read'.* qubit 1 .* in gadget 'make'"):
+        stream.problem()
