@@ -14,7 +14,7 @@ from edem_ref.decoding.decomposition.window_dem import WindowDem
 from edem_ref.errors import ClaimError
 from edem_ref.fast import probabilities
 from edem_ref.fast.jit import Array
-from edem_ref.fast.row_ranges import on_rows
+from edem_ref.fast.row_ranges import Matrix, on_rows
 from edem_ref.fast.sparse import Columns
 from edem_ref.fast.window_effects import kinds_of
 from edem_ref.fast.window_model import Contraction
@@ -74,7 +74,8 @@ class Problem:
         # The committed calls are a down-set, so no fault of the buffer reaches these rows.
         handed_on = O[: outcomes[shape.committed]], range(O.stop, window.height)
         checks, others, priors, self.committed = window.mechanisms()
-        self.dem = WindowDem(checks.to_scipy(detectors), on_rows(others, O).to_scipy(), priors)
+        check_matrix = Matrix(*checks, (detectors, len(priors))).to_scipy()
+        self.dem = WindowDem(check_matrix, on_rows(others, O).to_scipy(), priors)
         self.dem.splits = partial(_splits, shape)
         self.fold = on_rows(others, *handed_on, used=self.committed)
         closed = window.closed()

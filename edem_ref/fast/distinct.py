@@ -45,18 +45,18 @@ class Sums(NamedTuple):
 
 
 def distinct_sums(parts: Columns, pairs: Array, batches: Array, leading: int) -> Sums:
-    """The sums of pairs of `parts`. A batch `(offset, first, count)` takes so many of the `pairs`
-    from `first` on, and adds the offset to both their members.
+    """The sums of pairs of `parts`. A column `(offset, first, count)` of `batches` takes so many of
+    the `pairs` from `first` on, and adds the offset to both their members.
 
     Sums of the first `leading` batches stay apart from those of the others. A sum that is empty
     gets the number -1.
 
     >>> parts, pairs = Columns.of([[0], [0, 1], [1], []]), np.array([[0, 1], [2, 3], [1, 1]])
-    >>> sums = distinct_sums(parts, pairs.astype(np.int32), np.array([[0, 0, 3], [0, 0, 1]]), 1)
+    >>> sums = distinct_sums(parts, pairs.astype(np.int32), np.array([[0, 0], [0, 0], [3, 1]]), 1)
     >>> sums.pairs.tolist(), sums.numbers.tolist(), sums.leading
     ([[0, 1], [0, 1]], [0, 0, -1, 1], 1)
     """
-    total, part_hashes = int(batches[:, 2].sum()), _hashes(*parts)
+    total, part_hashes = sum(batches[2].tolist()), _hashes(*parts)
     numbers, chosen = np.empty(total, np.int32), np.empty((total, 2), np.int32)
     table = _slots(total), np.empty(total, np.uint32), chosen
     summands = *parts, _first_copies(parts, part_hashes), part_hashes
@@ -149,8 +149,8 @@ def _number_sums(
     sums have equal parts, so few have to be written out in `spare` to be compared.
     """
     mask, count, oldest, done, size = len(slots) - 1, 0, 0, 0, 0
-    for batch in range(len(batches)):
-        offset, first, length = batches[batch, 0], batches[batch, 1], batches[batch, 2]
+    for batch in range(batches.shape[1]):
+        offset, first, length = batches[0, batch], batches[1, batch], batches[2, batch]
         for pair in range(first, first + length):
             x = firsts[np.uint64(offset + pairs[np.uint64(pair), 0])]
             y = firsts[np.uint64(offset + pairs[np.uint64(pair), 1])]

@@ -1,6 +1,7 @@
 """Some rows of sparse columns. SciPy's own slicing takes many times longer."""
 
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_matrix
@@ -17,8 +18,19 @@ class Matrix(NamedTuple):
     shape: tuple[int, int]
 
     def to_scipy(self) -> csc_matrix:
-        ones = np.ones(len(self.indices), np.uint8)
-        return csc_matrix((ones, self.indices, self.indptr), shape=self.shape)
+        """This fills in the fields itself, since SciPy's checks take longer than a
+        small window's kernels. If SciPy comes to keep its shape elsewhere, it does the work."""
+        indptr, indices, shape = self
+        ones, matrix = np.ones(len(indices), np.uint8), csc_matrix.__new__(csc_matrix)
+        vars(matrix).update(_fields(), data=ones, indices=indices, indptr=indptr, _shape=shape)
+        if matrix.shape == shape and indptr.dtype == indices.dtype:
+            return matrix
+        return csc_matrix((ones, indices, indptr), shape=shape)
+
+
+@cache
+def _fields() -> dict[str, Any]:
+    return dict(vars(csc_matrix((1, 1), dtype=np.uint8)))
 
 
 def on_rows(

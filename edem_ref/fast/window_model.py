@@ -5,22 +5,21 @@ wires that leave the committed calls.
 """
 
 from collections.abc import Sequence
-from itertools import accumulate, chain
 from typing import NamedTuple
 
 import numpy as np
 
 from edem_ref import limits
 from edem_ref.fast import probabilities
-from edem_ref.fast.analysis import Analysis, analyse
-from edem_ref.fast.chained import Chain, Run
 from edem_ref.fast.distinct import distinct_sums, written
+from edem_ref.fast.gadget_table import table_with
 from edem_ref.fast.jit import Array, kernel
-from edem_ref.fast.sparse import Columns, side_by_side
+from edem_ref.fast.sparse import Columns
+from edem_ref.fast.window_contraction import CLOSED, contract, lay_out
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.nodes import Node
 
-CLOSED = -1
+_ADVICE = "take fewer calls"
 
 
 class Shape(NamedTuple):
@@ -42,24 +41,6 @@ class Shape(NamedTuple):
         return Shape(tuple([node.gadget for node in nodes]), tuple(sources), committed)
 
 
-class _Kind(NamedTuple):
-    """A gadget, and where it lies in the tables of a window.
-
-    Its `factor` has its interface columns, from `gauges` on its gauge columns, and from `parts` on
-    the parts of its faults. Its fault columns are some of the `pairs` of parts.
-    """
-
-    analysis: Analysis
-    detectors: int
-    outcomes: int
-    inputs: list[Run]
-    outputs: list[int]
-    factor: Run
-    gauges: int
-    parts: int
-    pairs: Run
-
-
 class Mechanisms(NamedTuple):
     """Distinct effects, on the detectors and on the other rows. The first are `committed`."""
 
@@ -77,101 +58,34 @@ class Contraction:
     """
 
     def __init__(self, shape: Shape) -> None:
-        self._factors, self._width, self._committed = [Columns.of([])], 0, shape.committed
-        pairs, count, by_gadget = [np.zeros((0, 2), np.int32)], 0, {}
-        for gadget in dict.fromkeys(shape.gadgets):
-            kind = by_gadget[gadget] = self._kind(analyse(gadget), count)
-            pairs.append(kind.analysis.structure.pairs)
-            count += len(pairs[-1])
-        self._pairs = np.concatenate(pairs)
-        self._kinds = kinds = [by_gadget[gadget] for gadget in shape.gadgets]
-        self.detectors = list(accumulate([kind.detectors for kind in kinds], initial=0))
-        self.outcomes = list(accumulate([kind.outcomes for kind in kinds], initial=0))
-
-        own = kinds[: shape.committed]
-        inner = set(shape.sources[: sum(len(kind.inputs) for kind in own)])
-        ports = enumerate(size for kind in own for size in kind.outputs)
-        leaving = {port: size for port, size in ports if port not in inner}
-        self.leaving = list(leaving.values())
-        *rows, self.height = accumulate(
-            self.leaving, initial=self.detectors[-1] + self.outcomes[-1]
+        self._table = table = table_with(shape.gadgets)
+        self._kinds = [table.numbers[gadget] for gadget in shape.gadgets]
+        self._calls, self._committed = table.kinds.take(self._kinds), shape.committed
+        self._sources = np.array(shape.sources, np.int64)
+        window = self._calls, table.ports, self._sources
+        bounds, watched, self.height = lay_out(*window, shape.committed)
+        self.detectors, self.outcomes, _, self._first_outputs = bounds.tolist()
+        self.leaving = [size for row, size in watched.tolist() if row >= 0]
+        starts, entries, self._firsts, self._outputs, self._inputs = contract(
+            *window, bounds, watched, self.height, *table.factors, limits.FLAT_ENTRIES.value
         )
-        self._contract(shape.sources, dict(zip(leaving, rows, strict=True)))
+        limits.FLAT_ENTRIES.check(len(entries), "the window has at least", _ADVICE)
+        self._columns = Columns(starts, entries)
 
-    def _factor(self, *blocks: Columns) -> Run:
-        first = self._width
-        self._factors += blocks
-        self._width += sum(block.width for block in blocks)
-        return first, self._width - first
-
-    def _kind(self, analysis: Analysis, first_pair: int) -> _Kind:
-        shape, structure, bounds = analysis.shape, analysis.structure, analysis.input_bounds
-        return _Kind(
-            analysis,
-            shape.detectors,
-            shape.outcomes,
-            list(zip(bounds, map(sum, shape.inputs), strict=False)),
-            list(map(sum, shape.outputs)),
-            self._factor(structure.transfer, structure.parts),
-            bounds[-1],
-            structure.transfer.width,
-            (first_pair, len(structure.pairs)),
-        )
-
-    def _contract(self, sources: Sequence[int], watched: dict[int, int]) -> None:
-        """Multiply each call's factor by its *response*, which has what each of its rows flips.
-
-        The interface data on output port `p` are also copied to the rows from `watched[p]`.
-        """
-        kinds, height = self._kinds, self.height
-        sizes = [size for kind in kinds for size in kind.outputs]
-        adding = {size: self._factor(_two_identities(size)) for size in set(self.leaving)}
-        products = Chain(height, empty=max(sizes, default=0))
-        # An open wire flips nothing. Any other gets its columns from the call that takes it.
-        wires = [(height, size) for size in sizes]
-        closed, responses, firsts = [], [], []
-        output, inputs = len(wires), list(sources)
-        for position in reversed(range(len(kinds))):
-            kind = kinds[position]
-            response = [
-                (self.detectors[position], kind.detectors),
-                (self.detectors[-1] + self.outcomes[position], kind.outcomes),
-            ]
-            output -= len(kind.outputs)
-            for port, size in enumerate(kind.outputs, start=output):
-                if port in watched:
-                    both = wires[port], (watched[port], size)
-                    wires[port] = products.append(both, adding[size]), size
-                response.append(wires[port])
-            first = products.append(response, kind.factor)
-            for offset, size in reversed(kind.inputs):
-                if (source := inputs.pop()) == CLOSED:
-                    closed.append((first + offset, size))
-                else:
-                    wires[source] = first + offset, size
-            responses.append(response)
-            firsts.append(first)
-        self._closed, self._responses, self._firsts = closed[::-1], responses[::-1], firsts[::-1]
-        self._columns = products.computed(side_by_side(self._factors))
-
-    def response(self, position: int) -> Columns:
+    def response(self, t: int) -> Columns:
         """What each row of a call's analysis flips."""
-        return self._joined(self._responses[position])
+        detectors = self.detectors[t], self._calls[t]["detectors"]
+        outcomes = self.detectors[-1] + self.outcomes[t], self._calls[t]["outcomes"]
+        outputs = self._outputs[self._first_outputs[t] : self._first_outputs[t + 1]]
+        return Columns(*_side_by_side(*self._columns, np.vstack([detectors, outcomes, outputs])))
 
     def closed(self) -> Columns:
         """What the interface data on the closed wires flip."""
-        return self._joined(self._closed)
-
-    def _joined(self, runs: Sequence[Run]) -> Columns:
-        return Columns(*_side_by_side(*self._columns, _table(runs, 2)))
+        return Columns(*_side_by_side(*self._columns, self._inputs[self._sources == CLOSED]))
 
     def random_detector(self) -> tuple[int, int, int] | None:
         """The last call with a gauge column that flips a detector; that column; the detector."""
-        gauges = [
-            (first + kind.gauges, first + kind.parts)
-            for first, kind in zip(self._firsts, self._kinds, strict=True)
-        ]
-        found = _last_below(*self._columns, _table(gauges, 2), self.detectors[-1])
+        found = _last_gauge_below(*self._columns, self._calls, self._firsts, self.detectors[-1])
         return found if found[0] >= 0 else None
 
     def mechanisms(self) -> Mechanisms:
@@ -180,38 +94,27 @@ class Contraction:
         Mechanisms come in the order of their first faults. Those without an effect, and those that
         never happen, are left out.
         """
-        kinds = self._kinds
-        calls = [(first + k.parts, *k.pairs) for first, k in zip(self._firsts, kinds, strict=True)]
-        bounds = list(accumulate([kind.pairs[1] for kind in kinds], initial=0))
-        limits.FLAT_ENTRIES.check(8 * bounds[-1], "the window needs about", "take fewer calls")
+        calls, parts = self._calls, self._columns
+        counts = calls["faults"].tolist()
+        limits.FLAT_ENTRIES.check(8 * sum(counts), "the window needs about", _ADVICE)
+        batches = np.array([self._firsts + calls["parts"], calls["pair"], counts], np.int64)
         pairs, numbers, committed, size = distinct_sums(
-            self._columns, self._pairs, _table(calls, 3), self._committed
+            parts, self._table.pairs, batches, self._committed
         )
-        limits.FLAT_ENTRIES.check(size, "the window has about", "take fewer calls")
-        signed = [
-            kind.analysis.signed_priors_given(numbers[start:end])
-            for kind, start, end in zip(kinds, bounds, bounds[1:], strict=False)
-        ]
+        limits.FLAT_ENTRIES.check(size, "the window has about", _ADVICE)
+        analyses = [self._table.analyses[kind] for kind in self._kinds]
+        signed = [analysis.signed_priors for analysis in analyses]
+        if self._table.disjoint:
+            by_call = zip(analyses, np.split(numbers, np.cumsum(counts, dtype=int)), strict=False)
+            signed = [analysis.signed_priors_given(own) for analysis, own in by_call]
         # The faults without an effect have the number -1, and end up in one more total.
         totals = np.zeros(len(pairs) + 1)
         probabilities.add_faults(totals, numbers, np.concatenate([totals[:0], *signed]))
         priors = probabilities.from_signed(totals[:-1])
-        if not priors.all():
+        if np.count_nonzero(priors) < len(priors):
             kept = np.flatnonzero(priors)
             pairs, priors, committed = pairs[kept], priors[kept], int((kept < committed).sum())
-        return Mechanisms(
-            *written(self._columns, pairs, size, self.detectors[-1]), priors, committed
-        )
-
-
-def _table(rows: Sequence[Sequence[int]], width: int) -> Array:
-    return np.fromiter(chain.from_iterable(rows), np.int64).reshape(-1, width)
-
-
-def _two_identities(size: int) -> Columns:
-    """One above the other, so that it adds the two halves of what it multiplies."""
-    rows = np.arange(2 * size, dtype=np.int32).reshape(2, size).T.ravel()
-    return Columns(np.arange(0, 2 * size + 1, 2), rows)
+        return Mechanisms(*written(parts, pairs, size, self.detectors[-1]), priors, committed)
 
 
 @kernel
@@ -233,13 +136,15 @@ def _side_by_side(starts: Array, entries: Array, runs: Array) -> tuple[Array, Ar
 
 
 @kernel
-def _last_below(starts: Array, entries: Array, ranges: Array, bound: int) -> tuple[int, int, int]:
-    """The last entry below `bound` in some ranges of columns: its range, column and value."""
-    for number in range(len(ranges) - 1, -1, -1):
-        first, column = ranges[number]
+def _last_gauge_below(
+    starts: Array, entries: Array, calls: Array, firsts: Array, bound: int
+) -> tuple[int, int, int]:
+    """The last entry below `bound` in the gauge columns: its call, its column there, and it."""
+    for t in range(len(calls) - 1, -1, -1):
+        first, column = firsts[t] + calls[t]["gauges"], firsts[t] + calls[t]["parts"]
         for position in range(starts[column] - 1, starts[first] - 1, -1):
             if entries[position] < bound:
                 while starts[column] > position:
                     column -= 1
-                return number, column - first, entries[position]
+                return t, column - first, entries[position]
     return -1, -1, -1

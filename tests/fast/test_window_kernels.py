@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy.sparse import csc_matrix
 
-from edem_ref import ClaimError, Code, Gadget, Port, Stream, limits, load
+from edem_ref import Call, ClaimError, Code, Gadget, Port, Program, Stream, compose, limits, load
 from edem_ref.errors import LimitError
 from edem_ref.fast import distinct
-from edem_ref.fast.chained import Chain
+from edem_ref.fast.row_ranges import on_rows
 from edem_ref.fast.sparse import Columns
+from tests.stim_judge import assert_identical
 
 
 def as_lists(columns):
@@ -29,7 +31,7 @@ def test_sums_are_equal_exactly_if_their_rows_are(hashes, monkeypatch):
         for a, b in pairs[first : first + count] + offset:
             rows = tuple(sorted({*parts[a]} ^ {*parts[b]}))
             expected.append(known.setdefault((batch < 2, rows), len(known)) if rows else -1)
-    sums = distinct.distinct_sums(Columns.of(parts), pairs, np.array(batches), 2)
+    sums = distinct.distinct_sums(Columns.of(parts), pairs, np.array(batches).T.copy(), 2)
     assert sums.numbers.tolist() == expected and -1 in expected
     assert sums.leading == sum(leads for leads, _ in known)
     low, high = map(as_lists, distinct.written(Columns.of(parts), sums.pairs, sums.size, 3))
@@ -37,13 +39,27 @@ def test_sums_are_equal_exactly_if_their_rows_are(hashes, monkeypatch):
     assert high == [[row for row in rows if row >= 3] for _, rows in known]
 
 
-def test_a_chain_of_dense_products_outgrows_its_first_room():
-    rng = np.random.default_rng(1)
-    factor = Columns.of(random_columns(rng, 40, 40, 0.5))
-    chain, first, expected = Chain(40, empty=0), 0, Columns.of([[row] for row in range(40)])
-    for _ in range(6):
-        first, expected = chain.append([(first, 40)], (0, 40)), expected @ factor
-    assert as_lists(chain.computed(factor).between(first, first + 40)) == as_lists(expected)
+def test_a_matrix_is_what_scipy_would_have_made():
+    starts, entries = Columns.of([[0, 1, 3], [], [2]])
+    ours = on_rows(Columns(starts.astype(np.int32), entries), range(1, 4)).to_scipy()
+    theirs = csc_matrix((ours.data, ours.indices, ours.indptr), shape=(3, 3))
+    ours.check_format()
+    assert vars(ours).keys() == vars(theirs).keys()
+    assert ours.toarray().tolist() == [[1, 0, 0], [0, 0, 1], [1, 0, 0]]
+
+
+def test_dense_responses_outgrow_their_first_room():
+    rng, qubits = np.random.default_rng(1), " ".join(map(str, range(40)))
+    block = [Port(Code(40), range(40))]
+    gates = "".join("CX {} {}\n".format(*rng.choice(40, 2, replace=False)) for _ in range(200))
+    mix = Gadget("mix", f"X_ERROR(0.01) {qubits}\n{gates}", inputs=block, outputs=block)
+    read = Gadget("read", f"M {qubits}", inputs=block, detectors=[f"m{k}" for k in range(40)])
+    calls = [Call(Gadget("make", f"R {qubits}", outputs=block), [], ["a"])]
+    calls += [*[Call(mix, ["a"])] * 9, Call(read, ["a"])]
+    stream = Stream(commit=9, buffer=9)
+    for call in calls:
+        stream.issue(call.gadget, call.inputs, call.outputs)
+    assert_identical(stream.problem(), compose(Program(calls, observables=[])))
 
 
 def test_a_window_past_the_limit_is_refused(monkeypatch):
