@@ -102,7 +102,7 @@ def test_every_representative_is_compatible(target, name):
 
 
 @claim(
-    "rem:rfe-representatives",
+    "def:code-profile-map",
     kind="instance",
     scope="an input error and any representative of its coordinates give the same detector "
     "flips; extraction and readout on surface:3 and toric:2",
