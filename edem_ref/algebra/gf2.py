@@ -21,8 +21,10 @@ def bits(values: ArrayLike) -> Bits:
 
 def zeros(*shape: int, to_hold: Iterable[Bits] = ()) -> Bits:
     """An array of zeros, into which the matrices `to_hold` can be copied."""
-    symbolic = any(matrix.dtype.hasobject for matrix in to_hold)
-    return np.zeros(shape, dtype=object if symbolic else np.uint8)
+    for matrix in to_hold:
+        if matrix.dtype.hasobject:
+            return np.zeros(shape, dtype=object)
+    return np.zeros(shape, dtype=np.uint8)
 
 
 def identity(size: int) -> Bits:
