@@ -55,6 +55,7 @@ class Run:
         source = _digest(*(path.read_bytes() for path in paths))
         trials = Trials(session.items, paths, scratch / f"{self.group}-lines-{source}")
         self.tests = sum(bool(baseline.lines) for baseline in trials.baselines.values())
+        self.failing = trials.failing
         mutants = [mutant for path in paths for mutant in self._mutants(path)]
         self.total = len(mutants)
 
@@ -129,6 +130,7 @@ def summary(run: Run) -> dict:
     reasons = Counter(filter(None, map(_listed, survivors)))
     return {
         "tests": run.tests,
+        "tests_left_out_for_failing": run.failing,
         "seconds_for_each_mutant": run.options.seconds,
         "all_mutants": run.total,
         "sample_seed": run.options.seed if len(verdicts) < run.total else None,
@@ -203,6 +205,7 @@ def main() -> int:
         result = {"source_sha256": hashes[group], **summary(run)}
         verdicts |= run.verdicts
         print(f"{group}: {result['killed']:,} of {result['mutants']:,} killed; all: {run.total:,}")
+        problems += [f"left out, since it fails without any mutant: {t}" for t in run.failing]
         problems += [f"unexplained survivor: {name}" for name in result["unexplained_mutants"]]
         if result["killed"] < LEAST_KILLED * result["mutants"]:
             problems.append(f"under {LEAST_KILLED:.0%} of the mutants of {group} are killed")

@@ -87,6 +87,8 @@ class Trials:
         earlier = pickle.loads(kept.read_bytes()) if kept.exists() else ({}, [], [])
         self.baselines, modules, compiled = found = forked(lambda: self._baselines(*earlier))
         kept.write_bytes(pickle.dumps(found))
+        # Tracing can make a test with a time limit fail. It would then seem to kill every mutant.
+        self.failing = [test for test in self.items if test not in self.baselines]
         # Each trial would otherwise import and load these again.
         for module in modules:
             import_module(module)
@@ -112,9 +114,8 @@ class Trials:
             sys.settrace(trace)
             result = outcome(item)
             sys.settrace(None)
-            if result == "failed":
-                sys.exit(f"{test} fails without any mutant")
-            baselines[test] = _Baseline(digest, time.process_time() - start, lines)
+            if result != "failed":
+                baselines[test] = _Baseline(digest, time.process_time() - start, lines)
         late = [name for name, module in sys.modules.items() if name not in loaded and module]
         modules += [name for name in late if getattr(sys.modules[name], "__spec__", None)]
         compiled += [(*place, s) for *place, kernel in _kernels() for s in kernel.signatures]
