@@ -46,6 +46,8 @@ def distance_over_rounds(
         except Undecided as reason:
             undecided = str(reason)
             lengths.sample(written)
+            if all(bracket.lower == bracket.upper for bracket in lengths.brackets):
+                undecided = None
     except KeyboardInterrupt:
         clock.interrupted = True
     return Distance.of(name, lengths.bounds(), clock, lengths.notes, undecided)

@@ -159,6 +159,21 @@ def test_what_the_argument_does_not_cover_is_undecided(loop, reason):
     assert_replays(result)
 
 
+def test_one_fault_that_breaks_it_decides_whatever_the_span():
+    result = distance(f"REPEAT 3 {{\nE(0.1) X0 X1\nX_ERROR(0.1) 0\n}}\n{READ}", all_rounds=True)
+    assert (result.lower, result.exact, result.undecided) == (1, True, None)
+
+
+@pytest.mark.parametrize(
+    "library, name, expected",
+    [("teleportation", "relay_x", [2, 2]), ("bacon_shor", "memory_as_subsystem", [3])],
+)
+def test_conditional_paulis_and_gauge_qubits_in_a_loop(library, name, expected):
+    result = distance(edem_ref.load(library).program(name), all_rounds=True)
+    assert_exact(result, expected)
+    assert result.repetitions
+
+
 def test_a_loop_in_a_called_program_varies_too():
     memory = edem_ref.load("surface:3").program(rounds=4)
     start, rounds, read = memory.calls
