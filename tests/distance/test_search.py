@@ -193,3 +193,11 @@ def test_more_observables_than_a_word_has_bits():
     D_F, O_F = random_matrices(1, 16, 11, 4, observables=70)
     expected = [by_syndromes(D_F, row[None], free(D_F))[0] for row in O_F]
     assert [(b.lower, b.upper) for b in searched(D_F, O_F, free(D_F))] == [(d, d) for d in expected]
+
+
+def test_an_effect_belongs_to_a_channel_only_if_nothing_else_causes_it():
+    D_F = np.array([[1, 1, 1, 1, 0], [0, 0, 1, 0, 1], [0, 0, 0, 1, 0]], np.uint8)
+    effects = as_faults(D_F, np.zeros((1, 5), np.uint8), np.array([0, 1, 1, 3, 3])).effects
+    assert effects.channels.tolist() == [FREE, 1, 3, 3]
+    assert effects.keeping(np.array([1]), [0])[0].channels.tolist() == [FREE]
+    assert effects.keeping(np.array([2]), [0])[0].channels.tolist() == [3]
