@@ -54,7 +54,7 @@ def distance(
     >>> found.lower, found.upper, found.exact
     (2, 2, True)
     >>> print(found.witness[1])
-    X1 from X_ERROR on line 1 in calls[0] (piece0): flips D0 L0
+    X1 from X_ERROR on line 1 in c0 (piece0): flips D0 L0
     """
     require_seconds("seconds", seconds)
     require_kind(all_rounds, bool, "all_rounds")

@@ -1,6 +1,7 @@
 """The least distance over every number of repetitions of each loop."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 
@@ -13,6 +14,7 @@ from edem_ref.distance.results import Bounds, Distance
 from edem_ref.distance.search import Search
 from edem_ref.distance.witness import Witness, placed, witness
 from edem_ref.errors import EdemError, LimitError, counted
+from edem_ref.fast.responses import contract
 from edem_ref.programs.program import Program
 from edem_ref.programs.refusals import require_model
 
@@ -34,6 +36,9 @@ def distance_over_rounds(
     if not written:
         found = program_distance(program, clock, at_least)
         return replace(found, notes=("there is no loop, so this is the only length", *found.notes))
+    with suppress(LimitError):
+        # Other lengths may lack a model, but the written one may not.
+        contract(program.resolved)
     observables = program.with_observables.num_outcomes
     if not observables or not has_faults(program):
         safe = [Bounds(f"L{k}", None, NO_FAULTS, NONE_FOUND) for k in range(observables)]

@@ -183,6 +183,13 @@ def test_a_loop_in_a_called_program_varies_too():
     assert result.repetitions == {"calls[1] (wait) > calls[0] (extract)": 1}
 
 
+def test_the_written_length_must_have_a_model():
+    start, rounds, read = edem_ref.load("surface:3").program().calls
+    start = start.replace(gadget=edem_ref.load("surface:3").gadgets["prepare_x"])
+    program = Program([start, rounds, read], observables=["read0.0"])
+    assert "not deterministic" in refusal(edem_ref.ClaimError, distance, program, all_rounds=True)
+
+
 def test_plain_answers():
     assert distance(f"X_ERROR(0.1) 0 1\n{READ}", all_rounds=True).notes == (
         "there is no loop, so this is the only length",

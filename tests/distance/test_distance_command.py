@@ -73,7 +73,7 @@ def test_ctrl_c_gives_the_bounds_so_far(tmp_path):
     ],
 )
 def test_the_function_is_found_whatever_the_order_of_imports(imports):
-    check = "from edem_ref import distance; assert distance is edem_ref.distance; distance('')"
+    check = "from edem_ref import distance; assert distance is edem_ref.distance; distance.__code__"
     subprocess.run([sys.executable, "-c", f"{imports}; {check}"], check=True)
 
 

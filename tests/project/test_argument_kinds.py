@@ -38,6 +38,8 @@ CALLS = {
     edem_ref.Library: {"codes": [], "gadgets": [], "programs": [], "name": "empty"},
     LIBRARY.program: {"name": "memory", "rounds": 1, "basis": "Z"},
     edem_ref.verify: {"target": CODE, "smt_seconds": 1},
+    edem_ref.distance: {"target": LIBRARY, "seconds": 1, "all_rounds": False, "gadget": "extract"}
+    | {"at_least": 1, "progress": None},
     edem_ref.certify: {"target": CODE},
     edem_ref.check: {"target": CIRCUIT, "candidate": "", "engine": "auto", "show": 1, **TOLERANCE},
     edem_ref.conform: {"builder": lambda circuit: "", "examples": 0, "seed": 0, "timeout": 1}
