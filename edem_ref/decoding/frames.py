@@ -132,16 +132,19 @@ class Frames:
             self._with_outcomes.append(node.number)
             self._final += bytes(gadget.num_outcomes)
             self._starts.append(len(self._final))
+        if passage is None:
+            # Without a frame a call is settled when it is committed, and its past is by then.
+            self._unsettled[node.number] = _Unsettled(node, None, [], set())
+            return node
         conditions = [self._conditions.pop(wire, []) for wire in node.inputs]
-        earlier = {self._producers.pop(wire) for wire in node.inputs}
+        earlier = {self._producers.pop(wire) for wire in node.inputs if wire in self._producers}
         self._producers.update(dict.fromkeys(node.outputs, node.number))
         earlier.update(call for own in conditions for c in own for call, _ in c.when)
         waits_for = {call for call in earlier if call in self._unsettled}
         for call in waits_for:
             self._unsettled[call].holds_up.append(node.number)
-        if passage is not None:
-            self.started, self._declared = True, self._declared or bool(gadget.byproduct)
-            node = node._replace(gadget=passage.reporting or gadget)
+        self.started, self._declared = True, self._declared or bool(gadget.byproduct)
+        node = node._replace(gadget=passage.reporting or gadget)
         self._unsettled[node.number] = _Unsettled(node, passage, conditions, waits_for)
         return node
 
@@ -176,7 +179,7 @@ class Frames:
             for later in call.holds_up:
                 self._unsettled[later].waits_for.remove(number)
             candidates += call.holds_up
-        return dict(sorted(final.items()))
+        return dict(sorted(final.items())) if final else final
 
     def _value(self, outcome: Outcome) -> int:
         return self._final[self._places(outcome[0])[outcome[1]]]

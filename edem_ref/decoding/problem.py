@@ -86,10 +86,11 @@ class Problem:
 
     @property
     def nbytes(self) -> int:
-        dem = self.dem
-        matrices = dem.check_matrix, dem.observable_matrix, self.fold, self.offset, self.transport
-        arrays = [array for m in matrices for array in (m.indices, m.indptr)]
-        return sum(array.nbytes for array in (dem.priors, dem.check_matrix.data, *arrays))
+        """Five for each entry of a matrix. A column has a prior, and a start in some matrices."""
+        checks = self.dem.check_matrix, self.dem.observable_matrix
+        matrices = *checks, self.fold, self.offset, self.transport
+        entries = sum([len(matrix.indices) for matrix in matrices])
+        return 5 * entries + 24 * self.dem.num_errors + 16 * self.offset.shape[1]
 
 
 def _splits(shape: Shape) -> Splits:

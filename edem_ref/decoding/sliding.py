@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from heapq import heapify, heappop, heappush
 
 from edem_ref.algebra.gf2 import Bits
@@ -10,7 +9,8 @@ from edem_ref.arguments import require_whole
 from edem_ref.decoding.batches import Ones, joined
 from edem_ref.decoding.problem import Problem, Shape
 from edem_ref.decoding.solver import Flags, Solver
-from edem_ref.programs.nodes import Node, entering, leaving
+from edem_ref.fast.window_contraction import CLOSED
+from edem_ref.programs.nodes import Node, leaving
 
 
 class Step:
@@ -18,11 +18,11 @@ class Step:
 
     def __init__(self, commit: Sequence[Node], buffer: Sequence[Node]) -> None:
         self.commit, self.nodes = commit, [*commit, *buffer]
-        self.closed, self.leaving = entering(self.nodes), leaving(commit)
-
-    @cached_property
-    def shape(self) -> Shape:
-        return Shape.of(self.nodes, len(self.commit))
+        self.shape, self.leaving = Shape.of(self.nodes, len(commit)), leaving(commit)
+        inputs = zip(
+            [w for node in self.nodes for w in node.inputs], self.shape.sources, strict=True
+        )
+        self.closed = [wire for wire, source in inputs if source == CLOSED]
 
 
 @dataclass(slots=True, eq=False)

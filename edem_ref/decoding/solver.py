@@ -31,8 +31,7 @@ def conserved_parities(checks: csc_matrix) -> csc_matrix | None:
     # Such a sum is constant along edges and zero at the boundary, which leaves few unknowns.
     count = checks.shape[0]
     roots = _components(checks.indptr, checks.indices, count)
-    free = np.flatnonzero(roots < count)
-    if not len(free):
+    if not len(free := (roots < count).nonzero()[0]):
         return None
     labels = np.unique(roots[free], return_inverse=True)[1]
     members = csr_matrix((np.ones(len(free), np.int64), (labels, free)), (labels.max() + 1, count))

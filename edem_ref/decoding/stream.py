@@ -175,11 +175,12 @@ class Stream:
         self._syndromes.update(zip(node.outputs, syndromes, strict=True))
         self._raw_outcomes[node.number], self._detectors[node.number] = logical, checks
         declared = len(node.gadget.contract.detectors)
-        violated = tuple(checks[declared:].nonzero()[0].tolist())
-        return Update(checks[:declared].copy(), violated, self._run(self._planner.add(node)))
+        violated = tuple(gf2.support(checks[declared:])) if node.gadget.success else ()
+        steps = self._planner.add(node)
+        return Update(checks[:declared].copy(), violated, self._run(steps) if steps else {})
 
     def _awaited(self, call: int) -> Node:
-        if not isinstance(call, int | np.integer) or not 0 <= call < self._calls:
+        if not isinstance(call, (int, np.integer)) or not 0 <= call < self._calls:
             raise InputError(f"call {call!r} was not issued; pass the number that `issue` gave")
         if call not in self._uncommitted or call in self._raw_outcomes:
             raise InputError(f"call {call} already has its outcomes")
@@ -237,8 +238,8 @@ class Stream:
                 )
             for node, flip in zip(step.commit, flips, strict=True):
                 del self._uncommitted[node.number], self._detectors[node.number]
-                corrected = self._raw_outcomes.pop(node.number) ^ flip[0]
-                final |= self._frames.commit(node.number, corrected)
+                raw = self._raw_outcomes.pop(node.number)
+                final |= self._frames.commit(node.number, raw ^ flip[0] if len(raw) else raw)
         self._stopped = False
         return final
 

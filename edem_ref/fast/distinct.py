@@ -18,18 +18,23 @@ def first_copies(columns: Columns) -> Array:
     >>> first_copies(Columns.of([[0, 2], [], [0, 2], [1]])).tolist()
     [0, 1, 0, 3]
     """
-    return _first_copies(columns, _hashes(*columns))
+    return _first_copies(*columns, _hashes(*columns))
 
 
-def _first_copies(columns: Columns, hashes: Array) -> Array:
-    firsts = np.empty(columns.width, np.int32)
-    _find_copies(*columns, hashes, _slots(columns.width), firsts)
-    return firsts
-
-
+@inlined
 def _slots(items: int) -> Array:
-    """An empty hash table that so many items leave a third empty."""
-    return np.full(1 << (items + items // 2).bit_length(), -1, np.int32)
+    """An empty hash table that so many items leave at least a third empty."""
+    size = 2
+    while 2 * size <= 3 * items:
+        size *= 2
+    return np.full(size, -1, np.int32)
+
+
+@kernel
+def _first_copies(starts: Array, rows: Array, hashes: Array) -> Array:
+    firsts = np.empty(len(hashes), np.int32)
+    _find_copies(starts, rows, hashes, _slots(len(hashes)), firsts)
+    return firsts
 
 
 class Sums(NamedTuple):
@@ -56,13 +61,24 @@ def distinct_sums(parts: Columns, pairs: Array, batches: Array, leading: int) ->
     >>> sums.pairs.tolist(), sums.numbers.tolist(), sums.leading
     ([[0, 1], [0, 1]], [0, 0, -1, 1], 1)
     """
-    total, part_hashes = sum(batches[2].tolist()), _hashes(*parts)
+    return Sums(*_distinct_sums(*parts, _hashes(*parts), pairs, batches, leading))
+
+
+@kernel
+def _distinct_sums(
+    starts: Array, rows: Array, hashes: Array, pairs: Array, batches: Array, leading: int
+) -> tuple[Array, Array, int, int]:
+    total, firsts = batches[2].sum(), _first_copies(starts, rows, hashes)
     numbers, chosen = np.empty(total, np.int32), np.empty((total, 2), np.int32)
-    table = _slots(total), np.empty(total, np.uint32), chosen
-    summands = *parts, _first_copies(parts, part_hashes), part_hashes
-    spare = np.empty(2 * len(parts.entries), np.int32)
-    count, before, size = _number_sums(*summands, pairs, batches, leading, *table, spare, numbers)
-    return Sums(chosen[:count], numbers, before, size)
+    slots, known, spare = (
+        _slots(total),
+        np.empty(total, np.uint32),
+        np.empty(2 * len(rows), np.int32),
+    )
+    count, before, size = _number_sums(
+        starts, rows, firsts, hashes, pairs, batches, leading, slots, known, chosen, spare, numbers
+    )
+    return chosen[:count], numbers, before, size
 
 
 def written(parts: Columns, pairs: Array, size: int, bound: int) -> tuple[Columns, Columns]:
@@ -75,12 +91,10 @@ def written(parts: Columns, pairs: Array, size: int, bound: int) -> tuple[Column
     ([0, 1, 2], [3])
     """
     kind = np.int32 if size < 1 << 31 else np.int64
-    low, high = (
-        Columns(np.empty(len(pairs) + 1, kind), np.empty(size, np.int32)) for _ in range(2)
-    )
-    _write_sums(*parts, pairs, bound, *low, *high)
-    low.entries.resize(low.starts[-1], refcheck=False)
-    return low, Columns(high.starts, high.entries[: high.starts[-1]])
+    low_ends, high_ends = np.empty(len(pairs) + 1, kind), np.empty(len(pairs) + 1, kind)
+    low, high = np.empty(size, np.int32), np.empty(size, np.int32)
+    kept, moved = _write_sums(*parts, pairs, bound, low_ends, low, high_ends, high)
+    return Columns(low_ends, low[:kept]), Columns(high_ends, high[:moved])
 
 
 @kernel
@@ -191,7 +205,7 @@ def _write_sums(
     low: Array,
     high_ends: Array,
     high: Array,
-) -> None:
+) -> tuple[int, int]:
     """Each sum is written to `low`, and its rows from `bound` on, which are few, then move."""
     out = moved = low_ends[0] = high_ends[0] = 0
     for pair in range(len(pairs)):
@@ -203,3 +217,4 @@ def _write_sums(
             high[np.uint64(moved)] = low[np.uint64(position)]
             moved += 1
         low_ends[pair + 1], high_ends[pair + 1] = out, moved
+    return out, moved

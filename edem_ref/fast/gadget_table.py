@@ -27,6 +27,7 @@ class GadgetTable:
         self.numbers = {gadget: number for number, gadget in enumerate(gadgets)}
         self.analyses = [analyse(gadget) for gadget in gadgets]
         self.disjoint = any(analysis.disjoint for analysis in self.analyses)
+        self.signed_priors = np.concatenate([[], *(a.signed_priors for a in self.analyses)])
         factors, pairs = [Columns.of([])], [np.zeros((0, 2), np.int32)]
         kinds, sizes, width, faults = [], list[int](), 0, 0
         for analysis in self.analyses:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csc_matrix
 
-from edem_ref.fast.jit import Array, tight_kernel
+from edem_ref.fast.jit import Array, kernel
 from edem_ref.fast.sparse import Columns
 
 
@@ -43,36 +43,33 @@ def on_rows(
     >>> on_rows(Columns.of([[0, 1, 3], [2]]), range(1), range(2, 4)).to_scipy().toarray().tolist()
     [[1, 0], [0, 1], [1, 0]]
     """
-    height, (starts, entries) = len(first) + len(second), columns
-    used = 0 if not height else columns.width if used is None else used
-    size = int(starts[used])
-    ends, rows = np.empty(len(starts), starts.dtype), np.empty(size + 1, np.int32)
-    ranges = first.start, len(first), second.start, len(second)
-    _select(starts[: used + 1], entries, *ranges, np.empty(size + 1, starts.dtype), ends, rows)
-    return Matrix(ends, rows[: ends[-1]], (height, columns.width))
+    height, width = len(first) + len(second), columns.width
+    used = 0 if not height else width if used is None else used
+    ends, rows = _select(*columns, used, first.start, len(first), second.start, len(second))
+    return Matrix(ends, rows, (height, width))
 
 
-@tight_kernel
+@kernel
 def _select(
     starts: Array,
     entries: Array,
+    used: int,
     first: int,
     first_count: int,
     second: int,
     second_count: int,
-    kept_before: Array,
-    ends: Array,
-    rows: Array,
-) -> None:
+) -> tuple[Array, Array]:
     """One pass over the entries and one over the columns, with no branch to mispredict."""
+    size, ends = starts[used], np.empty_like(starts)
+    rows, kept_before = np.empty(size + 1, np.int32), np.empty(size + 1, starts.dtype)
     kept = kept_before[0] = 0
-    for position in range(starts[-1]):
+    for position in range(size):
         a, b = entries[position] - first, entries[position] - second
         in_first = np.uint64(a) < np.uint64(first_count)
         rows[np.uint64(kept)] = a if in_first else first_count + b
         kept += int(in_first | (np.uint64(b) < np.uint64(second_count)))
         kept_before[position + 1] = kept
-    for column in range(len(starts)):
+    for column in range(used):
         ends[column] = kept_before[np.uint64(starts[column])]
-    for column in range(len(starts), len(ends)):
-        ends[column] = kept
+    ends[used:] = kept
+    return ends, rows[:kept].copy()

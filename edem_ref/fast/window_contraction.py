@@ -55,7 +55,10 @@ def contract(
     limit: int,
 ) -> tuple[Array, Array, Array, Array, Array]:
     """Returns the list of columns; the first column of each call's product; and for each output and
-    each input the run that says what its data flip. It stops early with over `limit` entries."""
+    each closed input the run that says what its data flip.
+
+    It stops early once it has over `limit` entries.
+    """
     width, most_rows = height, height
     for size in watched[:, 1]:
         width, most_rows = max(width, height + size), most_rows + size
@@ -65,7 +68,9 @@ def contract(
     starts, entries = np.empty(columns, np.int64), np.empty(2 * columns + 4 * height, np.int32)
     for column in range(width + 1):
         starts[column] = entries[column] = min(column, height)
-    firsts, inputs = np.empty(len(calls), np.int64), np.empty((len(sources), 2), np.int64)
+    places = np.cumsum(sources == CLOSED)
+    firsts = np.empty(len(calls), np.int64)
+    closed = np.empty((places[-1] if len(places) else 0, 2), np.int64)
     outputs, spans = watched.copy(), np.empty((most_rows, 2), np.int64)
     outputs[:, 0] = height
     for t in range(len(calls) - 1, -1, -1):
@@ -87,14 +92,16 @@ def contract(
         entries = _append(spans, factor, factors, height, starts[width:], entries)
         first = firsts[t] = width
         for k, port in enumerate(range(bounds[2, t], bounds[2, t + 1])):
-            inputs[port, 0], inputs[port, 1] = first, ports[call["port"] + k, 0]
-            if sources[port] != CLOSED:
+            size = ports[call["port"] + k, 0]
+            if sources[port] == CLOSED:
+                closed[places[port] - 1, 0], closed[places[port] - 1, 1] = first, size
+            else:
                 outputs[sources[port], 0] = first
-            first += inputs[port, 1]
+            first += size
         width += call["width"]
         if starts[width] > limit:
             break
-    return starts[: width + 1], entries[: starts[width]], firsts, outputs, inputs
+    return starts[: width + 1], entries[: starts[width]], firsts, outputs, closed
 
 
 @inlined

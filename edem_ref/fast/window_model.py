@@ -10,16 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from edem_ref import limits
-from edem_ref.fast import probabilities
 from edem_ref.fast.distinct import distinct_sums, written
 from edem_ref.fast.gadget_table import table_with
 from edem_ref.fast.jit import Array, kernel
+from edem_ref.fast.probabilities import add_faults
 from edem_ref.fast.sparse import Columns
 from edem_ref.fast.window_contraction import CLOSED, contract, lay_out
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.nodes import Node
-
-_ADVICE = "take fewer calls"
 
 
 class Shape(NamedTuple):
@@ -61,16 +59,20 @@ class Contraction:
         self._table = table = table_with(shape.gadgets)
         self._kinds = [table.numbers[gadget] for gadget in shape.gadgets]
         self._calls, self._committed = table.kinds.take(self._kinds), shape.committed
-        self._sources = np.array(shape.sources, np.int64)
-        window = self._calls, table.ports, self._sources
+        self._limit = limits.FLAT_ENTRIES.value
+        window = self._calls, table.ports, np.array(shape.sources, np.int64)
         bounds, watched, self.height = lay_out(*window, shape.committed)
         self.detectors, self.outcomes, _, self._first_outputs = bounds.tolist()
         self.leaving = [size for row, size in watched.tolist() if row >= 0]
-        starts, entries, self._firsts, self._outputs, self._inputs = contract(
-            *window, bounds, watched, self.height, *table.factors, limits.FLAT_ENTRIES.value
+        starts, entries, self._firsts, self._outputs, self._closed = contract(
+            *window, bounds, watched, self.height, *table.factors, self._limit
         )
-        limits.FLAT_ENTRIES.check(len(entries), "the window has at least", _ADVICE)
+        self._check(len(entries), "has at least")
         self._columns = Columns(starts, entries)
+
+    def _check(self, entries: int, verb: str) -> None:
+        if entries > self._limit:
+            limits.FLAT_ENTRIES.check(entries, f"the window {verb}", "take fewer calls")
 
     def response(self, t: int) -> Columns:
         """What each row of a call's analysis flips."""
@@ -81,7 +83,7 @@ class Contraction:
 
     def closed(self) -> Columns:
         """What the interface data on the closed wires flip."""
-        return Columns(*_side_by_side(*self._columns, self._inputs[self._sources == CLOSED]))
+        return Columns(*_side_by_side(*self._columns, self._closed))
 
     def random_detector(self) -> tuple[int, int, int] | None:
         """The last call with a gauge column that flips a detector; that column; the detector."""
@@ -94,27 +96,52 @@ class Contraction:
         Mechanisms come in the order of their first faults. Those without an effect, and those that
         never happen, are left out.
         """
-        calls, parts = self._calls, self._columns
-        counts = calls["faults"].tolist()
-        limits.FLAT_ENTRIES.check(8 * sum(counts), "the window needs about", _ADVICE)
-        batches = np.array([self._firsts + calls["parts"], calls["pair"], counts], np.int64)
+        table, parts = self._table, self._columns
+        batches, faults = _batches(self._calls, self._firsts)
+        self._check(8 * faults, "needs about")
         pairs, numbers, committed, size = distinct_sums(
-            parts, self._table.pairs, batches, self._committed
+            parts, table.pairs, batches, self._committed
         )
-        limits.FLAT_ENTRIES.check(size, "the window has about", _ADVICE)
-        analyses = [self._table.analyses[kind] for kind in self._kinds]
-        signed = [analysis.signed_priors for analysis in analyses]
-        if self._table.disjoint:
-            by_call = zip(analyses, np.split(numbers, np.cumsum(counts, dtype=int)), strict=False)
-            signed = [analysis.signed_priors_given(own) for analysis, own in by_call]
-        # The faults without an effect have the number -1, and end up in one more total.
-        totals = np.zeros(len(pairs) + 1)
-        probabilities.add_faults(totals, numbers, np.concatenate([totals[:0], *signed]))
-        priors = probabilities.from_signed(totals[:-1])
-        if np.count_nonzero(priors) < len(priors):
+        self._check(size, "has about")
+        signed, (_, firsts, counts) = table.signed_priors, batches
+        if table.disjoint:
+            # The priors of disjoint cases depend on which of them merge, so each call has its own.
+            firsts = np.cumsum(counts) - counts
+            by_call = zip(self._kinds, np.split(numbers, firsts[1:]), strict=False)
+            own = (table.analyses[kind].signed_priors_given(found) for kind, found in by_call)
+            signed = np.concatenate([[], *own])
+        priors, all_happen = _priors(numbers, len(pairs), signed, firsts, counts)
+        if not all_happen:
             kept = np.flatnonzero(priors)
             pairs, priors, committed = pairs[kept], priors[kept], int((kept < committed).sum())
         return Mechanisms(*written(parts, pairs, size, self.detectors[-1]), priors, committed)
+
+
+@kernel
+def _batches(calls: Array, firsts: Array) -> tuple[Array, int]:
+    """Each call's fault columns as a batch for `distinct_sums`, and how many all calls have."""
+    batches = np.empty((3, len(calls)), np.int64)
+    for t, call in enumerate(calls):
+        batches[0, t] = firsts[t] + call["parts"]
+        batches[1, t], batches[2, t] = call["pair"], call["faults"]
+    return batches, batches[2].sum()
+
+
+@kernel
+def _priors(
+    numbers: Array, count: int, signed: Array, firsts: Array, counts: Array
+) -> tuple[Array, bool]:
+    """The chance of each mechanism, and whether none is zero. Each call has a run of `signed`."""
+    # The faults without an effect have the number -1, and end up in one more total.
+    totals, done, all_happen = np.zeros(count + 1), 0, True
+    for t in range(len(counts)):
+        own = signed[firsts[t] : firsts[t] + counts[t]]
+        add_faults(totals, numbers[done : done + counts[t]], own)
+        done += counts[t]
+    for number in range(count):
+        totals[number] += np.signbit(totals[number])
+        all_happen &= totals[number] > 0
+    return totals[:count], all_happen
 
 
 @kernel
