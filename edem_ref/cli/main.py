@@ -1,5 +1,8 @@
 """The command's entry point: its subcommands, and how each kind of failure ends it."""
 
+import atexit
+import gc
+import io
 import logging
 import os
 import signal
@@ -21,9 +24,11 @@ from edem_ref.cli import (
 )
 from edem_ref.cli.options import examples
 from edem_ref.cli.outputs import with_checked_outputs
+from edem_ref.cli.plain_values import PlainValuesCommand, PlainValuesGroup
 from edem_ref.errors import ClaimError, EdemError, printable
 
 app = typer.Typer(
+    cls=PlainValuesGroup,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -35,6 +40,7 @@ for commands in (convert, verifying, confirming, distance, judging, vectors, dec
     commands.register(app)
 for command in app.registered_commands:
     command.callback = command.callback and with_checked_outputs(command.callback)
+    command.cls = PlainValuesCommand
 
 
 def _show_version(wanted: bool) -> None:
@@ -66,8 +72,7 @@ def _discard(descriptor: int) -> None:
 
 def _fail(message: str, status: int) -> NoReturn:
     try:
-        if sys.stderr is not None:
-            print(f"edem-ref: {printable(message)}", file=sys.stderr, flush=True)
+        print(f"edem-ref: {printable(message)}", file=sys.stderr, flush=True)
     except OSError:
         _discard(2)
     sys.exit(status)
@@ -87,8 +92,14 @@ def _run() -> None:
 
 
 def main() -> None:
+    if sys.stderr is None:  # It is closed, and NumPy 2.0 cannot be imported without one.
+        sys.stderr = io.StringIO()
     # Termination unwinds like Ctrl-C, which removes a half-written file.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    # Looking for cycles among all that is imported, again and again and at the end, would take a
+    # fifth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     if os.isatty(2):
         logging.basicConfig(format="edem-ref: %(message)s")
         logging.getLogger("edem_ref").setLevel(logging.INFO)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.sparse import csc_matrix
 
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.circuits.operations import StabilizerCircuit
@@ -14,6 +13,7 @@ from edem_ref.dense.merging import merge
 from edem_ref.dense.size import require_dense_fit
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.dem import Dem
+from edem_ref.programs.incidence import Incidence
 from edem_ref.programs.program import Program
 from edem_ref.programs.refusals import not_deterministic
 from edem_ref.programs.unrolling import Unrolled, unroll
@@ -48,7 +48,7 @@ def dense_dem(program: Program, *, compressed: bool = False) -> Dem:
 
     effects, priors = merge(M_DEM, *fault_probabilities(sites, circuits))
     A_D, A_O = np.split(effects, [program.num_detectors])
-    return Dem(csc_matrix(A_D), csc_matrix(A_O), priors, program)
+    return Dem(Incidence.of(A_D), Incidence.of(A_O), priors, program)
 
 
 def _require_deterministic(

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import csc_matrix
 
 from edem_ref import limits
 from edem_ref.circuits.noise import count_faults
 from edem_ref.fast.jit import Array, kernel
 from edem_ref.fast.mechanisms import Arrays, Merge, Repeated, Segment, mechanisms
 from edem_ref.programs.dem import Dem
+from edem_ref.programs.incidence import Incidence
 from edem_ref.programs.program import Program
 
 _FOLD = "write repeat blocks with `dem --fold-loops`"
@@ -28,12 +28,11 @@ def fast_dem(program: Program, merge: Merge = mechanisms) -> Dem:
 
 def matrices(
     arrays: Arrays, detectors: int, observables: int
-) -> tuple[csc_matrix, csc_matrix, Array]:
-    def matrix(starts: Array, rows: Array, height: int) -> csc_matrix:
-        ones = np.ones(len(rows), np.uint8)
-        return csc_matrix((ones, rows, starts), shape=(height, len(arrays.priors)))
-
-    return matrix(*arrays[:2], detectors), matrix(*arrays[2:4], observables), arrays.priors
+) -> tuple[Incidence, Incidence, Array]:
+    count = len(arrays.priors)
+    checks = Incidence(arrays.check_starts, arrays.checks, (detectors, count))
+    flips = Incidence(arrays.observable_starts, arrays.observables, (observables, count))
+    return checks, flips, arrays.priors
 
 
 def _sizes(parts: Sequence[Segment | Repeated]) -> list[int]:

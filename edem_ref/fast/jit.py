@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.runtime import rtsys
 from numpy.typing import NDArray
 
 from edem_ref.fast.kernel_cache import CheckedFiles
@@ -28,8 +30,22 @@ def _compiled(function: Function, **options: bool) -> Function:
         compiled = numba.njit(cache=True, nogil=True, **options)(function)
         # numba has no setting for this. Where it does not fit, nothing is kept on disk.
         compiled._cache._cache_file = CheckedFiles(compiled._cache._cache_file, compiled)
+        compiled._cache.load_overload = partial(_load, compiled._cache)
         return cast(Function, compiled)
     return cast(Function, numba.njit(nogil=True, **options)(function))
+
+
+def _load(cache: Any, signature: Any, context: Any) -> Any:
+    """A kernel from disk, or None.
+
+    numba would first set up its whole compiler and import SciPy, which takes a third of a second.
+    Compiled code needs only the memory manager.
+    """
+    with suppress(Exception):
+        rtsys.initialize(context)
+        if (loaded := cache._load_overload(signature, context)) is not None:
+            return loaded
+    return type(cache).load_overload(cache, signature, context)
 
 
 def inlined(function: Function) -> Function:

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_matrix, csr_matrix
 
 from edem_ref.fast.jit import Array, inlined, kernel, tight_kernel
+from edem_ref.programs.incidence import Incidence
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_matrix, csr_matrix
 
 
 class Columns(NamedTuple):
@@ -23,13 +26,12 @@ class Columns(NamedTuple):
         return Columns(starts, np.array([row for column in columns for row in column], np.int32))
 
     @staticmethod
-    def from_scipy(matrix: csc_matrix) -> "Columns":
-        ordered = csc_matrix(matrix).sorted_indices()
+    def from_scipy(matrix: "csc_matrix") -> "Columns":
+        ordered = matrix.tocsc().sorted_indices()
         return Columns(ordered.indptr.astype(np.int64), ordered.indices.astype(np.int32))
 
-    def to_scipy(self, rows: int) -> csc_matrix:
-        ones = np.ones(len(self.entries), np.uint8)
-        return csc_matrix((ones, self.entries, self.starts), shape=(rows, self.width))
+    def to_scipy(self, rows: int) -> "csc_matrix":
+        return Incidence(self.starts, self.entries, (rows, self.width)).tocsc()
 
     @property
     def width(self) -> int:

@@ -3,16 +3,20 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 import stim
 from numpy.typing import NDArray
-from scipy.sparse import csc_matrix
 
 from edem_ref.circuits.stim_text import number_text
 from edem_ref.gadgets.definition import Coordinates
 from edem_ref.programs.coordinates import detector_coordinates
+from edem_ref.programs.incidence import ConvertedWhenRead, Incidence
 from edem_ref.programs.program import Program
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_matrix
 
 _LINES_AT_ONCE = 1 << 16
 # In place of a prior, this makes a column a further `^` part of the mechanism before it.
@@ -28,18 +32,23 @@ class Dem:
     known, gives the detectors their coordinates.
     """
 
-    check_matrix: csc_matrix
-    observable_matrix: csc_matrix
+    check_matrix: "csc_matrix"
+    observable_matrix: "csc_matrix"
     priors: NDArray[np.float64]
     program: Program | None = None
 
     @property
+    def _as_given(self) -> "tuple[csc_matrix | Incidence, csc_matrix | Incidence]":
+        """The two matrices, for what needs no SciPy."""
+        return vars(self)["check_matrix"], vars(self)["observable_matrix"]
+
+    @property
     def num_detectors(self) -> int:
-        return int(self.check_matrix.shape[0])
+        return int(self._as_given[0].shape[0])
 
     @property
     def num_observables(self) -> int:
-        return int(self.observable_matrix.shape[0])
+        return int(self._as_given[1].shape[0])
 
     @property
     def num_errors(self) -> int:
@@ -56,7 +65,7 @@ class Dem:
 
     def text(self) -> Iterator[str]:
         """The model in Stim's format, in pieces of whole lines."""
-        yield from error_lines(self.check_matrix, self.observable_matrix, self.priors)
+        yield from error_lines(*self._as_given, self.priors)
         if self.program is None:
             yield from detector_lines(enumerate([()] * self.num_detectors))
         else:
@@ -64,14 +73,23 @@ class Dem:
         yield from observable_lines(self.num_observables)
 
 
+for _field in ("check_matrix", "observable_matrix"):
+    setattr(Dem, _field, ConvertedWhenRead(_field))
+
+
 def error_lines(
-    checks: csc_matrix, observables: csc_matrix, priors: NDArray[np.float64]
+    checks: "csc_matrix | Incidence",
+    observables: "csc_matrix | Incidence",
+    priors: NDArray[np.float64],
 ) -> Iterator[str]:
     """One `error` line for each column. Each distinct word is formatted once, then copied."""
+    checks, observables = (
+        m if isinstance(m, Incidence) else m.tocsc() for m in (checks, observables)
+    )
     further = priors == FURTHER_PART
     for start, end in pairwise([*np.flatnonzero(~further)[::_LINES_AT_ONCE], len(priors)]):
         chunk = slice(start, end)
-        d, o = checks[:, chunk], observables[:, chunk]
+        d, o = _between(checks, start, end), _between(observables, start, end)
         lines = np.arange(d.shape[1])
         # A line is its probability, its detectors, its observables and its end.
         first = d.indptr.astype(np.int64) + o.indptr + 2 * np.arange(len(lines) + 1)
@@ -85,8 +103,14 @@ def error_lines(
             (o, after_head + np.diff(d.indptr), " L{}"),
         ):
             places = np.repeat(begins - matrix.indptr[:-1], np.diff(matrix.indptr))
-            words[places + np.arange(matrix.nnz)] = _formatted(form, matrix.indices)
+            words[places + np.arange(len(matrix.indices))] = _formatted(form, matrix.indices)
         yield "".join(words.tolist())
+
+
+def _between(matrix: "csc_matrix | Incidence", start: int, end: int) -> Incidence:
+    bounds = matrix.indptr[start : end + 1]
+    rows = matrix.indices[bounds[0] : bounds[-1]]
+    return Incidence(bounds - bounds[0], rows, (matrix.shape[0], end - start))
 
 
 def _formatted(form: str, values: NDArray[np.generic]) -> NDArray[np.object_]:

@@ -14,7 +14,6 @@ from functools import reduce
 from operator import xor
 
 import numpy as np
-from scipy.sparse import csc_matrix, csr_matrix, vstack
 
 from edem_ref.algebra.span import Span, set_bits
 from edem_ref.circuits.locality import LocalBasis, Regions
@@ -53,7 +52,7 @@ def _latest(regions: Regions, declared: Sequence[int], missing: Sequence[int]) -
     # A parity starts at its first outcome, or at a preparation before that. Time counts outcomes.
     # An ancilla's preparation flips just its own result, so it is no start of its own.
     events = [(time, flips) for flips, time in regions.prepared.items() if flips.bit_count() > 1]
-    events += [(outcome + 1, 1 << outcome) for outcome in range(max(by_end))]
+    events += [(outcome + 1, 1 << outcome) for outcome in range(max(by_end, default=0))]
     events.sort(reverse=True)
     touched: dict[int, int] = {}
     for number, (_, flips) in enumerate(events):
@@ -75,6 +74,8 @@ def _distances(
     regions: Regions, detectors: Sequence[int], observables: Sequence[int]
 ) -> list[float]:
     """The lightest error found for each observable, in increasing order, with faults everywhere."""
+    from scipy.sparse import csc_matrix, csr_matrix, vstack
+
     from edem_ref.distance.faults import faults_of_model
     from edem_ref.distance.progress import Clock
     from edem_ref.distance.search import Search
@@ -86,5 +87,7 @@ def _distances(
 
     checks = matrix(detectors)
     search = Search(faults_of_model(Dem(checks, matrix(observables), np.ones(checks.shape[1]))))
-    search.run(Clock(_SECONDS / 2))
+    search.run(clock := Clock(_SECONDS / 2))
+    if clock.interrupted:
+        raise KeyboardInterrupt
     return sorted(bracket.upper for bracket in search.brackets)
