@@ -61,14 +61,15 @@ def listed(values: Iterable[Item], kind: type | UnionType, *path: str | int) -> 
     if not isinstance(values, Iterable):
         raise InputError(f"expected a list, not {values!r:.60}", *path)
     items = tuple(values)
-    for number, item in enumerate(items):
-        if not isinstance(item, kind):
+    if not all(issubclass(own, kind) for own in set(map(type, items))):
+        for number, item in enumerate(items):
             require_kind(item, kind, *path, number)
     return items
 
 
 def whole_numbers(values: Iterable[Any], *path: str | int) -> list[int]:
-    return [whole(value, *path) for value in listed(values, object, *path)]
+    items = listed(values, object, *path)
+    return [item if type(item) is int else whole(item, *path) for item in items]
 
 
 def members(values: Iterable[Item] | Mapping[str, Item], kind: type, name: str) -> tuple[Item, ...]:

@@ -1,7 +1,10 @@
 """`cut` and `compose`, and the choice between the dense and the fast engine."""
 
+import gc
 import re
+import sys
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import PurePath
 from typing import Literal, get_args
 
@@ -26,6 +29,8 @@ Engine = Literal["auto", "dense", "fast"]
 _SMALL_BYTES = 100_000_000
 _SMALL_CALLS = 500
 _SMALL_TARGETS = 10_000
+# With the kernels loaded, it keeps only the jobs that take it some milliseconds.
+_SHRINKING = 50
 
 
 def require_engine(engine: Engine) -> None:
@@ -37,13 +42,30 @@ def _is_dense(engine: Engine, small: bool) -> bool:
     return engine == "dense" or (engine == "auto" and small)
 
 
+def _small(size: int) -> int:
+    """The size up to which "auto" takes the dense engine."""
+    return size // _SHRINKING if "edem_ref.fast.sweep_back" in sys.modules else size
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Cutting makes many small objects and no cycles, so looking for some only takes time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
 def cut(
     circuit: "stim.Circuit | Circuit | str", *, at: CutRule = "rounds", engine: Engine = "auto"
 ) -> Program:
     """A Stim circuit as a program with the same detectors and observables.
 
-    `at` is "rounds" to cut after each measurement layer, "ticks", or "none". Both engines give
-    the same program.
+    `at` is "rounds" to cut after each measurement layer, "ticks", "none", or "auto" for rounds
+    that are joined if detectors stay open for many of them. Both engines give the same program.
 
     >>> program = cut(stim.Circuit.generated("repetition_code:memory", distance=3, rounds=1000))
     >>> program.num_calls, len(program.gadget_counts)
@@ -51,13 +73,14 @@ def cut(
     """
     if isinstance(circuit, str | PurePath) and re.fullmatch(r"[^#\n]*\.stim", str(circuit)):
         raise InputError(f"cut takes a circuit; for a file, use load({str(circuit)!r}).program()")
-    checked = as_circuit(circuit)
-    written = sum(len(instruction.targets) for instruction in checked.instructions())
-    if _is_dense(engine, (checked.size if at == "none" else written) <= _SMALL_TARGETS):
-        return cut_circuit(checked, at)
-    from edem_ref.fast.pullback import fast_puller
+    with _without_collecting():
+        checked = as_circuit(circuit)
+        size = checked.size if at == "none" else checked.written_size
+        if _is_dense(engine, size <= _small(_SMALL_TARGETS)):
+            return cut_circuit(checked, at)
+        from edem_ref.fast.pullback import fast_puller
 
-    return cut_circuit(checked, at, fast_puller)
+        return cut_circuit(checked, at, fast_puller)
 
 
 def compose(
@@ -89,5 +112,5 @@ def folded_model(program: Program, *, approximate_disjoint_errors: bool = False)
 
 def is_small(program: Program) -> bool:
     """Whether "auto" takes the dense engine."""
-    room = min(_SMALL_BYTES, limits.DENSE_BYTES.value)
-    return program.num_calls <= _SMALL_CALLS and dense_bytes(program) <= room
+    room = min(_small(_SMALL_BYTES), limits.DENSE_BYTES.value)
+    return program.num_calls <= _small(_SMALL_CALLS) and dense_bytes(program) <= room

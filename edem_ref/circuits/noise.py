@@ -2,11 +2,19 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import product
 
-from edem_ref.circuits.instructions import CORRELATED, NOISE, PAIRWISE, Circuit, Instruction, Repeat
+from edem_ref.circuits.instructions import (
+    CORRELATED,
+    NOISE,
+    PAIRWISE,
+    Circuit,
+    Instruction,
+    Repeat,
+    Series,
+)
 from edem_ref.errors import InputError
 
 _ONE_QUBIT = ("X", "Y", "Z")
@@ -158,7 +166,7 @@ def with_chain_probabilities(
 
 def first_approximated(circuit: Circuit) -> Instruction | None:
     """The first instruction whose noise is not exactly a set of independent faults."""
-    for instruction in circuit.instructions():
+    for instruction in circuit.lone_instructions():
         name = instruction.name
         if name == "ELSE_CORRELATED_ERROR":
             return instruction
@@ -175,7 +183,8 @@ def first_approximated(circuit: Circuit) -> Instruction | None:
 def count_faults(circuit: Circuit) -> int:
     """The number of elementary faults, without listing them."""
     total = 0
-    for item in circuit.items:
+    for layer in circuit.layers:
+        item = replace(layer.joined, arguments=(0.0,)) if isinstance(layer, Series) else layer
         if isinstance(item, Repeat):
             total += item.count * count_faults(item.body)
         elif item.name in CORRELATED:

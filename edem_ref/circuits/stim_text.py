@@ -6,12 +6,12 @@ bounds the nesting. Text is written here too, because Stim prints only six digit
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import stim
 
 from edem_ref import limits
 from edem_ref.circuits.instructions import (
-    COMBINER,
     CONTROLLED,
     CORRELATED,
     GATES,
@@ -19,13 +19,15 @@ from edem_ref.circuits.instructions import (
     Circuit,
     Instruction,
     Repeat,
+    Series,
     Target,
+    as_layers,
 )
+from edem_ref.circuits.reading_stim import TargetLists, from_instruction, from_stim
 from edem_ref.errors import InputError, suggestion
 
 _OPENING = re.compile(r"REPEAT(\[[^\]]*\])?\s+([0-9]{1,19})\s*\{", re.IGNORECASE)
 _INSTRUCTION = re.compile(r"(\w*)(\[[^\]]*\])?([^#]*)")
-_TARGET = re.compile(r"(!?)([XYZ]?)([0-9]+)|(rec|sweep)\[-?([0-9]+)\]|\*")
 _ALIASES = {alias for gate in GATES.values() for alias in gate.aliases}
 _TAG_ESCAPES = str.maketrans({"\\": r"\B", "]": r"\C", "\n": r"\n", "\r": r"\r"})
 
@@ -40,7 +42,7 @@ def as_circuit(circuit: "Circuit | stim.Circuit | str") -> Circuit:
     if isinstance(circuit, str):
         circuit = _parse(circuit)
     elif isinstance(circuit, stim.Circuit):
-        circuit = _from_stim(circuit, depth=0)
+        circuit = from_stim(circuit)
     elif not isinstance(circuit, Circuit):
         raise InputError(f"expected Stim text or a stim.Circuit, not {type(circuit).__name__}")
     _check(circuit, outcomes=0)
@@ -50,6 +52,7 @@ def as_circuit(circuit: "Circuit | stim.Circuit | str") -> Circuit:
 def _parse(text: str) -> Circuit:
     items: list[Instruction | Repeat] = []
     open_blocks: list[tuple[list[Instruction | Repeat], int, str, int]] = []
+    known = TargetLists()
     for number, line in enumerate(re.split(r"\r\n|\r|\n", text), start=1):
         while (line := line.strip()) and not line.startswith("#"):
             if opening := _OPENING.match(line):
@@ -61,17 +64,17 @@ def _parse(text: str) -> Circuit:
                 if not open_blocks:
                     raise InputError("this '}' closes no REPEAT block", line=number)
                 outer, count, tag, start = open_blocks.pop()
-                outer.append(Repeat(count, Circuit(tuple(items)), tag, start))
+                outer.append(Repeat(count, Circuit.of_layers(as_layers(items)), tag, start))
                 items, line = outer, line[1:]
             else:
-                items.append(read_instruction(line, number))
+                items.append(read_instruction(line, number, known))
                 break
     if open_blocks:
         raise InputError("this REPEAT block is never closed", line=open_blocks[-1][3])
-    return Circuit(tuple(items))
+    return Circuit.of_layers(as_layers(items))
 
 
-def read_instruction(line: str, number: int) -> Instruction:
+def read_instruction(line: str, number: int, known: TargetLists | None = None) -> Instruction:
     """One line of Stim text, with its number. `as_circuit` checks it in its context."""
     parts = _INSTRUCTION.match(line)
     assert parts  # Every part of the pattern may be empty.
@@ -84,7 +87,8 @@ def read_instruction(line: str, number: int) -> Instruction:
         raise InputError(f"unknown gate {word!r}; {hint}", line=number)
     if odd := re.search(r"[^\t -z|~]", rest) or re.search(r"\0", tag):
         raise InputError(f"unexpected character {odd[0]!r}", line=number)
-    return _from_instruction(_read_line(name + tag + rest.lower(), number)[0], number)
+    instruction = _read_line(name + tag + rest.lower(), number)[0]
+    return from_instruction(instruction, number, TargetLists() if known is None else known)
 
 
 def _read_line(text: str, number: int) -> stim.Circuit:
@@ -95,53 +99,29 @@ def _read_line(text: str, number: int) -> stim.Circuit:
         raise InputError(str(error).split("\n")[0], line=number) from None
 
 
-def _from_stim(circuit: stim.Circuit, depth: int) -> Circuit:
-    limits.NESTING.check(depth, "the circuit reaches")
-    return Circuit(
-        tuple(
-            Repeat(item.repeat_count, _from_stim(item.body_copy(), depth + 1), item.tag)
-            if isinstance(item, stim.CircuitRepeatBlock)
-            else _from_instruction(item, 0)
-            for item in circuit
-        )
-    )
-
-
-def _from_instruction(instruction: stim.CircuitInstruction, line: int) -> Instruction:
-    name, tag, arguments = instruction.name, instruction.tag, instruction.gate_args_copy()
-    # Stim's text is a much quicker way to the targets than its one object for each.
-    text = str(instruction)
-    text = text[text.index("]") + 1 :] if tag else text[len(name) :]
-    text = text[text.index(")") + 1 :] if arguments else text
-    targets: tuple[int | Target, ...]
-    if text.replace(" ", "").isdigit():
-        targets = tuple(map(int, text.split()))
-    else:
-        targets = tuple(_target(*parts) for parts in _TARGET.findall(text))
-    return Instruction(name, targets, tuple(arguments), tag, line)
-
-
-def _target(inverted: str, letter: str, qubit: str, kind: str, bit: str) -> int | Target:
-    if kind:
-        return Target(kind, int(bit))
-    if not qubit:
-        return COMBINER
-    return Target(letter, int(qubit), bool(inverted)) if inverted or letter else int(qubit)
-
-
 def _check(circuit: Circuit, outcomes: int) -> None:
     """Refuse what Stim's reader lets through although it has no meaning."""
     previous = ""
-    for item in circuit.items:
-        if isinstance(item, Repeat):
-            _check(item.body, outcomes)
-            outcomes += item.count * item.body.num_outcomes
+    for layer in circuit.layers:
+        if isinstance(layer, Repeat):
+            _check(layer.body, outcomes)
+            outcomes += layer.count * layer.body.num_outcomes
             previous = ""
             continue
-        if problem := _problem(item, previous, outcomes):
-            raise InputError(problem, line=item.line)
-        outcomes += item.num_outcomes
-        previous = item.name
+        for item in _doubtful(layer, outcomes) if isinstance(layer, Series) else [layer]:
+            if problem := _problem(item, previous, outcomes):
+                raise InputError(problem, line=item.line)
+        outcomes += layer.num_outcomes
+        previous = layer.name
+
+
+def _doubtful(series: Series, outcomes: int) -> Sequence[Instruction]:
+    """Its instructions, unless it is plain that none has a problem."""
+    if series.name != "DETECTOR":
+        return ()
+    named = set(chain.from_iterable(series.targets))
+    fine = all(isinstance(target, Target) and 1 <= target.value <= outcomes for target in named)
+    return () if fine else series.items
 
 
 def _problem(instruction: Instruction, previous: str, outcomes: int) -> str | None:

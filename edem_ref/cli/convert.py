@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option, Typer
 
 from edem_ref.cli import options
-from edem_ref.cli.options import EngineChoice, examples, load_target
+from edem_ref.cli.options import CutChoice, EngineChoice, examples, load_target
 from edem_ref.errors import InputError, printable, read_from
 
 
@@ -38,10 +38,13 @@ def dem(
 ) -> None:
     """Compose the detector error model, and write it in Stim's format."""
     from edem_ref.engines import compose, folded_model
+    from edem_ref.files.targets import kind_of
     from edem_ref.files.text import write_text
 
     if fold_loops and engine == EngineChoice.dense:
         raise InputError("the dense engine has no loops to fold; leave out --engine dense")
+    if cut is None and not decompose_errors and kind_of(target) == "stim":
+        cut = CutChoice.auto
     library = load_target(target, noise, p, cut, engine)
     with read_from(library.name):
         chosen = library.program(program, rounds=rounds, basis=basis)

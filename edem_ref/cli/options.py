@@ -23,6 +23,7 @@ class CutChoice(StrEnum):
     rounds = "rounds"
     ticks = "ticks"
     none = "none"
+    auto = "auto"
 
 
 def _shipped_file(target: str) -> str:
@@ -80,7 +81,11 @@ Strength = Annotated[
 ]
 Cut = Annotated[
     CutChoice | None,
-    Option("--cut", help="Where to cut a Stim circuit into gadgets; rounds by default."),
+    Option(
+        "--cut",
+        help="Where to cut a Stim circuit into gadgets; rounds by default. dem takes auto, "
+        "which joins rounds if detectors stay open for many of them.",
+    ),
 ]
 Engine = Annotated[
     EngineChoice,

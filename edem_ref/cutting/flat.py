@@ -6,12 +6,13 @@ signs. A detector belongs to the piece of its last measurement, and keeps the nu
 in the file.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from edem_ref import limits
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.cutting.late_detectors import MOST_GROWTH, with_early_detectors
+from edem_ref.cutting.long_detectors import rounds_to_join
 from edem_ref.cutting.piece_gadgets import (
     Frontier,
     GadgetMaker,
@@ -78,8 +79,10 @@ class _Progress(NamedTuple):
 
 def cut_circuit(circuit: Circuit, at: CutRule = "rounds", pull: Puller = dense_puller) -> Program:
     limits.QUBITS.check(len(circuit.qubits), "the circuit has")
-    items = with_early_detectors(split(circuit, at), MOST_GROWTH * circuit.written_size)
-    items = between_pieces(items)
+    items = split(circuit, at)
+    if at == "auto" and (joined := rounds_to_join(items)) > 1:
+        items = split(circuit, at, joined)
+    items = between_pieces(with_early_detectors(items, MOST_GROWTH * circuit.written_size))
     cutter = _Cutter(circuit, pull, first=items[0])
     program = _program(cutter.cut(items)[::-1], range(circuit.num_observables), (), "main")
     # The gadgets were made from last to first, and only now have an order to be named by.
@@ -94,7 +97,6 @@ class _Cutter:
     def __init__(self, circuit: Circuit, pull: Puller, first: Piece | Loop) -> None:
         self.maker = GadgetMaker(circuit.qubits, pull)
         self.first = first
-        self.steps: dict[Hashable, Step] = {}
         self.frontier: Frontier | None = None
         self.detectors_before = circuit.num_detectors
         # The detectors that span the cut, in the order of their calls.
@@ -115,9 +117,8 @@ class _Cutter:
         moves = piece.moves or [0] * len(piece.detector_lines)
         numbers = [place + move for place, move in enumerate(moves, start=self.detectors_before)]
         detectors = [*map(_Detector, numbers, piece.detector_lines), *self.open]
-        key = piece.content, self.frontier, piece is self.first
         try:
-            step = self.steps.get(key) or self.steps.setdefault(key, self.maker.step(*key))
+            step = self.maker.step(piece.content, self.frontier, piece is self.first)
         except Randomised as error:
             raise _not_deterministic(error, detectors) from None
         self.frontier, self.open = step.before, [detectors[j] for j in step.still_open]

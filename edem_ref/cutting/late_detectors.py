@@ -47,12 +47,6 @@ def with_early_detectors(items: Sequence[Item], room: int) -> list[Item]:
     return result
 
 
-def _outcomes(item: Item) -> int:
-    if isinstance(item, Piece):
-        return item.content.body.num_outcomes
-    return item.count * sum(map(_outcomes, item.body))
-
-
 def _size(item: Item) -> int:
     if isinstance(item, Piece):
         return 1 + item.content.body.size + len(item.content.detectors)
@@ -64,10 +58,10 @@ def _unrolled(items: Sequence[Item], room: int) -> list[Item]:
     result: list[Item] = []
     waiting = [(item, True) for item in items]
     # Outcomes count from the first item. No detector after `end` ends before `reach`.
-    end = reach = sum(map(_outcomes, items))
+    end = reach = sum(item.num_outcomes for item in items)
     while waiting:
         item, declared_here = waiting.pop()
-        start = end - _outcomes(item)
+        start = end - item.num_outcomes
         if isinstance(item, Loop) and reach < end:
             needed = item.count if reach < start else -((reach - end) * item.count // (end - start))
             if needed * _size(item) <= room * item.count:
@@ -86,7 +80,7 @@ def _unrolled(items: Sequence[Item], room: int) -> list[Item]:
 
 def _moved(pieces: Sequence[Piece]) -> Sequence[Piece]:
     """Consecutive pieces, with their detectors moved. A piece that had nothing else is dropped."""
-    starts = list(accumulate(map(_outcomes, pieces), initial=0))
+    starts = list(accumulate((piece.num_outcomes for piece in pieces), initial=0))
     homes = list(_homes(pieces, starts))
     if all(home == place for place, own in enumerate(homes) for home in own):
         return pieces
@@ -104,7 +98,7 @@ def _moved(pieces: Sequence[Piece]) -> Sequence[Piece]:
     in_order = all(d.number == position for position, d in enumerate(chain(*taken)))
     result, position = [], 0
     for piece, detectors in zip(pieces, taken, strict=True):
-        if detectors or piece.content.body.items or piece.content.observables or piece.shift:
+        if detectors or piece.content.body.layers or piece.content.observables or piece.shift:
             moves = tuple(d.number - p for p, d in enumerate(detectors, start=position))
             result.append(_declaring(piece, detectors, None if in_order else moves))
         position += len(detectors)

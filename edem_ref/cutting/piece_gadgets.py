@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import count, islice
+from itertools import count, islice, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +13,11 @@ from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.pullback import pull_back
 from edem_ref.cutting.pieces import Content
 from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.definition import Port
+from edem_ref.gadgets.definition import Port, with_noise_of
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
+
+_NONE: frozenset[tuple[int, int]] = frozenset()
 
 
 class Region(NamedTuple):
@@ -97,67 +99,86 @@ class _Wired(NamedTuple):
     outputs: tuple[int, ...]
 
 
-class _Followed(NamedTuple):
-    """A detector or an observable: what is left of it at a piece's start, and the piece's share."""
-
-    start: Region
-    share: Parity
-
-
 class GadgetMaker:
-    """Makes the gadgets of one circuit, and shares those that are equal."""
+    """Makes the gadgets of one circuit, and shares those that are equal.
+
+    A piece that differs from another only in its probabilities is not followed back again.
+    """
 
     def __init__(self, qubits: Collection[int], pull: Puller) -> None:
         self.qubits = tuple(sorted(qubits))
         self.pull = pull
         self.codes: dict[Hashable, Code] = {}
         self.gadgets: dict[Hashable, Gadget] = {}
+        self.steps: dict[Hashable, Step] = {}
+        self.with_other_noise: dict[tuple[Gadget, Circuit], Gadget] = {}
 
     def step(self, content: Content, after: Frontier | None, first: bool) -> Step:
         """`after` is None for the last piece, which has no output; the first has no input."""
         end = after or Frontier()
         wired = self._with_memory(content.body, end.remembered)
+        key = content.body.skeleton, content.detectors, content.observables, after, first
+        if (step := self.steps.get(key)) is None:
+            step = self.steps[key] = self._new_step(content, wired, after, first)
+        body = _with_own_outcome_numbers(wired.body, step.observables)
+        if body == step.gadget.realization:
+            return step
+        if (gadget := self.with_other_noise.get((step.gadget, body))) is None:
+            gadget = self.with_other_noise[step.gadget, body] = with_noise_of(step.gadget, body)
+        return replace(step, gadget=gadget)
+
+    def _new_step(
+        self, content: Content, wired: _Wired, after: Frontier | None, first: bool
+    ) -> Step:
         if first:
             wired = wired._replace(inputs=())
-        detectors, observables = self._followed_back(wired, *_regions_at_end(content, end))
+        detectors, observables = _regions_at_end(content, after or Frontier())
+        starts, inside = self._followed_back(wired, detectors, observables)
 
         # Each detector that is still open gets a generator of the input code.
-        still_open = tuple(j for j, detector in enumerate(detectors) if detector.start.open)
-        generators = with_consistent_signs([detectors[j].start.pauli for j in still_open])
-        for g, (j, generator) in enumerate(zip(still_open, generators, strict=True)):
-            start, share = detectors[j]
-            incoming = Parity.of(syndromes=[(0, g)], constant=generator.negative)
-            detectors[j] = _Followed(Region(generator, start.pending), share + incoming)
-        before = Frontier(
-            tuple(detectors[j].start for j in still_open),
-            tuple((k, start) for k, (start, _) in observables.items() if start.open),
-            wired.remembered,
+        still_open = tuple(j for j in range(len(detectors)) if starts[j].open)
+        port = self._port([starts[j].pauli for j in still_open], wired.inputs)
+        shares, regions = {}, []
+        for g, (j, generator) in enumerate(zip(still_open, port.code.stabilizers, strict=True)):
+            constant = int(starts[j].pauli.negative != generator.negative)
+            shares[j] = Parity(inside[j], frozenset([(0, g)]), constant)
+            regions.append(Region(generator, starts[j].pending))
+        parities = tuple(
+            shares.get(j) or Parity(inside[j], _NONE, int(start.pauli.negative))
+            for j, start in enumerate(starts)
         )
+        columns = dict(enumerate(observables, start=len(detectors)))
+        open_observables = tuple(
+            (k, Region(starts[j].pauli.unsigned, starts[j].pending))
+            for j, k in columns.items()
+            if starts[j].open
+        )
+        before = Frontier(tuple(regions), open_observables, wired.remembered)
 
         # The piece reports its own detectors, and hands on its shares of the later ones.
-        shares, own = tuple(detector.share for detector in detectors), len(content.detectors)
-        declared = dict(content.observables)
+        own, declared = len(content.detectors), dict(content.observables)
         logical = {
-            k: share for k, (_, share) in observables.items() if share != Parity() or k in declared
+            k: parities[j] for j, k in columns.items() if parities[j] != Parity() or k in declared
         }
+        later = [region.pauli for region in (after or Frontier()).detectors]
         gadget = self._gadget(
-            _with_own_outcome_numbers(wired.body, list(logical)),
-            inputs=() if first else (self._port(before, wired.inputs),),
-            outputs=() if after is None else (self._port(after, wired.outputs),),
-            detectors=shares[:own],
-            syndromes=shares[own:],
+            _with_own_outcome_numbers(wired.body, tuple(logical)),
+            inputs=() if first else (port,),
+            outputs=() if after is None else (self._port(later, wired.outputs),),
+            detectors=parities[:own],
+            syndromes=parities[own : len(detectors)],
             outcomes=tuple(logical.values()),
         )
         return Step(gadget, before, still_open, tuple(logical))
 
     def _followed_back(
         self, wired: _Wired, detectors: Sequence[Region], observables: Mapping[int, Region]
-    ) -> tuple[list[_Followed], dict[int, _Followed]]:
-        """Each region, from the end of the piece to its start."""
+    ) -> tuple[list[Region], list[frozenset[int]]]:
+        """Each region at the start of the piece, with its sign, and its outcomes in the piece."""
         regions = [*detectors, *observables.values()]
         columns = dict(enumerate(observables, start=len(detectors)))
         paulis = [region.pauli for region in regions]
-        inside = [frozenset(m for m in region.pending if m >= 0) for region in regions]
+        inside = [own and frozenset([m for m in own if m >= 0]) for _, own in regions]
         probed = {k: [column] for column, k in columns.items()}
         question = Question(wired.body, wired.inputs, wired.outputs, paulis, inside, probed)
         try:
@@ -165,19 +186,13 @@ class GadgetMaker:
         except Randomised as error:
             error.observable = columns.get(error.column)
             raise
-        followed = [
-            _Followed(
-                start=Region(pauli.unsigned, region.pending - outcomes),
-                share=Parity.of(outcomes, constant=pauli.negative),
-            )
-            for pauli, region, outcomes in zip(pulled, regions, inside, strict=True)
-        ]
-        return followed[: len(detectors)], {k: followed[column] for column, k in columns.items()}
+        earlier = [r.pending - outcomes for r, outcomes in zip(regions, inside, strict=True)]
+        return list(map(Region, pulled, earlier)), inside
 
     def _with_memory(self, body: Circuit, needed_later: Sequence[int]) -> _Wired:
         handed_on = [outcome + body.num_outcomes for outcome in needed_later]
         needed, so_far = set(handed_on), 0
-        for instruction in body.instructions():
+        for instruction in body.lone_instructions():
             needed.update(so_far - k for k in instruction.lookbacks if k > so_far)
             so_far += instruction.num_outcomes
         if not needed:
@@ -206,9 +221,13 @@ class GadgetMaker:
         outputs = self.qubits + tuple(memory[outcome] for outcome in handed_on)
         return _Wired(Circuit(tuple(items)), remembered, inputs, outputs)
 
-    def _port(self, frontier: Frontier, qubits: Sequence[int]) -> Port:
-        key = len(qubits), tuple(region.pauli for region in frontier.detectors)
-        return Port(self.codes.get(key) or self.codes.setdefault(key, Code(*key)), qubits)
+    def _port(self, paulis: Sequence[Pauli], qubits: Sequence[int]) -> Port:
+        """On the code with these generators, whatever signs they come with."""
+        key = len(qubits), tuple([(pauli.x, pauli.z) for pauli in paulis])
+        if (code := self.codes.get(key)) is None:
+            generators = with_consistent_signs([p.unsigned if p.negative else p for p in paulis])
+            code = self.codes[key] = Code(len(qubits), generators)
+        return Port(code, qubits)
 
     def _gadget(
         self,
@@ -219,10 +238,9 @@ class GadgetMaker:
         syndromes: tuple[Parity, ...],
         outcomes: tuple[Parity, ...],
     ) -> Gadget:
-        key = body, inputs, outputs, detectors, syndromes, outcomes
-        return self.gadgets.get(key) or self.gadgets.setdefault(
-            key,
-            Gadget(
+        key = body.skeleton, inputs, outputs, detectors, syndromes, outcomes
+        if (gadget := self.gadgets.get(key)) is None:
+            gadget = self.gadgets[key] = Gadget(
                 "piece",
                 body,
                 inputs=inputs,
@@ -230,8 +248,8 @@ class GadgetMaker:
                 detectors=detectors,
                 syndromes=[syndromes] * len(outputs),
                 outcomes=outcomes,
-            ),
-        )
+            )
+        return gadget
 
 
 def _regions_at_end(content: Content, end: Frontier) -> tuple[list[Region], dict[int, Region]]:
@@ -239,9 +257,9 @@ def _regions_at_end(content: Content, end: Frontier) -> tuple[list[Region], dict
     outcomes = content.body.num_outcomes
 
     def from_start(region: Region) -> Region:
-        return Region(region.pauli, frozenset(m + outcomes for m in region.pending))
+        return Region(region.pauli, frozenset([m + outcomes for m in region.pending]))
 
-    detectors = [Region(pending=detector) for detector in content.detectors]
+    detectors = list(map(Region, repeat(Pauli()), content.detectors))
     detectors += map(from_start, end.detectors)
     observables = {k: from_start(region) for k, region in end.observables}
     for k, added in content.observables:
@@ -250,7 +268,7 @@ def _regions_at_end(content: Content, end: Frontier) -> tuple[list[Region], dict
     return detectors, {k: observables[k] for k in sorted(observables)}
 
 
-def _with_own_outcome_numbers(body: Circuit, observables: list[int]) -> Circuit:
+def _with_own_outcome_numbers(body: Circuit, observables: Sequence[int]) -> Circuit:
     """Pauli targets name a logical outcome of the gadget, and not an observable of the file."""
     if not body.num_observables:
         return body

@@ -6,24 +6,29 @@ error (x, z) and its virtual syndromes. The interface columns list the input blo
 
 import hashlib
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.sparse import csc_matrix
 
+from edem_ref.circuits.instructions import Circuit
 from edem_ref.fast import probabilities
-from edem_ref.fast.column_set import ColumnSet
+from edem_ref.fast.fault_columns import fault_columns
 from edem_ref.fast.jit import Array
+from edem_ref.fast.priors import fault_priors
 from edem_ref.fast.sparse import Columns, side_by_side
-from edem_ref.fast.sweep_back import sweep_back, toggle, word_table
+from edem_ref.fast.sweep_back import ones_of, sweep_back, toggle, word_table
 from edem_ref.fast.tape import Tape, compile_tape
-from edem_ref.gadgets.definition import Port
+from edem_ref.gadgets.definition import Contract, Port
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.parity import Parity
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_matrix
 
 
 class Structure(NamedTuple):
@@ -77,13 +82,13 @@ class Shape(NamedTuple):
 class Analysis:
     """A gadget's structure, and the probability of each of its fault columns.
 
-    `digest` names all that the structure was computed from.
+    Gadgets with equal `pattern` differ only in their probabilities.
     """
 
     shape: Shape
     structure: Structure
     signed_priors: Array
-    digest: str
+    pattern: Hashable
 
     @cached_property
     def priors(self) -> Array:
@@ -113,7 +118,7 @@ class Analysis:
         """Where the columns of each input block start in `transfer`, and where the gauges do."""
         return list(accumulate(map(sum, self.shape.inputs), initial=0))
 
-    def block(self, name: str) -> csc_matrix:
+    def block(self, name: str) -> "csc_matrix":
         """A block like "D_F", laid out as in `Edem`. The letter G gives the gauge columns."""
         rows, columns = name.split("_")
         d, o = self.shape.detectors, self.shape.outcomes
@@ -137,7 +142,7 @@ def _interface(blocks: Sequence[tuple[int, int]], letter: str) -> Array:
 
 _ANALYSES: WeakKeyDictionary[Gadget, Analysis] = WeakKeyDictionary()
 # Gadgets that differ only in their probabilities share a structure, as in a sweep over p.
-_STRUCTURES: OrderedDict[str, Structure] = OrderedDict()
+_STRUCTURES: OrderedDict[Hashable, Structure] = OrderedDict()
 _STRUCTURE_BYTES = 1 << 28
 
 
@@ -150,28 +155,56 @@ def analyse(gadget: Gadget, saved: tuple[str, Structure] | None = None) -> Analy
     """The gadget's analysis, made once. A `saved` structure is used if its digest fits."""
     if gadget in _ANALYSES:
         return _ANALYSES[gadget]
-    shape = Shape.of(gadget)
-    tape = compile_tape(gadget.realization, gadget.input_qubits, gadget.output_qubits)
+    shape, (priors, channels) = Shape.of(gadget), fault_priors(gadget.realization)
+    disjoint = channels.tobytes() if channels.max(initial=-1) >= 0 else b""
+    qubits, skeleton = (gadget.input_qubits, gadget.output_qubits), gadget.realization.skeleton
+    pattern = _Pattern(skeleton, disjoint, shape, qubits, gadget.contract, gadget.outcomes)
+    if saved is not None and saved[0] == digest_of(gadget):
+        structure = saved[1]
+    else:
+        structure = _shared_structure(gadget, pattern)
+    if len(structure.column_of_fault) != len(priors):
+        raise ValueError("the structure does not have the gadget's faults")
+    priors = probabilities.signed_sums(structure.column_of_fault, priors, len(structure.pairs))
+    return _ANALYSES.setdefault(gadget, Analysis(shape, structure, priors, pattern))
+
+
+def digest_of(gadget: Gadget) -> str:
+    """Names all that the gadget's structure is computed from."""
+    shape, tape = Shape.of(gadget), _tape(gadget)
     wiring = _wiring(gadget, shape, tape)
     hashed = hashlib.sha256(repr(shape).encode())
     for array in (tape.operations, tape.factors, tape.bases, tape.masks, tape.channels, *wiring):
         hashed.update(array.size.to_bytes(8, "little") + array.tobytes())
-    digest = hashed.hexdigest()
+    return hashed.hexdigest()
 
-    if saved is not None and saved[0] == digest:
-        structure = saved[1]
-    else:
-        known = digest in _STRUCTURES
-        structure = _STRUCTURES.pop(digest) if known else _structure(shape, tape, wiring)
-        _STRUCTURES[digest] = structure
-        while (
-            len(_STRUCTURES) > 64 or sum(s.nbytes for s in _STRUCTURES.values()) > _STRUCTURE_BYTES
-        ):
-            _STRUCTURES.popitem(last=False)
-    if len(structure.column_of_fault) != len(tape.priors):
-        raise ValueError("the structure does not have the gadget's faults")
-    priors = probabilities.signed_sums(structure.column_of_fault, tape.priors, len(structure.pairs))
-    return _ANALYSES.setdefault(gadget, Analysis(shape, structure, priors, digest))
+
+def _tape(gadget: Gadget) -> Tape:
+    return compile_tape(gadget.realization, gadget.input_qubits, gadget.output_qubits)
+
+
+class _Pattern(NamedTuple):
+    """All of a gadget that its structure depends on. `disjoint` is its tape's channels, if any."""
+
+    skeleton: Circuit
+    disjoint: bytes
+    shape: Shape
+    qubits: tuple[tuple[int, ...], tuple[int, ...]]
+    contract: Contract
+    outcomes: tuple[Parity, ...]
+
+    def __hash__(self) -> int:
+        return hash((self.skeleton, self.shape))
+
+
+def _shared_structure(gadget: Gadget, pattern: _Pattern) -> Structure:
+    if (structure := _STRUCTURES.pop(pattern, None)) is None:
+        shape, tape = pattern.shape, _tape(gadget)
+        structure = _structure(shape, tape, _wiring(gadget, shape, tape))
+    _STRUCTURES[pattern] = structure
+    while len(_STRUCTURES) > 64 or sum(s.nbytes for s in _STRUCTURES.values()) > _STRUCTURE_BYTES:
+        _STRUCTURES.popitem(last=False)
+    return structure
 
 
 class _Wiring(NamedTuple):
@@ -227,43 +260,11 @@ def _structure(shape: Shape, tape: Tape, wiring: _Wiring) -> Structure:
     interface[wiring.input_bits[:, 1]] = bits[wiring.input_bits[:, 0]]
     toggle(interface, wiring.syndromes[:, 1], wiring.syndromes[:, 0])
     transfer = side_by_side([_sparse(interface), swept.gauges])
-
-    parts, pairs = _parts_of_faults(tape, swept.taps)
-    effects = ColumnSet().add_sums(parts, pairs)
-    # A disjoint case keeps a column of its own, and any other fault joins the first like it.
-    numbers = np.arange(len(effects))
-    kinds = np.where(tape.channels < 0, effects, len(effects) + numbers)
-    firsts = np.full(2 * len(effects), len(effects))
-    np.minimum.at(firsts, kinds, numbers)
-    leads = firsts[kinds] == numbers
-    column_of_fault = (np.cumsum(leads) - 1)[firsts[kinds]].astype(np.int32)
-    channels = np.where(tape.channels < 0, -1, column_of_fault[tape.channels])[leads]
-    used, pairs = np.unique(pairs[leads], return_inverse=True)
-    pairs = pairs.reshape(-1, 2).astype(np.int32)
-    return Structure(parts.pick(used), transfer, pairs, column_of_fault, channels.astype(np.int64))
+    parts, pairs, column_of_fault, channels = fault_columns(tape, swept.taps)
+    return Structure(parts, transfer, pairs, column_of_fault, channels)
 
 
 def _sparse(table: Array) -> Columns:
     """One column for each row of a table of words."""
-    rows, words = np.nonzero(table)
-    packed = table[rows, words].astype("<i8").view(np.uint8)
-    which, bit = np.divmod(np.flatnonzero(np.unpackbits(packed, bitorder="little")), 64)
-    starts = np.searchsorted(rows[which], np.arange(len(table) + 1))
-    return Columns(starts, (64 * words[which] + bit).astype(np.int32))
-
-
-def _parts_of_faults(tape: Tape, taps: Columns) -> tuple[Columns, Array]:
-    """The distinct effects of X parts and Z parts, and the two that each fault has.
-
-    The taps of a fault alternate between X and Z, so a part is a sum of at most two taps. A herald
-    comes after the X and Z of one qubit, and so counts towards the X part.
-    """
-    with_empty = side_by_side([taps, Columns.of([()])])
-    found = ColumnSet()
-    halves = []
-    for first in (0, 1):
-        chosen = [
-            np.where(tape.masks >> i & 1, tape.bases + i, taps.width) for i in (first, first + 2)
-        ]
-        halves.append(found.add_sums(with_empty, np.column_stack(chosen).astype(np.int32)))
-    return found.columns, np.column_stack(halves)
+    rows, bits = ones_of(table)
+    return Columns(rows.searchsorted(np.arange(len(table) + 1)), bits.astype(np.int32))

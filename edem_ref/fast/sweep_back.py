@@ -47,13 +47,22 @@ def toggle(table: Array, rows: Array, parities: Array) -> None:
     np.bitwise_xor.at(table, (rows, parities >> 6), 1 << (parities & 63))
 
 
+def ones_of(table: Array) -> tuple[Array, Array]:
+    """The row and the parity of each bit that is set, in order."""
+    words = np.flatnonzero(table.ravel() != 0)
+    packed = table.ravel()[words].astype("<i8").view(np.uint8)
+    ones = np.flatnonzero(np.unpackbits(packed, bitorder="little").view(bool))
+    rows, word = np.divmod(words[ones >> 6], max(table.shape[1], 1))
+    return rows, 64 * word + (ones & 63)
+
+
 def sweep_back(tape: Tape, bits: Array, reads: Array, signed: bool = False) -> Swept:
     """`bits` is changed from the Paulis at the end to those at the start."""
-    kinds = tape.operations[:, 0]
-    gates, numbers = np.unique(tape.operations[kinds == GATE, 1], return_inverse=True)
-    operations = tape.operations.copy()
-    operations[kinds == GATE, 1] = numbers
-    rules = np.array([_rule(UNITARIES[gate]) for gate in gates], np.int64).reshape(-1, 5)
+    operations = tape.operations
+    kinds = operations[:, 0].copy()
+    rules = np.zeros((len(UNITARIES), 5), np.int64)
+    for gate in np.flatnonzero(np.bincount(operations[kinds == GATE, 1])):
+        rules[gate] = _rule(UNITARIES[gate])
     is_gauge = (kinds == MEASURE) | (kinds == RESET)
     is_gauge = np.repeat(is_gauge, is_gauge + (kinds > PROBE) * 1 + (kinds == TAP_QUBIT))
 

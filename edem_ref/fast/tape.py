@@ -5,7 +5,7 @@ of an outcome, or a whole Pauli product. Each elementary fault is a sum of neigh
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import groupby
 
@@ -27,8 +27,9 @@ from edem_ref.circuits.instructions import (
     as_target,
 )
 from edem_ref.circuits.lowering import basis_of
-from edem_ref.circuits.noise import noise_of, with_chain_probabilities
+from edem_ref.circuits.noise import noise_of
 from edem_ref.fast.jit import Array
+from edem_ref.fast.priors import Priors, fault_priors
 
 # An operation is four numbers, and its kind comes first. `first:last` is a range of `factors`.
 GATE = 0  # gate, qubit, second qubit or -1
@@ -70,7 +71,8 @@ class Tape:
 
 
 def _positions(among: Array, qubits: Sequence[int]) -> Array:
-    return np.searchsorted(among, np.array(qubits, np.int64))
+    numbers = np.fromiter(qubits, np.int64, len(qubits))
+    return numbers if len(among) and among[-1] < len(among) else among.searchsorted(numbers)
 
 
 def compile_tape(
@@ -79,10 +81,13 @@ def compile_tape(
     """The resets of the qubits that are not inputs come first."""
     qubits = sorted(circuit.qubits.union(inputs, outputs))
     writer = _Writer(np.array(qubits, np.int64), circuit.num_outcomes, noisy)
-    writer.write(Instruction("R", tuple(sorted(set(qubits).difference(inputs)))), 0.0)
-    for instruction, chance in with_chain_probabilities(circuit.unrolled()):
-        writer.write(instruction, chance)
-    return writer.tape()
+    writer.write(Instruction("R", tuple(sorted(set(qubits).difference(inputs)))))
+    for layer in circuit.unrolled_layers():
+        if isinstance(layer, Instruction):
+            writer.write(layer)
+        elif layer.name in NOISE:
+            writer.write(replace(layer.joined, arguments=(0.0,)))
+    return writer.tape(fault_priors(circuit if noisy else Circuit()))
 
 
 @cache
@@ -102,15 +107,16 @@ class _Writer:
         self.qubits, self.num_outcomes, self.noisy = qubits, num_outcomes, noisy
         self.operations = [np.zeros((0, 4), np.int64)]
         self.factors = [np.zeros(0, np.int64)]
-        self.faults: list[tuple[Array, ...]] = [(*[np.zeros(0, np.int64)] * 3, np.zeros(0))]
-        self.outcomes = self.num_factors = self.taps = self.num_faults = 0
+        self.bases, self.masks = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+        self.outcomes = self.num_factors = self.taps = 0
 
-    def tape(self) -> Tape:
-        faults = [np.concatenate(field) for field in zip(*self.faults, strict=True)]
+    def tape(self, priors: Priors) -> Tape:
         operations, factors = np.concatenate(self.operations), np.concatenate(self.factors)
+        bases, masks = np.concatenate(self.bases), np.concatenate(self.masks)
+        faults = bases, masks, priors.channels, priors.probabilities
         return Tape(self.qubits, self.num_outcomes, operations, factors, *faults)
 
-    def write(self, instruction: Instruction, chance: float) -> None:
+    def write(self, instruction: Instruction) -> None:
         name = instruction.name
         if name in ANNOTATIONS:
             if name == "OBSERVABLE_INCLUDE" and instruction.qubits:
@@ -121,8 +127,8 @@ class _Writer:
         elif name in CORRELATED:
             if self.noisy:
                 first, last, _ = self._products(instruction.groups)
-                self._emit(1, (TAP_PRODUCT, first, last, 0))
-                self._faults(1, 1, np.ones(1, np.int64), (chance,))
+                self._emit(1, (TAP_PRODUCT, first, last))
+                self._faults(1, 1, np.ones(1, np.int64))
         elif not instruction.targets:
             return
         elif name in NOISE:
@@ -144,7 +150,7 @@ class _Writer:
 
     def _emit(self, count: int, *layers: tuple[int | Array, ...]) -> None:
         """For each of `count` target groups, one operation from each layer."""
-        block = np.empty((count, len(layers), 4), np.int64)
+        block = np.zeros((count, len(layers), 4), np.int64)
         for number, layer in enumerate(layers):
             for field, value in enumerate(layer):
                 block[:, number, field] = value
@@ -177,17 +183,11 @@ class _Writer:
         factors = 4 * _positions(self.qubits, qubits) + np.array(letters, np.int64)
         return *self._store(factors, np.array(lengths)), np.array(signs)
 
-    def _faults(
-        self, groups: int, taps: int, masks: Array, priors: Sequence[float], disjoint: bool = False
-    ) -> None:
+    def _faults(self, groups: int, taps: int, masks: Array) -> None:
         """The same faults on each of the last target groups, which have `taps` taps each."""
-        group, case = np.divmod(np.arange(groups * len(masks)), len(masks))
-        channels = self.num_faults + group * len(masks) if disjoint else np.full(len(group), -1)
-        self.faults.append(
-            (self.taps + taps * group, masks[case], channels, np.array(priors)[case])
-        )
-        self.taps += groups * taps
-        self.num_faults += len(group)
+        first, self.taps = self.taps, self.taps + groups * taps
+        self.bases.append(np.arange(first, self.taps, taps).repeat(len(masks)))
+        self.masks.append(masks[np.newaxis].repeat(groups, axis=0).ravel())
 
     def _noise(self, instruction: Instruction) -> None:
         noise = noise_of(instruction.name, instruction.arguments)
@@ -197,18 +197,15 @@ class _Writer:
             return
         arity = 2 if instruction.name in PAIRWISE else 1
         qubits = _positions(self.qubits, instruction.qubits).reshape(-1, arity)
-        layers: list[tuple[int | Array, ...]] = [(TAP_QUBIT, q, 0, 0) for q in qubits.T if tapped]
+        layers: list[tuple[int | Array, ...]] = [(TAP_QUBIT, q) for q in qubits.T if tapped]
         if heralded:
             outcomes = self._new_outcomes(len(qubits))
             layers.append((MEASURE, 0, 0, 2 * outcomes))
             if tapped:
-                layers.append((TAP_OUTCOME, outcomes, 0, 0))
+                layers.append((TAP_OUTCOME, outcomes))
         self._emit(len(qubits), *layers)
         if tapped:
-            masks = _masks(noise.words, heralded)
-            self._faults(
-                len(qubits), 2 * arity + heralded, masks, noise.probabilities, noise.disjoint
-            )
+            self._faults(len(qubits), 2 * arity + heralded, _masks(noise.words, heralded))
 
     def _new_outcomes(self, count: int) -> Array:
         self.outcomes += count
@@ -233,10 +230,10 @@ class _Writer:
             outcomes = self._new_outcomes(len(first))
             layers.append((MEASURE, first, last, 2 * outcomes + negative))
             if instruction.arguments and self.noisy:
-                layers.append((TAP_OUTCOME, outcomes, 0, 0))
-                self._faults(len(first), 1, np.ones(1, np.int64), instruction.arguments)
+                layers.append((TAP_OUTCOME, outcomes))
+                self._faults(len(first), 1, np.ones(1, np.int64))
         if name in RESETS:
-            layers.append((RESET, first, last, 0))
+            layers.append((RESET, first, last))
         self._emit(len(first), *layers)
 
     def _gates(self, name: str, qubits: Array) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 
 from edem_ref import limits
 from edem_ref.errors import InputError
-from edem_ref.fast.analysis import Shape, Structure, analyse
+from edem_ref.fast.analysis import Shape, Structure, analyse, digest_of
 from edem_ref.fast.jit import Array
 from edem_ref.fast.sparse import Columns
 from edem_ref.files import documents
@@ -45,8 +45,9 @@ class _Index(Entry):
 def write_analysed(target: Library | Program, path: PathLike) -> None:
     library = with_file_names(target)
     analyses = [analyse(gadget) for gadget in library.gadgets.values()]
+    digests = [digest_of(gadget) for gadget in library.gadgets.values()]
     members = {
-        "index.json": json.dumps({"format": 1, "digests": [a.digest for a in analyses]}).encode(),
+        "index.json": json.dumps({"format": 1, "digests": digests}).encode(),
         "library.json": library_text(library, "json").encode(),
     }
     for number, analysis in enumerate(analyses):

@@ -1,11 +1,12 @@
 """Which Stim instructions may stand in a realization, and which in an action."""
 
-from edem_ref.circuits.instructions import NOISE, WITH_OUTCOMES, Circuit
+from edem_ref.circuits.instructions import NOISE, WITH_OUTCOMES, Circuit, Instruction
 from edem_ref.errors import InputError, counted
 
 
 def check_realization(realization: Circuit, outcomes: int, derived_action: bool) -> None:
-    for instruction in realization.instructions():
+    for layer in realization.written_layers():
+        instruction = layer if isinstance(layer, Instruction) else layer.first
         name, line = instruction.name, instruction.line
         if name == "DETECTOR":
             raise InputError("a gadget lists its detectors under 'detectors'", line=line)

@@ -125,10 +125,12 @@ class Code(Frozen):
         return Code(given.qubits, generators, logicals, name=name)
 
     def _pauli(self, pauli: AnyPauli, *path: str | int) -> Pauli:
+        if isinstance(pauli, stim.PauliString):
+            with located(*path):
+                pauli = from_stim(pauli)
+        if isinstance(pauli, Pauli) and (pauli.x | pauli.z) >> self.qubits == 0:
+            return pauli
         with located(*path):
-            pauli = from_stim(pauli) if isinstance(pauli, stim.PauliString) else pauli
-            if isinstance(pauli, Pauli) and (pauli.x | pauli.z) >> self.qubits == 0:
-                return pauli
             return Pauli.parse(str(pauli), self.qubits)
 
     def _pair(self, pair: Sequence[AnyPauli], number: int) -> tuple[Pauli, Pauli]:

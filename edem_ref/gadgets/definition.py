@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, Self
+from itertools import chain
+from typing import Any, Literal, NamedTuple, Self, TypeVar
 
 import stim
 
@@ -21,6 +23,7 @@ from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.parity import Parity
 
 Coordinates = tuple[float, ...]
+SomeDefinition = TypeVar("SomeDefinition", bound="Definition")
 
 
 def as_coordinates(values: Sequence[float], *path: str | int) -> Coordinates:
@@ -37,6 +40,15 @@ def claimed_distance(distance: int | None) -> int | None:
         return None if distance is None else require_whole("a distance", distance, 1)
 
 
+def as_places(given: Sequence[Any], *path: str | int) -> tuple[Coordinates, ...]:
+    """The coordinates of each of many detectors. Usually they need no converting."""
+    if set(map(type, given)) == {tuple}:
+        values = [*chain.from_iterable(given)]
+        if set(map(type, values)) == {float} and math.isfinite(sum(values)):
+            return tuple(given)
+    return tuple(as_coordinates(own, *path) for own in given)
+
+
 @dataclass(frozen=True, init=False)
 class Port:
     """A code block, and the qubits of the realization that carry it, in the code's order."""
@@ -51,7 +63,7 @@ class Port:
             has = counted(code.qubits, "qubit")
             message = f"code {code.name!r} has {has}, but the port lists {len(qubits)}"
             raise InputError(message, "qubits")
-        if not all(0 <= qubit < 1 << 24 for qubit in qubits):
+        if qubits and not 0 <= min(qubits) <= max(qubits) < 1 << 24:
             raise InputError("as in Stim, qubits are numbered from 0 to 16,777,215", "qubits")
         object.__setattr__(self, "code", code)
         object.__setattr__(self, "qubits", tuple(qubits))
@@ -131,7 +143,7 @@ class Definition(Frozen):
             coordinates = listed(coordinates, object, "coordinates")
             if len(coordinates) != len(detectors or ()):
                 raise InputError("give one list for each declared detector", "coordinates")
-            self.coordinates = tuple(as_coordinates(c, "coordinates") for c in coordinates)
+            self.coordinates = as_places(coordinates, "coordinates")
         self._freeze()
 
     def _outcomes(self, given: Sequence[Parity | str]) -> tuple[Parity, ...]:
@@ -159,14 +171,13 @@ class Definition(Frozen):
                 has = counted(count, "outcome")
                 raise InputError(f"bad term 'm{outcome}': the realization has {has}")
         for port, generator in parity.syndromes:
-            term = f"bad term 'v{port}.{generator}'"
             if not 0 <= port < len(self.inputs):
                 has = counted(len(self.inputs), "input port")
-                raise InputError(f"{term}: the gadget has {has}")
+                raise InputError(f"bad term 'v{port}.{generator}': the gadget has {has}")
             code = self.inputs[port].code
             if not 0 <= generator < len(code.stabilizers):
                 has = counted(len(code.stabilizers), "generator")
-                raise InputError(f"{term}: {code.name!r} has {has}")
+                raise InputError(f"bad term 'v{port}.{generator}': {code.name!r} has {has}")
         return parity
 
     def _byproduct(self, given: Mapping[Any, Parity | str]) -> tuple[tuple[Pauli, Parity], ...]:
@@ -293,6 +304,13 @@ class Definition(Frozen):
         inputs = sum(code.num_logical for code in self.input_codes)
         outputs = sum(code.num_logical for code in self.output_codes)
         return lower(self.action, range(inputs), range(outputs), noisy=False)
+
+
+def with_noise_of(gadget: SomeDefinition, realization: Circuit) -> SomeDefinition:
+    """A copy with a realization that differs only in probabilities, so nothing is checked again."""
+    other = copy(gadget)
+    vars(other)["realization"] = realization
+    return other
 
 
 def logical_pauli(pauli: Pauli | str, logical_qubits: int) -> Pauli:

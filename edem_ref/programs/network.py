@@ -13,7 +13,7 @@ from edem_ref.arguments import Frozen, listed, require_kind, whole, whole_number
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.errors import InputError, counted, located, unknown_name
 from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.definition import Coordinates, as_coordinates, claimed_distance
+from edem_ref.gadgets.definition import Coordinates, as_coordinates, as_places, claimed_distance
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.conditions import ConditionalPauli, identity_gadget, require_frames_pass
 from edem_ref.programs.observable import CALL_NAME, Observable, Term
@@ -91,7 +91,7 @@ class Call:
             coordinates = listed(coordinates, object, "coordinates")
             if isinstance(gadget, Network) or len(coordinates) != len(gadget.contract.detectors):
                 raise InputError("give one list for each detector of the gadget", "coordinates")
-            coordinates = tuple(as_coordinates(values, "coordinates") for values in coordinates)
+            coordinates = as_places(coordinates, "coordinates")
         if order is not None:
             order = tuple(whole_numbers(order, "order"))
             if isinstance(gadget, Network) or repeat != 1:

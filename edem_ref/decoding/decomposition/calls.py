@@ -8,6 +8,7 @@ call's *neighbourhood*: the rounds of a memory share one, and so do equal places
 
 import hashlib
 from collections import OrderedDict
+from collections.abc import Hashable
 from functools import lru_cache
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -43,7 +44,7 @@ class CallSplits(NamedTuple):
 
 
 _TAPES: WeakKeyDictionary[Gadget, Tape] = WeakKeyDictionary()
-_KNOWN: OrderedDict[tuple[str, bytes], CallSplits] = OrderedDict()
+_KNOWN: OrderedDict[tuple[Hashable, bytes], CallSplits] = OrderedDict()
 
 
 def _tape(gadget: Gadget) -> Tape:
@@ -57,7 +58,7 @@ def call_splits(gadget: Gadget, response: Columns) -> CallSplits:
     """The splits in the rows of the gadget's analysis. The latest are kept, up to some bytes."""
     starts, detectors = detector_rows(response)
     ranks = np.unique(detectors, return_inverse=True)[1].astype(np.int32)
-    key = analyse(gadget).digest, hashlib.sha256(starts.tobytes() + ranks.tobytes()).digest()
+    key = analyse(gadget).pattern, hashlib.sha256(starts.tobytes() + ranks.tobytes()).digest()
     if key in _KNOWN:
         _KNOWN.move_to_end(key)
         return _KNOWN[key]
