@@ -12,7 +12,7 @@ from edem_ref.oracle.verdicts import Objection
 
 
 class JudgedParts(NamedTuple):
-    """What is wrong with the parts, and how many have detectors that no mechanism has."""
+    """What is wrong with the parts, and how many are no mechanism and could not be judged."""
 
     objections: list[Objection]
     unknown: int
@@ -22,7 +22,7 @@ def judge_parts(expected: Sequence[Batch], parts: Sequence[Batch], show: int) ->
     """Each part flips at most two detectors, and the observables of a mechanism on just those.
 
     Where no mechanism has a part's detectors, nothing says what its observables are. Stim writes
-    such parts as a last resort, so they are counted and not refused.
+    such parts as a last resort, some with no detector at all, so they are counted and not refused.
     """
     found = excerpt([expected, parts])
     right, given = found.models
@@ -35,8 +35,7 @@ def judge_parts(expected: Sequence[Batch], parts: Sequence[Batch], show: int) ->
     heavy = judged & (np.diff(given.check_matrix.indptr) > 2)
     real = right.priors > 0
     made_up = judged & ~heavy & ~np.isin(effects, true_effects[real])
-    # A matching decoder has no edge for a part without detectors, and so loses its observables.
-    misplaced = made_up & (np.isin(detectors, true_detectors[real]) | (detectors == 0))
+    misplaced = made_up & (detectors > 0) & np.isin(detectors, true_detectors[real])
 
     def described(column: int) -> str:
         line, part = found.lines[1][column], effect_of(given, column)
@@ -45,8 +44,6 @@ def judge_parts(expected: Sequence[Batch], parts: Sequence[Batch], show: int) ->
             return (
                 f"{subject}: it flips {len(part.detectors)} detectors, and an edge has two at most"
             )
-        if not part.detectors:
-            return f"{subject}: it flips no detector, and no fault has this effect"
         same = np.flatnonzero(real & (true_detectors == detectors[column]))
         truth: dict[Effect, None] = dict.fromkeys(effect_of(right, int(c)) for c in same)
         return (

@@ -162,8 +162,8 @@ class Reference:
             right = Submission(reordered(right.flat, np.argsort(result.permutation)))
         objections, unknown = judge_parts(right.batches(), candidate.batches(parts=True), show)
         note = (
-            f"no fault flips just the detectors of {counted(unknown, 'part')}, "
-            "so only the sum of each line says which observables those have"
+            f"{counted(unknown, 'part')} with no detectors, or with detectors that no single fault "
+            "flips, could not be judged; a matching decoder may weigh or drop those wrongly"
         )
         notes = result.notes + (note,) * bool(unknown)
         return replace(result, objections=objections, notes=notes, parts_judged=True)

@@ -100,7 +100,7 @@ def test_faults_are_counted_and_placed_across_skipped_periods():
         ("D0 D1 L0 ^ D2 D3", None),
         ("D0 D1 ^ D2 D3 L0", "D0 D1 on line 4: the faults with just these detectors flip D0 D1 L0"),
         ("D0 D1 D2 D3 L0", "it flips 4 detectors"),
-        ("D0 D2 ^ D1 D3 ^ L0", "L0 on line 4: it flips no detector"),
+        ("D0 D1 ^ D2 D3 ^ L0", "1 bad part"),
     ],
 )
 def test_the_parts_are_judged_on_request(line, complaint):
@@ -112,12 +112,13 @@ def test_the_parts_are_judged_on_request(line, complaint):
 
 
 def test_a_part_that_is_no_mechanism_is_pointed_out():
-    result = check(FOUR, f"{EDGES}error(0.05) D0 D2 ^ D1 D3 L0", decomposition=True)
-    assert "no fault flips just the detectors of 2 parts" in str(result)
+    result = check(FOUR, f"{EDGES}error(0.05) D0 D2 ^ D1 D3 ^ L0", decomposition=True)
+    assert result.ok
+    assert "3 parts with no detectors, or with detectors that no single fault" in str(result)
 
 
 @pytest.mark.parametrize(
-    "path", [p for p in CIRCUITS if p.stat().st_size < 10_000], ids=lambda path: path.name
+    "path", [p for p in CIRCUITS if p.stat().st_size < 40_000], ids=lambda path: path.name
 )
 def test_stims_decompositions_are_accepted(path):
     try:
