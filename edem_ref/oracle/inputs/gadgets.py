@@ -25,7 +25,8 @@ from edem_ref.oracle.inputs.mechanisms import (
     ruling,
 )
 from edem_ref.oracle.reference import strongest_noise
-from edem_ref.oracle.shrinking.programs import GADGET_EDITS, without_ports
+from edem_ref.oracle.shrinking.contents import GADGET_EDITS
+from edem_ref.oracle.shrinking.programs import without_ports
 from edem_ref.oracle.shrinking.search import Edit
 from edem_ref.oracle.vectors.contents import spelled_out
 from edem_ref.oracle.vectors.freedom import edem_differences, edem_forms

@@ -16,9 +16,9 @@ from edem_ref.oracle.generators.vocabulary import ALL_FEATURES, Vocabulary, word
 from edem_ref.oracle.inputs.fixed_programs import fixed_programs
 from edem_ref.oracle.inputs.kinds import Inputs, Question, model_question
 from edem_ref.oracle.reference import Reference
+from edem_ref.oracle.shrinking.contents import GADGET_EDITS
 from edem_ref.oracle.shrinking.programs import (
     CALL_EDITS,
-    GADGET_EDITS,
     callees,
     merged_calls,
     one_instruction,

@@ -28,7 +28,8 @@ from edem_ref.oracle.inputs.mechanisms import (
     ruling,
 )
 from edem_ref.oracle.reference import strongest_noise
-from edem_ref.oracle.shrinking.programs import CALL_EDITS, GADGET_EDITS, flattened, is_flat
+from edem_ref.oracle.shrinking.contents import GADGET_EDITS
+from edem_ref.oracle.shrinking.programs import CALL_EDITS, flattened, is_flat
 from edem_ref.oracle.shrinking.search import Edit
 from edem_ref.oracle.vectors.contents import network_of, spelled_out
 from edem_ref.programs.program import Program

@@ -1,4 +1,4 @@
-"""The edits that make a program simpler: fewer calls, repeats, ports, generators, instructions."""
+"""The edits that make a program simpler: fewer calls, repeats, wires and observables."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
@@ -8,13 +8,10 @@ from typing import NamedTuple
 from edem_ref.algebra.span import set_bits
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.errors import EdemError
-from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.definition import Port
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.oracle.generators.vocabulary import PLAIN, words_used
-from edem_ref.oracle.shrinking import gadgets
 from edem_ref.oracle.shrinking.circuits import lone_instructions
-from edem_ref.oracle.shrinking.gadgets import NewPort, mended, unchanged, with_ports
+from edem_ref.oracle.shrinking.gadgets import mended, unchanged, with_ports
 from edem_ref.oracle.shrinking.search import Edit
 from edem_ref.programs.conditions import ConditionalPauli
 from edem_ref.programs.network import Call, Network
@@ -52,7 +49,7 @@ def _rebuilt(program: Program, calls: Sequence[Call], outputs: Sequence[str] = (
     )
 
 
-def _with_callees(
+def with_callees(
     program: Program, change: Callable[[Gadget | Program], Gadget | Program]
 ) -> Program:
     """With `change(callee)` for each gadget and each inner program, at every depth."""
@@ -79,8 +76,8 @@ def callees(program: Network) -> list[Gadget | Network]:
     return list(found | {callee: None for some in inner for callee in some})
 
 
-def _swapped(program: Program, old: Gadget | Network, new: Gadget | Program) -> Program:
-    return _with_callees(program, lambda callee: new if callee is old else callee)
+def swapped(program: Program, old: Gadget | Network, new: Gadget | Program) -> Program:
+    return with_callees(program, lambda callee: new if callee is old else callee)
 
 
 def _at_every_depth(edit: Edit[Program]) -> Edit[Program]:
@@ -89,17 +86,7 @@ def _at_every_depth(edit: Edit[Program]) -> Edit[Program]:
         for inner in callees(program):
             for changed in edit(inner) if isinstance(inner, Program) else ():
                 with suppress(EdemError):
-                    yield _swapped(program, inner, changed)
-
-    return deep
-
-
-def _in_each_gadget(edit: Edit[Gadget]) -> Edit[Program]:
-    def deep(program: Program) -> Iterator[Program]:
-        for gadget in callees(program):
-            for changed in edit(gadget) if isinstance(gadget, Gadget) else ():
-                with suppress(EdemError):
-                    yield _swapped(program, gadget, changed)
+                    yield swapped(program, inner, changed)
 
     return deep
 
@@ -143,28 +130,45 @@ def _fewer_observables(program: Program) -> Iterator[Program]:
             yield program.replace(observables=kept)
 
 
-def _renamed(program: Program, calls: Sequence[Call], bypassed: int | None = None) -> Program:
-    """With new names for the blocks, and with the call `bypassed` as wires from port to port."""
+def _renamed(
+    program: Program, calls: Sequence[Call], opened: int = -1, keep: bool = False
+) -> Program:
+    """With new names for the blocks. The call `opened` becomes wires from port to port.
+
+    With `keep`, it is a program and becomes its own calls.
+    """
     fresh = (name for n in count() if (name := f"b{n}") not in program.inputs)
-    names, renamed = {block: block for block in program.inputs}, []
-    for number, call in enumerate(calls):
-        inputs = outputs = [names.pop(block) for block in call.inputs]
-        if number != bypassed:
-            if call.repeat != 1:
-                outputs = [inputs[call.inputs.index(block)] for block in call.outputs]
-            elif len(call.outputs) != len(inputs):
-                outputs = [next(fresh) for _ in call.outputs]
-            renamed.append(call.replace(inputs=inputs, outputs=outputs))
-        names |= zip(call.outputs, outputs, strict=True)
+    renamed: list[Call] = []
+
+    def rewire(own: Sequence[Call], names: dict[str, str], opened: int) -> dict[str, str]:
+        for number, call in enumerate(own):
+            inputs = outputs = [names.pop(block) for block in call.inputs]
+            if number != opened:
+                if call.repeat != 1:
+                    outputs = [inputs[call.inputs.index(block)] for block in call.outputs]
+                elif len(call.outputs) != len(inputs):
+                    outputs = [next(fresh) for _ in call.outputs]
+                renamed.append(call.replace(inputs=inputs, outputs=outputs))
+            elif keep and isinstance(inner := call.gadget, Network):
+                inside = [each.replace(name=None) for each in inner.calls]
+                ends = rewire(inside, dict(zip(inner.inputs, inputs, strict=True)), -1)
+                outputs = [ends[block] for block in inner.outputs]
+            names |= zip(call.outputs, outputs, strict=True)
+        return names
+
+    names = rewire(calls, {block: block for block in program.inputs}, opened)
     return _rebuilt(program, renamed, [names[block] for block in program.outputs])
 
 
-def _bypassed(program: Program) -> Iterator[Program]:
-    """Without a call that gives back as many blocks as it takes."""
+def _opened(program: Program) -> Iterator[Program]:
+    """Without a call that gives back as many blocks as it takes, or with a program inlined."""
     for number, call in enumerate(program.calls):
         if len(call.inputs) == len(call.outputs):
             with suppress(EdemError):
                 yield _renamed(program, program.calls, number)
+        if isinstance(call.gadget, Network):
+            with suppress(EdemError):
+                yield _renamed(program, program.calls, number, keep=True)
 
 
 class _Wire(NamedTuple):
@@ -245,44 +249,8 @@ def merged_calls(program: Program) -> Iterator[Program]:
             yield flattened(both.quotient())
 
 
-def _smaller_codes(program: Program) -> Iterator[Program]:
-    for code in program.codes():
-        generators, qubits = range(len(code.stabilizers)), range(code.qubits)
-        options: list[tuple[Sequence[int], Sequence[int]]] = [((), qubits)]
-        options += [([h for h in generators if h != g], qubits) for g in generators]
-        for gone in qubits if code.qubits > 1 else ():
-            clear = [g for g in generators if gone not in dict(code.stabilizers[g].factors)]
-            options.append((clear, [q for q in qubits if q != gone]))
-        for kept, carriers in options:
-            if len(kept) < len(generators) or len(carriers) < len(qubits):
-                with suppress(EdemError):
-                    yield _with_part_of_code(program, code, kept, carriers)
-
-
-def _with_part_of_code(
-    program: Program, code: Code, generators: Sequence[int], qubits: Sequence[int]
-) -> Program:
-    places = [qubits.index(q) if q in qubits else 0 for q in range(code.qubits)]
-    kept = [code.stabilizers[g].moved(places) for g in generators]
-    smaller = Code(len(qubits), kept, name=code.name)
-
-    def port(old: Port) -> NewPort:
-        if old.code is not code:
-            return unchanged(old)
-        return Port(smaller, [old.qubits[q] for q in qubits]), generators
-
-    def change(callee: Gadget | Program) -> Gadget | Program:
-        if isinstance(callee, Program) or code not in callee.input_codes + callee.output_codes:
-            return callee
-        return with_ports(callee, [*map(port, callee.inputs)], [*map(port, callee.outputs)])
-
-    return _with_callees(program, change)
-
-
-# These leave the calls and their order as they are.
-GADGET_EDITS: tuple[Edit[Program], ...] = (_smaller_codes, *map(_in_each_gadget, gadgets.EDITS))
 CALL_EDITS: tuple[Edit[Program], ...] = (
     _at_every_depth(_fewer_observables),
     _unrolled,
-    *map(_at_every_depth, (_fewer_repeats, _bypassed, _fewer_calls, _fewer_wires)),
+    *map(_at_every_depth, (_fewer_repeats, _opened, _fewer_calls, _fewer_wires)),
 )
