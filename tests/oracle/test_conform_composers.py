@@ -76,7 +76,10 @@ def test_the_random_programs_alone_catch_and_shrink_one(monkeypatch):
 
 
 @pytest.mark.parametrize("builder", WINDOW_BUILDERS)
-def test_a_faulty_window_builder_is_caught_and_shrunk(builder):
+def test_a_faulty_window_builder_is_caught_and_shrunk(builder, monkeypatch):
+    # Of the nine calls in this case, most lie outside the window.
+    cases = [case for case in Windows(None).fixed() if case[0] == "inside-a-loop"]
+    monkeypatch.setattr(Windows, "fixed", lambda self: iter(cases))
     failure = conform(builder, input="windows").counterexample
     assert failure.kind == "wrong"
     assert len(json.loads(failure.input)["calls"]) <= 4

@@ -74,7 +74,7 @@ def _following_names(edit: Edit[Program]) -> Edit[WindowCase]:
             named = flattened(case.program)
             for program in edit(named):
                 old = [named.call_numbers[call.name or ""] for call in program.calls]
-                window, commit = ((t for t, s in enumerate(old) if s in own) for own in case[1:])
+                window, commit = ([t for t, s in enumerate(old) if s in own] for own in case[1:])
                 yield WindowCase(program, tuple(window), tuple(commit))
 
     return followed
