@@ -252,11 +252,12 @@ class Circuit:
 
     @cached_property
     def _hash(self) -> int:
-        """Of numbers alone, so it is the same in each process and however lines are grouped."""
+        """Of some numbers, which are the same in each process and however lines are grouped."""
         numbers: list[object] = [self.size]
         arguments: list[object] = []
         for layer in self.written_layers():
-            numbers += layer.qubits
+            if layer.name not in NOISE and layer.name not in ANNOTATIONS:
+                numbers += layer.qubits[:8]
             arguments += layer.arguments if isinstance(layer, Series) else [layer.arguments]
         return hash((tuple(numbers), tuple(arguments)))
 
@@ -359,7 +360,9 @@ class Circuit:
 
     @cached_property
     def qubits(self) -> frozenset[int]:
-        return frozenset().union(*(layer.qubits for layer in self.written_layers()))
+        # A reader gives equal lists of targets one object, and most lists come many times.
+        lists = {id(own): own for own in (layer.qubits for layer in self.written_layers())}
+        return frozenset().union(*lists.values())
 
     @property
     def idle(self) -> bool:

@@ -9,7 +9,7 @@ from collections import OrderedDict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import TYPE_CHECKING, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -242,10 +242,10 @@ def _wiring(gadget: Gadget, shape: Shape, tape: Tape) -> _Wiring:
         return np.column_stack([stacked, offset + _interface(blocks, "B")])
 
     return _Wiring(
-        np.array(reads, np.int64).reshape(-1, 2),
+        np.fromiter(chain.from_iterable(reads), np.int64).reshape(-1, 2),
         error_bits(gadget.outputs, shape.outputs, shape.detectors + shape.outcomes),
         error_bits(gadget.inputs, shape.inputs, 0),
-        np.array(reported, np.int64).reshape(-1, 2),
+        np.fromiter(chain.from_iterable(reported), np.int64).reshape(-1, 2),
     )
 
 

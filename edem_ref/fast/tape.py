@@ -4,6 +4,7 @@ Noise becomes *taps*. A tap records the effect of one reference fault: X or Z on
 of an outcome, or a whole Pauli product. Each elementary fault is a sum of neighbouring taps.
 """
 
+import struct
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -71,7 +72,7 @@ class Tape:
 
 
 def _positions(among: Array, qubits: Sequence[int]) -> Array:
-    numbers = np.fromiter(qubits, np.int64, len(qubits))
+    numbers = np.frombuffer(struct.pack(f"{len(qubits)}q", *qubits), np.int64)  # The quickest way.
     return numbers if len(among) and among[-1] < len(among) else among.searchsorted(numbers)
 
 
