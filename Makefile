@@ -45,6 +45,7 @@ deep-run: .venv/dev
 
 benchmark: .venv/dev
 	$(BIN)/python tools/benchmarks/composition.py --plot docs/scaling.png
+	-$(BIN)/python tools/benchmarks/goals.py
 
 # Other people's builders get an environment of their own, since they pin packages that we use.
 peers:

@@ -1,15 +1,27 @@
 """Compiling kernels with numba, and keeping them on disk where that is possible."""
 
+import os
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core.runtime import rtsys
 from numpy.typing import NDArray
 
 from edem_ref.fast.kernel_cache import CheckedFiles
+
+# Wherever `coverage` is installed numba imports it, which adds a sixth to its own time. It is
+# hidden for that moment, unless the one feature that needs it is asked for.
+_hidden = "coverage" not in sys.modules and "NUMBA_JIT_COVERAGE" not in os.environ
+if _hidden:
+    sys.modules["coverage"] = None  # type: ignore[assignment]
+try:
+    import numba
+    from numba.core.runtime import rtsys
+finally:
+    if _hidden:
+        del sys.modules["coverage"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Array = NDArray[Any]
