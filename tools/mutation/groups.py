@@ -31,6 +31,8 @@ _CORE = (
     "proofs/test_composition_general.py",
 )
 _FRAMES = (
+    "properties/test_frames.py",
+    "tests/programs/test_frame_steps.py",
     "tests/programs/test_frames.py",
     "tests/programs/test_programs.py",
     "tests/verification/test_smt_frames.py",
