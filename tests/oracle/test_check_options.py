@@ -63,6 +63,17 @@ def test_an_excerpt_differs_as_the_unrolled_models_do(seed):
     assert not (seed % 2 and any(counts.values()))
 
 
+@pytest.mark.parametrize("count", [3, 10, 100])
+def test_the_ends_of_a_loop_are_not_taken_for_its_middle(count):
+    """The two lines merge on all detectors but the first five and the last five."""
+    model = WrittenDem(f"repeat {count} {{\nerror(0.1) D0\nerror(0.1) D5\nshift_detectors 1\n}}")
+    found = excerpt([model.batches(), []])
+    table = effect_table(*found.models)
+    merged, anchors = table.expected > 0.15, table.first_detectors()
+    assert found.total(anchors[merged]) == max(count - 5, 0)
+    assert found.total(anchors[~merged]) == 2 * min(count, 5)
+
+
 def test_a_long_memory_is_checked_folded():
     circuit = memory_circuit(rounds=10**7)
     model = str(circuit.detector_error_model(decompose_errors=True))
