@@ -207,6 +207,10 @@ REFUSALS = [
         "gadgets.read.realization: the circuit has a character that is not ASCII",
     ),
     (with_action("derive"), "gadgets.read.derived: for this library, the certificate must give it"),
+    (
+        ((*CERTIFICATE, *READ, "action", "flows"), ["o0 + o0"]),
+        "gadgets.read.action: the flows are not shown to be independent",
+    ),
     (with_action("MX 0"), "gadgets.read.action: 'o0 + z0' is not constant in the action"),
     (with_action("M(0.1) 0"), "gadgets.read.action: an action is noiseless, but this M is not"),
     (

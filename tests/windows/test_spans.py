@@ -188,3 +188,8 @@ def test_following_faults_without_end_is_refused(monkeypatch):
     ring = Program([Call(delay_line(1, True), ["a"], repeat=300)], inputs=["a"], outputs=["a"])
     with pytest.raises(LimitError, match=r"^following the faults takes at least 5,625 matrix"):
         program_span(ring)
+
+
+def test_the_blocks_by_call_need_no_consent_to_disjoint_noise():
+    erase = Gadget("erase", "HERALDED_ERASE(0.1) 0", detectors=["m0"])
+    assert list(call_blocks(Program([Call(erase)]))) == [(0, 0)]

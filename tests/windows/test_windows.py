@@ -229,3 +229,18 @@ def test_interface_data_are_compressed_unless_raw_ones_are_asked_for():
     assert len(decoding_problem(window, commit).handed_on.b) == 4
     assert len(decoding_problem(window, commit, compressed=False).handed_on.b) == 6
     assert commit.restriction.name == "window"
+
+
+def test_the_three_payloads_flip_the_same_logical_outcomes():
+    handoff = Handoff(Window(REPETITION.program(rounds=1), [0]))
+    flips = []
+    for kappa in gf2.identity(len(handoff.producer.priors)):
+        flips.append(handoff.detector_delta(kappa).outcomes.tolist())
+        assert handoff.from_faults(kappa).outcomes.tolist() == flips[-1]
+    assert [0] in flips and [1] in flips
+
+
+def test_a_committed_fault_without_an_effect_is_no_mechanism():
+    read = Gadget("read", "Z_ERROR(0.1) 0\nM(0.2) 0", detectors=["m0"])
+    window = Window(Program([Call(read)]), [0])
+    assert decoding_problem(window, window).dem.priors == pytest.approx([0.2])
