@@ -17,7 +17,7 @@ Value = TypeVar("Value")
 
 _KEYS_KEPT = 128
 # Windows that have come only once get one share of the room.
-_SHARES = 16
+_SHARES = 64
 # A decoder does not tell its size. Those of `ldpc` and PyMatching take less than this many times
 # the bytes of their problem.
 _DECODER_FACTOR = 16
@@ -50,7 +50,7 @@ class _Shelf:
 
 
 class Recent:
-    """The values of the latest keys, within `limits.KEPT_WINDOW_BYTES`."""
+    """The values of the latest keys, on two shelves that share `limits.KEPT_WINDOW_BYTES`."""
 
     def __init__(self) -> None:
         self._seen: dict[int, None] = {}

@@ -18,33 +18,33 @@ class Colliding(int):
 
 @pytest.fixture
 def asked(monkeypatch):
-    """Asks a cache of 1,600 bytes for some keys, and gives those that had to be built."""
-    monkeypatch.setenv(limits.KEPT_WINDOW_BYTES.variable, "1600")
+    """Asks a cache of 6,400 bytes for some keys, and gives those that had to be built."""
+    monkeypatch.setenv(limits.KEPT_WINDOW_BYTES.variable, "6400")
     cache = Recent()
 
     def ask(keys, size):
         built = []
         for key in keys:
             assert cache.get(key, lambda key=key: (built.append(key) or -key, size)) == -key
-            assert cache.nbytes <= max(1600, 2 * size)
+            assert cache.nbytes <= max(6300, size) + max(100, size)
         return built
 
     return ask
 
 
-def test_keys_that_came_once_get_a_sixteenth_of_the_room(asked):
+def test_keys_that_came_once_get_a_64th_of_the_room(asked):
     assert asked(range(10), 50) == [*range(10)]
     assert asked([9, 8, 7], 50) == [7]
 
 
 def test_keys_that_repeat_get_the_rest_and_outlast_new_ones(asked):
-    asked([*range(20), *range(20)], 100)
+    asked([*range(20), *range(20)], 420)
     asked(range(100, 150), 100)
-    assert asked(range(19, 3, -1), 100) == [4]
+    assert asked(range(19, 3, -1), 420) == [4]
 
 
 def test_a_value_that_is_too_large_is_kept_while_it_is_the_latest(asked):
-    assert asked([1, 1, 1, 2, 2, 1], 5000) == [1, 2, 1]
+    assert asked([1, 1, 1, 2, 2, 1], 9000) == [1, 2, 1]
 
 
 def test_small_values_go_too_when_they_are_old(asked):
