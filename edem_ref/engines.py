@@ -16,7 +16,6 @@ from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.cutting.flat import cut_circuit
 from edem_ref.cutting.pieces import CutRule
-from edem_ref.dense.compose import dense_dem
 from edem_ref.dense.size import dense_bytes
 from edem_ref.errors import InputError
 from edem_ref.programs.dem import Dem
@@ -96,6 +95,8 @@ def compose(
     """
     require_model(program, approximate_disjoint_errors)
     if _is_dense(engine, engine == "auto" and is_small(program)):
+        from edem_ref.dense.compose import dense_dem
+
         return dense_dem(program)
     from edem_ref.fast.compose import fast_dem
 
