@@ -143,6 +143,8 @@ def steady(late):
     tracemalloc.start()
     for count in (EARLY - SAMPLE, late - EARLY - SAMPLE):
         old.seconds_per_call(count)
+        # This also empties Python's own stock of unused tuples, which fills slowly.
+        gc.collect()
         # The windows that are kept differ in size, so one reading would be a matter of chance.
         readings = []
         for _ in range(20):
