@@ -62,6 +62,17 @@ def test_dense_responses_outgrow_their_first_room():
     assert_identical(stream.problem(), compose(Program(calls, observables=[])))
 
 
+def test_disjoint_cases_add_up_where_a_window_cannot_tell_them_apart():
+    cases = ", ".join(["0.1", "0.2", *["0"] * 13])
+    stream = Stream(commit=9, buffer=9)
+    for _ in range(2):
+        stream.issue(Gadget("read", f"PAULI_CHANNEL_2({cases}) 0 1\nM 1", detectors=["m0"]))
+    block = [Port(Code(2), [0, 1])]
+    stream.issue(Gadget("make", f"R 0 1\nPAULI_CHANNEL_2({cases}) 0 1", outputs=block), [], ["a"])
+    stream.issue(Gadget("read", "M 1", inputs=block, detectors=["m0"]), ["a"])
+    assert stream.problem().priors == pytest.approx([0.3] * 3)
+
+
 def test_a_window_past_the_limit_is_refused(monkeypatch):
     stream = Stream(commit=9, buffer=9)
     stream.issue(load("surface:3").gadgets["prepare_z"], [], ["a"])
