@@ -7,6 +7,7 @@ import logging
 import os
 import signal
 import sys
+from copy import copy
 from typing import Annotated, NoReturn
 
 import typer
@@ -78,9 +79,20 @@ def _fail(message: str, status: int) -> NoReturn:
     sys.exit(status)
 
 
+def _app_for(arguments: list[str]) -> typer.Typer:
+    """With only the command that is asked for, since Typer would first build all of them."""
+    narrowed = copy(app)
+    narrowed.registered_commands = [
+        command
+        for command in app.registered_commands
+        if [command.name or getattr(command.callback, "__name__", None)] == arguments[:1]
+    ]
+    return narrowed if narrowed.registered_commands else app
+
+
 def _run() -> None:
     try:
-        app(prog_name="edem-ref")
+        _app_for(sys.argv[1:])(prog_name="edem-ref")
     except SystemExit as end:
         # Typer ends with 1 on a closed pipe, which here would mean that a claim is false.
         if isinstance(end.__context__, BrokenPipeError):

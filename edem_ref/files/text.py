@@ -3,7 +3,6 @@
 import codecs
 import os
 import re
-import secrets
 import shutil
 import sys
 from collections.abc import Iterable, Iterator
@@ -104,7 +103,7 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
                 yield device
             return
         target = target.resolve()
-        draft = target.with_name(f".edem-ref-{secrets.token_hex(6)}.part")
+        draft = target.with_name(f".edem-ref-{os.urandom(6).hex()}.part")
         try:
             with open(draft, "xb") as file:
                 yield file

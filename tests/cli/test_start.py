@@ -46,3 +46,10 @@ def test_auto_takes_the_fast_engine_sooner_once_it_is_loaded(monkeypatch):
     assert not is_small(program)
     monkeypatch.delitem(sys.modules, "edem_ref.fast.sweep_back")
     assert is_small(program)
+
+
+def test_dem_keeps_a_job_small_by_joining_rounds(tmp_path):
+    rounds = (f"X_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1] rec[-{r + 2}]\n" for r in range(600))
+    (path := tmp_path / "open.stim").write_text("".join(["H 0\nM 0\n", *rounds]))
+    lines = last_lines("from edem_ref.cli.main import main; main()", "dem", str(path))
+    assert lines == ["detector D599", "loaded:"]
