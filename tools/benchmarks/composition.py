@@ -3,18 +3,13 @@
 usage: python tools/benchmarks/composition.py [--plot FILE]
 
 Each time is the least CPU time of several runs, with the kernels compiled, and ends with
-`check_matrix`, `observable_matrix` and `priors` in memory. Where EDEM_REF_CIRCUITS names a folder
-with the two large published circuits, they are timed too.
+`check_matrix`, `observable_matrix` and `priors` in memory.
 """
 
 import argparse
-import os
 import random
 import time
 import tracemalloc
-from pathlib import Path
-
-import stim
 
 import edem_ref
 from edem_ref import Call, Program
@@ -101,12 +96,6 @@ def jobs():
         lambda: fast(program.replace()),
         program.to_stim(),
     )
-    for name in ("transversal_cx_d13.stim", "bicycle_144.stim"):
-        path = Path(os.environ.get("EDEM_REF_CIRCUITS", ".")) / name
-        if path.exists():
-            circuit = stim.Circuit.from_file(path)
-            job = cold(lambda circuit=circuit: fast(edem_ref.cut(circuit)))
-            yield f"`{name}`; from the `stim.Circuit` on", job, circuit
 
 
 def peak_and_output(program):
