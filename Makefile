@@ -4,7 +4,7 @@ BIN := .venv/bin
 # The matrices are small, and the tests run side by side.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo test test-deep lint report sweep deep-run benchmark mutants peers
+.PHONY: demo test test-deep test-lowest lint report sweep deep-run benchmark mutants peers
 
 .venv/made:
 	$(PYTHON) -m venv .venv
@@ -26,6 +26,16 @@ test: .venv/dev
 
 test-deep: .venv/dev
 	EDEM_REF_EXAMPLE_SCALE=100 $(BIN)/pytest -q -n auto properties proofs
+
+# A slice of the tests, with each dependency at its lower bound. It needs Python 3.11.
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/pip install --quiet --editable . pytest jsonschema \
+		$$($(PYTHON) tools/lowest_versions.py)
+	.venv-lowest/bin/pytest -q edem_ref tests/cli tests/files/test_library_files.py \
+		tests/files/test_stored_formats.py tests/fast/test_kernel_cache.py \
+		tests/programs/test_frames.py tests/verification/test_smt.py \
+		tests/verification/test_verify_options.py tests/project/test_released_interface.py
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -24,6 +24,7 @@ from edem_ref.files.library_writer import library_text
 from edem_ref.files.text import write_text
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.circuits import random_circuit
+from edem_ref.oracle.generators.frames import with_frames
 from edem_ref.oracle.generators.programs import random_program
 from edem_ref.oracle.generators.vocabulary import Vocabulary
 from edem_ref.programs.program import Program
@@ -46,6 +47,8 @@ MIX = [
     *[("program", {"max_steps": 1, "max_repeat": 3})] * 2,
     ("program", {"max_steps": 3, "max_repeat": 3}),
     ("long program", {"max_steps": 1, "max_repeat": 20}),
+    *[("framed program", {"max_steps": 2, "max_repeat": 3})] * 2,
+    ("long framed program", {"max_steps": 1, "max_repeat": 20}),
 ]
 
 
@@ -57,6 +60,8 @@ def run_example(seed, number, tally):
     try:
         if kind.endswith("program"):
             example = random_program(choices, disjoint=True, **sizes)
+            if "framed" in kind:
+                example = with_frames(choices, example, declared=not choices.one_in(4))
             model = agree_on_program(example, tally)
         else:
             at = choices.pick(("rounds", "rounds", "ticks", "ticks", "none"))

@@ -109,8 +109,8 @@ class Call:
             written=written,
             condition=condition,
             order=order,
-            tags=_as_tags(tags, gadget, gadget.num_detectors, "tags"),
-            outcome_tags=_as_tags(outcome_tags, gadget, gadget.num_outcomes, "outcome_tags"),
+            tags=_as_tags(tags, gadget, "num_detectors", "tags"),
+            outcome_tags=_as_tags(outcome_tags, gadget, "num_outcomes", "outcome_tags"),
         )
 
     @property
@@ -126,9 +126,10 @@ class Call:
     def replace(self, **changes: Any) -> "Call":
         if (gadget := changes.get("gadget", self.gadget)) is not self.gadget:
             changes.setdefault("written", None)
-            if getattr(gadget, "num_detectors", None) != self.gadget.num_detectors:
+            numbered = self.order is not None or self.tags
+            if numbered and getattr(gadget, "num_detectors", None) != self.gadget.num_detectors:
                 changes = {"order": None, "tags": ()} | changes
-            if getattr(gadget, "num_outcomes", 0) < len(self.outcome_tags):
+            if self.outcome_tags and getattr(gadget, "num_outcomes", 0) < len(self.outcome_tags):
                 changes.setdefault("outcome_tags", ())
         if changes.get("repeat", 1) != 1:
             changes.setdefault("order", None)
@@ -136,13 +137,13 @@ class Call:
 
 
 def _as_tags(
-    given: Sequence[str], callee: "Gadget | Network", most: int, key: str
+    given: Sequence[str], callee: "Gadget | Network", count: str, key: str
 ) -> tuple[str, ...]:
-    """Those at the end may be left out."""
+    """Those at the end may be left out. Without tags, nothing is derived for the `count`."""
     tags = listed(given, str, key)
     if tags and isinstance(callee, Network):
         raise InputError("only a call of a gadget has tags", key)
-    if len(tags) > most:
+    if tags and len(tags) > (most := getattr(callee, count)):
         raise InputError(f"{callee.name!r} has room for {counted(most, 'tag')}", key)
     if any("\0" in tag for tag in tags):
         raise InputError("Stim cannot read a tag with a zero byte", key)

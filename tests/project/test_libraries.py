@@ -108,7 +108,7 @@ def test_phases_and_whole_periods_give_one_model(stem, in_parts):
 
 def test_steane_success_bits_are_marked_for_postselection():
     places = LOADED["steane"].program("memory").to_stim().get_detector_coordinates().values()
-    assert [place for place in places if place] == [[0, 0, 0, 1]] * 5
+    assert [place for place in places if place != [0, 0, 0, 0]] == [[0, 0, 0, 1]] * 5
 
 
 def test_the_steane_preparation_needs_its_success_bit():
