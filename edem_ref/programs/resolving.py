@@ -238,4 +238,6 @@ def _uses(call: Call, stretch: Stretch[_Sums | _Plan]) -> list[_Use]:
         return [_Use(call, adds, times) for adds in period]
     body = tuple(_Use(call, adds, 1) for adds in reversed(period))
     plan = _Plan(call.gadget.name, call.inputs, call.inputs, body, 0)
-    return [_Use(call.replace(outputs=call.inputs, coordinates=None, shift=()), plan, times)]
+    # The calls in the body keep what belongs to a single repetition.
+    loop = call.replace(outputs=call.inputs, coordinates=None, shift=(), outcome_tags=())
+    return [_Use(loop, plan, times)]

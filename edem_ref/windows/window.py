@@ -108,7 +108,7 @@ class Window:
 
         A condition keeps only its terms from inside. The others enter the EDEM at the port `C`.
         """
-        inputs, outputs = _blocks(self.inputs), _blocks(self.outputs)
+        inputs, outputs = self._blocks(self.inputs), self._blocks(self.outputs)
         inside = set(self.calls)
         calls = [
             self._call(t, lambda s, k: [Term(f"call{s}", k)] * (s in inside)) for t in self.calls
@@ -141,7 +141,9 @@ class Window:
         """
         sites = self.unrolled.sites
         others = sorted(set(range(len(sites))).difference(self.calls, self.future))
-        merged = Call(self.gadget, _blocks(self.inputs), _blocks(self.outputs), name="window")
+        merged = Call(
+            self.gadget, self._blocks(self.inputs), self._blocks(self.outputs), name="window"
+        )
         terms: list[list[Term]] = [[] for _ in range(self.unrolled.num_observables)]
         sizes = (sites[t].gadget.num_outcomes for t in self.calls)
         first = dict(zip(self.calls, accumulate(sizes, initial=0), strict=False))
@@ -157,8 +159,8 @@ class Window:
         constants = self.unrolled.constants
         return Program(
             [*before, merged, *after],
-            inputs=_blocks(self.unrolled.inputs),
-            outputs=_blocks(self.unrolled.outputs),
+            inputs=self._blocks(self.unrolled.inputs),
+            outputs=self._blocks(self.unrolled.outputs),
             observables=[Observable(tuple(own), constants >> k & 1) for k, own in enumerate(terms)],
             name=self.program.name,
         )
@@ -166,13 +168,21 @@ class Window:
     def _call(self, t: int, named: Callable[[int, int], list[Term]]) -> Call:
         """`named` gives what stands for an outcome of a call in a condition."""
         site = self.unrolled.sites[t]
-        inputs, outputs = _blocks(site.inputs), _blocks(site.outputs)
+        inputs, outputs = self._blocks(site.inputs), self._blocks(site.outputs)
         if condition := site.call.condition:
             outcomes, constant = self.unrolled.controls[t]
             when = Observable(tuple(term for o in outcomes for term in named(*o)), constant)
             condition = ConditionalPauli(condition.pauli, inputs[0], when=when)
         return Call(site.gadget, inputs, outputs, name=f"call{t}", condition=condition)
 
+    def _blocks(self, wires: Iterable[int]) -> list[str]:
+        return [f"wire{self._named_after.get(wire, wire)}" for wire in wires]
 
-def _blocks(wires: Iterable[int]) -> list[str]:
-    return [f"wire{wire}" for wire in wires]
+    @cached_property
+    def _named_after(self) -> dict[int, int]:
+        """A conditional Pauli keeps its block's name, so its output is named as its input is."""
+        earlier: dict[int, int] = {}
+        for site in self.unrolled.sites:
+            if site.call.condition:
+                earlier[site.outputs[0]] = earlier.get(site.inputs[0], site.inputs[0])
+        return earlier

@@ -200,6 +200,25 @@ def test_a_quotient_keeps_the_conditions():
         assert edem_ref.edem(quotient).O_F.sum() == edem_ref.edem(program).O_F.sum() > 1
 
 
+@ENGINES
+@pytest.mark.parametrize("calls", [[0, 2], [0, 1, 2, 3], [1], [4]])
+def test_a_quotient_with_a_condition_has_the_same_model_also_when_saved(calls, engine):
+    program = copying().with_observables
+    quotient = Window(program, calls).quotient()
+    want = edem_ref.compose(program)
+    for same in (quotient, parse_library(library_text(quotient)).program()):
+        assert effects(assert_matches_stim(same, engine).to_stim()) == effects(want.to_stim())
+
+
+@ENGINES
+def test_a_loop_whose_frame_has_a_period_keeps_its_outcome_tags(engine):
+    telling = HOP.replace(action="H 0\nMPAD 0", outcomes=["0"])
+    loop = Call(telling, ["a"], repeat=20, name="r", outcome_tags=["mine"])
+    program = line(START, loop, END, observables=["z.0 + r[*].0"])
+    assert_matches_stim(program, engine)
+    assert str(program.to_stim().flattened()).count("OBSERVABLE_INCLUDE[mine]") == 20
+
+
 def test_a_condition_does_not_shorten_a_span():
     calls = [Call(PEEK, ["a"], name="p"), *[Call(NEGATE, ["a"])] * 2]
     noisy = ZERO.replace(realization="R 0 1 2\nX_ERROR(0.1) 2")
