@@ -47,7 +47,9 @@ def test_expressions_are_reused_across_distances():
     cache = BlockCache()
     for distance in (3, 5, 7):
         program = edem_ref.load(f"surface:{distance}").program("cnot", rounds=2)
-        assert_identical(block_grid(program, cache=cache).to_dem(), edem_ref.compose(program))
+        assert_identical(
+            block_grid(program, cache=cache).to_dem(), edem_ref.compose(program, engine="dense")
+        )
     assert cache.contractions == 1
 
 
@@ -61,7 +63,9 @@ def test_expressions_are_not_reused_where_their_identities_fail():
         )
         read = edem_ref.Gadget("read", "M 0", inputs=block, detectors=["m0"])
         program = Program([Call(start, [], ["a"]), Call(turn, ["a"], repeat=6), Call(read, ["a"])])
-        assert_identical(block_grid(program, cache=cache).to_dem(), edem_ref.compose(program))
+        assert_identical(
+            block_grid(program, cache=cache).to_dem(), edem_ref.compose(program, engine="dense")
+        )
     assert cache.contractions == 2
 
 
@@ -73,7 +77,9 @@ def test_a_primed_cache_serves_other_programs_and_stays_bounded():
     assert cache.evaluations == primed > 0
     tiny = BlockCache(max_bytes=cache.nbytes // 3)
     program = memory("surface:5", 3)
-    assert_identical(block_grid(program, cache=tiny).to_dem(), edem_ref.compose(program))
+    assert_identical(
+        block_grid(program, cache=tiny).to_dem(), edem_ref.compose(program, engine="dense")
+    )
     assert 0 < tiny.nbytes <= tiny.max_bytes
 
 
