@@ -362,7 +362,10 @@ def _as_calls(given: Sequence[Call | ConditionalPauli]) -> tuple[Call, ...]:
         if isinstance(step, ConditionalPauli):
             if step.block not in codes:
                 raise InputError(unknown_name("block", step.block, codes), "calls", number, "block")
-            step = Call(identity_gadget(codes[step.block], "pauli"), [step.block], condition=step)
+            # It must not part the calls that number their detectors together.
+            order = () if calls and calls[-1].order is not None else None
+            idle = identity_gadget(codes[step.block], "pauli")
+            step = Call(idle, [step.block], condition=step, order=order)
         codes.update(_ends(step).outputs)
         calls.append(step)
     return tuple(calls)

@@ -219,6 +219,16 @@ def test_a_loop_whose_frame_has_a_period_keeps_its_outcome_tags(engine):
     assert str(program.to_stim().flattened()).count("OBSERVABLE_INCLUDE[mine]") == 20
 
 
+@ENGINES
+def test_a_condition_leaves_the_order_of_detectors_alone(engine):
+    late, early = Call(IDLE, ["a"], order=[2, 3]), Call(IDLE, ["a"], order=[0, 1])
+    paulis = [ConditionalPauli("Z0", "a")] * 2
+    want = line(ZERO, late, early, READ, observables=()).to_stim().detector_error_model()
+    program = line(ZERO, late, *paulis, early, READ, observables=())
+    for same in (program, parse_library(library_text(program)).program()):
+        assert effects(assert_matches_stim(same, engine).to_stim()) == effects(want)
+
+
 def test_a_condition_does_not_shorten_a_span():
     calls = [Call(PEEK, ["a"], name="p"), *[Call(NEGATE, ["a"])] * 2]
     noisy = ZERO.replace(realization="R 0 1 2\nX_ERROR(0.1) 2")
