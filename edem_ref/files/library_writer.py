@@ -8,6 +8,7 @@ import tomli_w
 
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.stim_text import circuit_text
+from edem_ref.errors import InputError
 from edem_ref.files.documents import Syntax
 from edem_ref.files.schema import FORMAT, LibraryFile
 from edem_ref.gadgets.code import Code
@@ -118,6 +119,13 @@ def _call(call: Call, names: Mapping[object, str]) -> dict[str, Any]:
 
 
 def _program(program: Program, names: Mapping[object, str]) -> dict[str, Any]:
+    with_code = {b for c in program.calls if not c.condition for b in c.inputs + c.outputs}
+    for number in program.conditions:
+        if (block := program.calls[number].inputs[0]) not in with_code:
+            raise InputError(
+                f"in program {program.name!r} only conditional Paulis touch block {block!r}, "
+                "so a file could not say which code it has"
+            )
     return {
         "inputs": program.inputs,
         "outputs": program.outputs,

@@ -47,7 +47,10 @@ def _as_gadget(program: Program, subject: str) -> Iterator[Finding]:
         message = "a gadget in it claims none, or a program in it selects outcomes"
         action = Check(subject, "action", "skipped", message, found)
     yield action
-    yield from syndrome_condition(sandwich, subject)
+    # Readers of the results count on one fact `kind` for each gadget, and no other.
+    yield from (
+        found for found in syndrome_condition(sandwich, subject) if isinstance(found, Check)
+    )
     contract = ContractChecks(sandwich, gadget.contract, subject)
     yield from contract.determinism()
     # Its gadgets are complete, so a gap is no false claim. It is a warning, as in a closed program.

@@ -387,3 +387,9 @@ def test_frames_are_saved(suffix, tmp_path):
     assert sorted(again.gadgets) == ["end", "hop", "start"]
     assert np.array_equal(*(edem_ref.compose(p).priors for p in (program, again.program())))
     assert library_text(line(SIGNED, READ)).startswith("format = 1")
+
+
+def test_a_program_that_could_not_be_loaded_again_is_not_saved(tmp_path):
+    with pytest.raises(InputError, match="only conditional Paulis touch block"):
+        edem_ref.save(Window(copying(), [3]).restriction, tmp_path / "pauli.toml")
+    assert not list(tmp_path.iterdir())

@@ -69,7 +69,9 @@ def test_the_examples_of_each_release_still_run(page, run_examples):
     run_examples(page)
 
 
-@pytest.mark.parametrize("page", [*PAGES, ROOT / "reports" / "README.md"], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [*PAGES, ROOT / "CHANGELOG.md", ROOT / "reports" / "README.md"], ids=lambda p: p.name
+)
 def test_the_links_exist(page):
     prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
     links = re.findall(r"\]\(([^):#]+)(?:#[^)]*)?\)", re.sub(r"`[^`\n]*`", "", prose))

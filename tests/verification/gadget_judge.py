@@ -94,6 +94,18 @@ class _ChoiState:
         return gf2.product(constant_sums(self.values(definite)), definite)
 
 
+def _undoing_the_byproduct(gadget, logicals):
+    """`logicals` has X and Z of each output qubit in turn."""
+    circuit, measured = stim.Circuit(), gadget.realization.num_outcomes
+    for pauli, parity in gadget.byproduct:
+        parts = [logicals[2 * q + i] for q, p in pauli.factors for i in (0, 1) if p != "ZX"[i]]
+        for letter, qubit in (("_XYZ"[s[q]], q) for s in parts for q in s.pauli_indices()):
+            circuit.append(letter if parity.constant else "I", [qubit])
+            for m in parity.outcomes:
+                circuit.append(f"C{letter}", [stim.target_rec(m - measured), qubit])
+    return circuit
+
+
 def action_holds(gadget):
     enter, leave = _logicals(gadget.inputs), _logicals(gadget.outputs)
     # The action takes the gauge qubits in too, where it does not touch them, and discards them.
@@ -102,7 +114,7 @@ def action_holds(gadget):
     ]
     aside = max(noiseless(gadget.action).num_qubits, len(enter), len(leave))
     realized = _ChoiState(
-        noiseless(gadget.realization),
+        noiseless(gadget.realization) + _undoing_the_byproduct(gadget, leave),
         _generators(gadget.inputs),
         enter + gauge,
         leave,
