@@ -17,6 +17,7 @@ from functools import wraps
 from pathlib import Path
 
 import pytest
+from hypothesis import Phase, settings
 
 from edem_ref.files.text import write_text
 from tools.claims import Evidence, attach, markdown, registry
@@ -86,6 +87,9 @@ def main():
     )
     options = parser.parse_args()
 
+    # A property that is broken on purpose has failed at once, and shrinking it takes minutes.
+    settings.register_profile("unshrunk", phases=[Phase.explicit, Phase.generate])
+    settings.load_profile("unshrunk")
     claims = registry()
     recorder = Recorder(claims)
     flags = ["-qq", "--collect-only"] if options.check else ["-q"]
