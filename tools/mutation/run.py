@@ -2,7 +2,7 @@
 
 It works on a copy of the project, and an interrupted run goes on where it stopped. Each group's
 result replaces its entry in reports/mutation.json. It exits with 1 unless 95% of the mutants of
-each group are killed and tools/mutation/equivalent.toml explains exactly the others.
+each group are killed and tools/mutation/equivalent/ explains exactly the others.
 """
 
 import argparse
@@ -15,7 +15,6 @@ import shutil
 import sys
 import tomllib
 from collections import Counter
-from collections.abc import Mapping
 from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
@@ -58,6 +57,7 @@ class Run:
         self.failing = trials.failing
         mutants = [mutant for path in paths for mutant in self._mutants(path)]
         self.total = len(mutants)
+        mutants = [mutant for mutant in mutants if re.search(self.options.match, mutant.name)]
 
         journal = scratch / f"{self.group}.jsonl"
         journal.touch()
@@ -65,11 +65,12 @@ class Run:
         killers: list[str] = []
         for mutant in self._chosen(mutants):
             then, outcome, test = earlier.get(mutant.name, (None, None, None))
-            if then == state or (then and self.options.survivors and (test or _listed(mutant))):
+            listed = _listed(self.group, mutant)
+            if then == state or (self.options.survivors and (test or (then and listed))):
                 verdict = Verdict(outcome, test)
             else:
-                seconds = _EQUIVALENT_SECONDS if _listed(mutant) else self.options.seconds
-                verdict = trials.verdict(mutant, [test, *killers[:2]], seconds)
+                seconds = _EQUIVALENT_SECONDS if listed else self.options.seconds
+                verdict = trials.verdict(mutant, [test, *killers[:3]], seconds)
                 with journal.open("a") as lines:
                     print(json.dumps([mutant.name, state, *verdict]), file=lines)
             if verdict.test:
@@ -103,31 +104,35 @@ def tried(group: str, options: argparse.Namespace) -> Run:
         del sys.modules[name]
     # Nobody reads the failures, so no time goes into describing them.
     quiet = ["-q", "-s", "--tb=no", "--assert=plain", "--disable-plugin-autoload"]
-    tests = [*map(str, GROUPS[group].paths), *GROUPS[group].tests]
+    quiet += ["-p", "no:unraisableexception"]
+    tests = options.tests or [*map(str, GROUPS[group].paths), *GROUPS[group].tests]
     if pytest.main([*tests, *quiet], plugins=[run]):
         sys.exit(f"the tests of {group} could not be run")
     return run
 
 
 @cache
-def _equivalents() -> list[tuple[str, str, re.Pattern]]:
-    listed = tomllib.loads((ROOT / "tools/mutation/equivalent.toml").read_text(encoding="utf-8"))
+def _equivalents(name: str) -> list[tuple[str, str, re.Pattern]]:
+    """The reason, the entry and its pattern, from the list of one group or the general one."""
+    path = ROOT / f"tools/mutation/equivalent/{name}.toml"
+    reasons = tomllib.loads(path.read_text(encoding="utf-8"))["group"] if path.exists() else []
     return [
-        (group["name"], pattern, re.compile(".*".join(map(re.escape, pattern.split("…")))))
-        for group in listed["group"]
-        for pattern in group["mutants"]
+        (reason["name"], entry, re.compile(".*".join(map(re.escape, entry.split("…")))))
+        for reason in reasons
+        for entry in reason["mutants"]
     ]
 
 
-def _listed(mutant: Mutant) -> str | None:
-    """The reason why the mutant is equivalent to the code, if the list gives one."""
-    return next((kind for kind, _, form in _equivalents() if form.search(mutant.name)), None)
+def _listed(group: str, mutant: Mutant) -> str | None:
+    """The reason why the mutant is equivalent to the code, if a list gives one."""
+    entries = _equivalents(group) + _equivalents("general")
+    return next((reason for reason, _, form in entries if form.search(mutant.name)), None)
 
 
 def summary(run: Run) -> dict:
     verdicts = run.verdicts
     survivors = [mutant for mutant, verdict in verdicts.items() if not verdict.test]
-    reasons = Counter(filter(None, map(_listed, survivors)))
+    reasons = Counter(filter(None, (_listed(run.group, mutant) for mutant in survivors)))
     return {
         "tests": run.tests,
         "tests_left_out_for_failing": run.failing,
@@ -142,18 +147,19 @@ def summary(run: Run) -> dict:
         "killed_by_hanging_or_crashing": [
             mutant.name for mutant, v in verdicts.items() if v.outcome in ("hung", "crashed")
         ],
-        "unexplained_mutants": [mutant.name for mutant in survivors if not _listed(mutant)],
+        "unexplained_mutants": [
+            mutant.name for mutant in survivors if not _listed(run.group, mutant)
+        ],
     }
 
 
-def wrong_entries(verdicts: Mapping[Mutant, Verdict], complete: bool) -> list[str]:
-    """Of the list of equivalent mutants. Only a complete run shows that an entry is unused."""
-    killed = (mutant for mutant, verdict in verdicts.items() if verdict.test)
-    problems = [f"listed as equivalent, but killed: {m.name}" for m in killed if _listed(m)]
-    for _, pattern, form in _equivalents() if complete else ():
-        if not any(form.search(mutant.name) for mutant in verdicts):
-            problems.append(f"no mutant matches: {pattern}")
-    return problems
+def unused_entries(name: str, mutants: list[Mutant]) -> list[str]:
+    """Of a list of equivalent mutants, given all those that it applies to."""
+    return [
+        f"no mutant matches: {entry}"
+        for _, entry, form in _equivalents(name)
+        if not any(form.search(mutant.name) for mutant in mutants)
+    ]
 
 
 def record(path: Path, group: str, result: dict) -> None:
@@ -172,13 +178,17 @@ def _options() -> argparse.Namespace:
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"of {', '.join(GROUPS)}")
     parser.add_argument("--sample", type=int, metavar="N", help="try only N mutants of each group")
     parser.add_argument("--seed", type=int, default=0, help="of the sample")
-    parser.add_argument("--seconds", type=float, default=30, help="of tests for each mutant")
+    parser.add_argument("--seconds", type=float, default=3, help="of tests for each mutant")
     parser.add_argument("--scratch", type=Path, default=ROOT / "build/mutation")
     parser.add_argument("-o", "--output", type=Path, default=ROOT / "reports/mutation.json")
     parser.add_argument(
         "--survivors", action="store_true", help="retry only unexplained survivors; write no report"
     )
+    parser.add_argument("--tests", nargs="+", metavar="PATH", help="try only these on survivors")
+    parser.add_argument("--match", default="", metavar="REGEX", help="for the survivors' names")
     options = parser.parse_args()
+    if (options.tests or options.match) and not options.survivors:
+        parser.error("--tests and --match go with --survivors")
     if unknown := set(options.groups) - set(GROUPS):
         parser.error(f"there is no group {min(unknown)!r}; choose from {', '.join(GROUPS)}")
     if options.sample is not None and options.sample < 1:
@@ -199,19 +209,24 @@ def main() -> int:
     os.chdir(copy)
     sys.path[0] = str(copy)
 
-    problems, verdicts = [], {}
+    problems, mutants = [], []
     for group in options.groups or GROUPS:
         run = forked(partial(tried, group, options))
         result = {"source_sha256": hashes[group], **summary(run)}
-        verdicts |= run.verdicts
+        mutants += run.verdicts
         print(f"{group}: {result['killed']:,} of {result['mutants']:,} killed; all: {run.total:,}")
         problems += [f"left out, since it fails without any mutant: {t}" for t in run.failing]
         problems += [f"unexplained survivor: {name}" for name in result["unexplained_mutants"]]
+        killed = [mutant for mutant, verdict in run.verdicts.items() if verdict.test]
+        problems += [f"listed, but killed: {m.name}" for m in killed if _listed(group, m)]
+        if result["mutants"] == run.total:
+            problems += unused_entries(group, list(run.verdicts))
         if result["killed"] < LEAST_KILLED * result["mutants"]:
             problems.append(f"under {LEAST_KILLED:.0%} of the mutants of {group} are killed")
         if not options.survivors:
             record(options.output, group, result)
-    problems += wrong_entries(verdicts, complete=not options.groups and not options.sample)
+    if not (options.groups or options.sample or options.match):
+        problems += unused_entries("general", mutants)
     print(*problems, sep="\n", file=sys.stderr)
     return int(bool(problems))
 

@@ -7,13 +7,16 @@ import resource
 import signal
 import sys
 import time
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from importlib import import_module
 from itertools import takewhile
 from pathlib import Path
+from traceback import walk_stack
 from typing import NamedTuple
 
 import pytest
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 
 from tools.forking import forked, outcome
@@ -49,7 +52,12 @@ def _within(seconds: float, item: pytest.Item) -> str:
     """The test's outcome, or "hung"."""
     hung = []
 
-    def interrupt(*_):
+    def interrupt(_, frame):
+        # An import or a compilation that is cut short would spoil the tests that follow.
+        importing = any("importlib" in f.f_code.co_filename for f, _ in walk_stack(frame))
+        if importing or global_compiler_lock.is_locked():
+            signal.setitimer(signal.ITIMER_PROF, 0.5)
+            return
         hung.append(True)
         raise _OutOfTime
 
@@ -85,8 +93,14 @@ class Trials:
             if kernel.py_func.__module__ in own:
                 setattr(sys.modules[module], name, kernel.py_func)
         earlier = pickle.loads(kept.read_bytes()) if kept.exists() else ({}, [], [])
-        self.baselines, modules, compiled = found = forked(lambda: self._baselines(*earlier))
-        kept.write_bytes(pickle.dumps(found))
+        self.baselines, modules, compiled = forked(lambda: self._baselines(*earlier))
+        kept.write_bytes(pickle.dumps((earlier[0] | self.baselines, modules, compiled)))
+        self.kills: Counter[str] = Counter()
+        # Cases of one test function tend to find the same faults, so the later ones wait.
+        self.ranks, cases = {}, Counter()
+        for test in sorted(self.baselines, key=lambda test: self.baselines[test].seconds):
+            cases[function := test.partition("[")[0]] += 1
+            self.ranks[test] = cases[function]
         # Tracing can make a test with a time limit fail. It would then seem to kill every mutant.
         self.failing = [test for test in self.items if test not in self.baselines]
         # Each trial would otherwise import and load these again.
@@ -112,7 +126,7 @@ class Trials:
                 continue
             lines, start = set(), time.process_time()
             sys.settrace(trace)
-            result = outcome(item)
+            result = _within(2 * _MOST_SECONDS, item)
             sys.settrace(None)
             if result != "failed":
                 baselines[test] = _Baseline(digest, time.process_time() - start, lines)
@@ -122,7 +136,7 @@ class Trials:
         return baselines, list(dict.fromkeys(modules)), list(dict.fromkeys(compiled))
 
     def verdict(self, mutant: Mutant, likely: Sequence[str | None], seconds: float) -> Verdict:
-        """Try the tests that reach the mutant, the `likely` ones first and then the quickest.
+        """Try the tests that reach the mutant, the `likely` ones first and then the cheapest.
 
         No further test is begun after so many `seconds` of processor time.
         """
@@ -131,14 +145,25 @@ class Trials:
         reaching.sort(
             key=lambda t: (
                 likely.index(t) if t in likely else len(likely),
-                self.baselines[t].seconds,
+                self.baselines[t].seconds * self.ranks[t] / (1 + self.kills[t]),
             )
         )
+        verdict = self._tried(reaching, seconds, mutant)
+        if (test := verdict.test) in self.baselines:
+            # A test that needs others before it would seem to kill every mutant.
+            if not self.kills[test] and self._tried([test], seconds).test:
+                self.failing.append(test)
+                del self.baselines[test]
+                return self.verdict(mutant, likely, seconds)
+            self.kills[test] += 1
+        return verdict
 
+    def _tried(self, tests: list[str], seconds: float, mutant: Mutant | None = None) -> Verdict:
         def trial() -> Verdict:
             resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
-            mutant.apply()
-            for test in takewhile(lambda _: time.process_time() < seconds, reaching):
+            if mutant:
+                mutant.apply()
+            for test in takewhile(lambda _: time.process_time() < seconds, tests):
                 usual = self.baselines[test].seconds
                 cut_short, hang = usual > _MOST_SECONDS, _HANG_SECONDS + _HANG_FACTOR * usual
                 # No signal interrupts a kernel or z3, so the system ends those.
@@ -150,6 +175,6 @@ class Trials:
             return Verdict("survived")
 
         try:
-            return forked(trial)
+            return forked(trial) if tests else Verdict("survived")
         except ChildProcessError:
             return Verdict("crashed", "one of those that reach it")

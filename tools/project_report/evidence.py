@@ -138,7 +138,7 @@ def mutation(path: Path) -> Findings:
     )
     text = (
         "Each mutant is one small change to a function, tried against the quick tests that run it. "
-        "The reasons in tools/mutation/equivalent.toml are arguments, and not proofs."
+        "The reasons in tools/mutation/equivalent/ are arguments, and not proofs."
     )
     return Findings(
         status_of(failing=total["unexplained"], incomplete=bool(partial)),
