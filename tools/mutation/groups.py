@@ -63,9 +63,7 @@ GROUPS = {
     ),
     "windows": Group(("windows/*.py",), _WINDOWS),
     "distance": Group(("distance/*.py",), ("tests/distance",)),
-    "verification": Group(
-        ("verification/**/*.py",),
-        ("tests/verification", "tests/checker", "proofs/test_cut_pieces.py"),
-    ),
+    "verification": Group(("verification/*.py",), ("tests/verification", "tests/checker")),
+    "smt": Group(("verification/smt/*.py",), ("tests/verification", "proofs/test_cut_pieces.py")),
     "checker": Group(("checker/*.py",), ("tests/checker",)),
 }
