@@ -50,9 +50,15 @@ class Run:
             raise session.Interrupted("the package was not imported from the copy")
         paths, scratch = GROUPS[self.group].paths, self.options.scratch
         tested = sorted({*(path.resolve() for path in paths), *(i.path for i in session.items)})
-        state = _digest(*(path.read_bytes() for path in tested))
         source = _digest(*(path.read_bytes() for path in paths))
         trials = Trials(session.items, paths, scratch / f"{self.group}-lines-{source}")
+
+        @cache
+        def state(killer: str | None) -> str:
+            """A kill stands until the source or its test changes, and a survival until any does."""
+            own = Path((killer or "").partition("::")[0])
+            return _digest(*(p.read_bytes() for p in ([*paths, own] if own.is_file() else tested)))
+
         self.tests = sum(bool(baseline.lines) for baseline in trials.baselines.values())
         self.failing = trials.failing
         mutants = [mutant for path in paths for mutant in self._mutants(path)]
@@ -66,13 +72,13 @@ class Run:
         for mutant in self._chosen(mutants):
             then, outcome, test = earlier.get(mutant.name, (None, None, None))
             listed = _listed(self.group, mutant)
-            if then == state or (self.options.survivors and (test or (then and listed))):
+            if then == state(test) or (self.options.survivors and (test or (then and listed))):
                 verdict = Verdict(outcome, test)
             else:
                 seconds = _EQUIVALENT_SECONDS if listed else self.options.seconds
                 verdict = trials.verdict(mutant, [test, *killers[:3]], seconds)
                 with journal.open("a") as lines:
-                    print(json.dumps([mutant.name, state, *verdict]), file=lines)
+                    print(json.dumps([mutant.name, state(verdict.test), *verdict]), file=lines)
             if verdict.test:
                 killers = list(dict.fromkeys([verdict.test, *killers]))
             self.verdicts[mutant] = verdict
