@@ -179,7 +179,7 @@ class Frames:
             for later in call.holds_up:
                 self._unsettled[later].waits_for.remove(number)
             candidates += call.holds_up
-        return dict(sorted(final.items())) if final else final
+        return dict(sorted(final.items()))
 
     def _value(self, outcome: Outcome) -> int:
         return self._final[self._places(outcome[0])[outcome[1]]]
@@ -223,8 +223,9 @@ def _pass(
             frame.update({bit: frame.get(bit, 0) ^ applied for bit in bits})
 
     def evaluated(row: _Row) -> int:
-        own = one * row.constant if row.reported is None else reported[row.reported]
-        return own ^ _total(entering[port].get(bit, 0) for port, bit in row.frame_bits)
+        own = 0 if row.reported is None else reported[row.reported]
+        passed = _total(entering[port].get(bit, 0) for port, bit in row.frame_bits)
+        return own ^ passed ^ one * row.constant
 
     for wire, rows in zip(call.node.outputs, call.passage.frames, strict=True):
         frames[wire] = dict(enumerate(map(evaluated, rows)))

@@ -17,6 +17,7 @@ from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import generator_numbers, generators_on, logical_pairs
+from edem_ref.gadgets.unframed import unframed
 from edem_ref.programs.composite import composite_gadget, consecutive_ports, logical_program
 from edem_ref.programs.deterministic import deterministic_parities
 from edem_ref.programs.network import Call
@@ -47,14 +48,7 @@ def between_perfect_rounds(gadget: Gadget) -> Enclosed:
 def _enclosed(gadget: Gadget) -> Enclosed:
     before, after = _round(gadget.input_codes, first=True), _round(gadget.output_codes, first=False)
     # No frame is tracked: the byproduct's parities become outcomes, which the observables sum.
-    plain = gadget.replace(
-        action=None,
-        byproduct=None,
-        outcomes=[*gadget.outcomes, *(parity for _, parity in gadget.byproduct)],
-        detectors=gadget.contract.detectors,
-        syndromes=gadget.contract.syndromes,
-    )
-    (inner,) = as_program(plain).calls
+    (inner,) = as_program(unframed(gadget, (parity for _, parity in gadget.byproduct))).calls
     calls = [
         Call(before, [], inner.inputs, name="before"),
         inner.replace(name="gadget"),

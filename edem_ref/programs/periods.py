@@ -1,9 +1,10 @@
 """Following a state back through a repeated call, until it comes round."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 from edem_ref import limits
+from edem_ref.programs.unrolling import Run
 
 State = TypeVar("State", bound=Hashable)
 Result = TypeVar("Result")
@@ -19,8 +20,29 @@ class Stretch(NamedTuple, Generic[Result]):
     times: int
 
 
+def back_through(
+    run: Run,
+    live: dict[str, State],
+    step: Callable[[tuple[State, ...]], tuple[Sequence[State], Result]],
+) -> list[Stretch[Result]]:
+    """Move the states of the `live` blocks from after some repetitions to before them.
+
+    `step` does so for one repetition, from its outputs to its inputs. Its results come last first.
+    """
+    call = run.call
+
+    def by_block(after: tuple[State, ...]) -> tuple[tuple[State, ...], Result]:
+        before, result = step(after)
+        return call.on_entering(before), result
+
+    after = tuple(live.pop(block) for block in call.outputs)
+    before, stretches = iterate(by_block, after, len(run.repetitions), call.gadget.name)
+    live.update(zip(call.entering, before, strict=True))
+    return stretches
+
+
 def iterate(
-    step: Callable[[State], tuple[State, Result]], state: State, count: int, subject: str
+    step: Callable[[State], tuple[State, Result]], state: State, count: int, name: str
 ) -> tuple[State, list[Stretch[Result]]]:
     """The state after `count` steps, and their results in order. One period stands for all.
 
@@ -32,7 +54,8 @@ def iterate(
     results: list[Result] = []
     while len(results) < count and state not in seen:
         if len(results) == _PATIENCE:
-            limits.CALLS.check(count, f"{subject} shows no period, and unrolled it has")
+            loop = f"the loop over {name!r} has Pauli frames that do not repeat"
+            limits.CALLS.check(count, f"{loop} within {_PATIENCE:,} calls, and unrolled it has")
         seen[state] = len(results)
         state, result = step(state)
         results.append(result)

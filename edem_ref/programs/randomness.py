@@ -1,7 +1,7 @@
 """Which observables of a closed program are random if its frames are ignored."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 
 from edem_ref.algebra import gf2
 from edem_ref.algebra.pauli import Pauli
@@ -10,8 +10,8 @@ from edem_ref.circuits.pullback import pull_back
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
 from edem_ref.programs.network import Network
-from edem_ref.programs.periods import iterate
-from edem_ref.programs.unrolling import Run, Taps, call_label, runs
+from edem_ref.programs.periods import back_through
+from edem_ref.programs.unrolling import Taps, runs
 
 # For each block, and on it for each observable: the Pauli whose value the observable still needs.
 _Needs = tuple[tuple[Pauli, ...], ...]
@@ -32,22 +32,13 @@ class _Walk:
     def program(self, program: Network, after: _Needs, taps: Taps) -> _Needs:
         live = dict(zip(program.outputs, after, strict=True))
         for run in reversed(runs(program, taps)):
-            self._run(run, live)
+            back_through(run, live, partial(self._step, run.call.gadget, run.taps))
         return tuple(live[block] for block in program.inputs)
 
-    def _run(self, run: Run, live: dict[str, tuple[Pauli, ...]]) -> None:
-        call, callee = run.call, run.call.gadget
-
-        def step(after: _Needs) -> tuple[_Needs, None]:
-            if isinstance(callee, Network):
-                before = self.program(callee, after, run.taps)
-            else:
-                before = self._gadget(callee, after, tuple(sorted(run.taps.items())))
-            return call.on_entering(before), None
-
-        after = tuple(live.pop(block) for block in call.outputs)
-        before, _ = iterate(step, after, len(run.repetitions), call_label("", run, 0))
-        live.update(zip(call.entering, before, strict=True))
+    def _step(self, callee: Gadget | Network, taps: Taps, after: _Needs) -> tuple[_Needs, None]:
+        if isinstance(callee, Network):
+            return self.program(callee, after, taps), None
+        return self._gadget(callee, after, tuple(sorted(taps.items()))), None
 
     def _through_gadget(
         self, gadget: Gadget, after: _Needs, taps: tuple[tuple[int, int], ...]

@@ -8,18 +8,19 @@ then gets these parities as further logical outcomes, which the observables sum 
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple, cast
 from weakref import WeakKeyDictionary
 
 from edem_ref.algebra.span import Span, set_bits, vector_of
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
+from edem_ref.gadgets.unframed import unframed
 from edem_ref.programs.network import Call, Network, SomeNetwork
 from edem_ref.programs.observable import Observable, Term
-from edem_ref.programs.periods import Stretch, iterate
+from edem_ref.programs.periods import Stretch, back_through
 from edem_ref.programs.randomness import random_without_frames
-from edem_ref.programs.unrolling import CallTaps, Run, call_label, own_taps
+from edem_ref.programs.unrolling import CallTaps, own_taps
 
 # Sorted pairs of a number (of a bit on a wire, or of an outcome) and a mask of observables.
 _Masks = tuple[tuple[int, int], ...]
@@ -40,10 +41,13 @@ class _Sums(NamedTuple):
 
 
 class _Use(NamedTuple):
-    """Consecutive repetitions of a call that all add the same to the observables."""
+    """Consecutive repetitions of a call that all add the same to the observables.
+
+    `adds` is None for a call that is repeated zero times.
+    """
 
     call: Call
-    adds: "_Sums | _Plan"
+    adds: "_Sums | _Plan | None"
     repeat: int
 
 
@@ -106,7 +110,7 @@ class _Walk:
         return self._program(program, (), _masks(own_taps(program).items()))[1]
 
     def _through_callee(
-        self, callee: Gadget | Network, after: _Reads, taps: _Masks
+        self, callee: Gadget | Network, taps: _Masks, after: _Reads
     ) -> tuple[_Reads, _Sums | _Plan]:
         if isinstance(callee, Network):
             return self._program(callee, after, taps)
@@ -122,26 +126,15 @@ class _Walk:
                 for bit in condition.bits(code):
                     tapped.add(condition.when, reads.get(len(code.stabilizers) + bit, 0))
             if not call.repeat:  # It may be all that tells the code of an input.
-                uses.append(_Use(call, _Plan("unused", (), (), (), 0), 0))
+                uses.append(_Use(call, None, call.repeat))
             for run in reversed(tapped.runs_of(number)):
-                uses += self._run(run, live)
+                step = partial(self._through, call.gadget, _masks(run.taps.items()))
+                for stretch in back_through(run, live, step):
+                    uses += _uses(call, stretch)
         plan = _Plan(
             program.name, program.inputs, program.outputs, (*uses[::-1],), tapped.constants
         )
         return tuple(live[block] for block in program.inputs), plan
-
-    def _run(self, run: Run, live: dict[str, _Masks]) -> list[_Use]:
-        """The uses of a call, last first."""
-        call, taps = run.call, _masks(run.taps.items())
-
-        def step(after: _Reads) -> tuple[_Reads, _Sums | _Plan]:
-            before, adds = self._through(call.gadget, after, taps)
-            return call.on_entering(before), adds
-
-        after = tuple(live.pop(block) for block in call.outputs)
-        before, stretches = iterate(step, after, len(run.repetitions), call_label("", run, 0))
-        live.update(zip(call.entering, before, strict=True))
-        return [use for stretch in stretches for use in _uses(call, stretch)]
 
     def _gadget(self, gadget: Gadget, after: _Reads, taps: _Masks) -> tuple[_Reads, _Sums]:
         terms: list[tuple[Parity, int]] = []
@@ -186,17 +179,7 @@ class _Walk:
         if further not in copies:
             if len(copies) == _COPIES_KEPT:
                 copies.clear()
-            contract, given = gadget.contract, gadget.coordinates
-            located = given and [*given, *[()] * (len(contract.detectors) - len(given))]
-            copies[further] = gadget.replace(
-                action=None,
-                byproduct=None,
-                outcomes=[*gadget.outcomes, *(Parity.of(set_bits(vector)) for vector in further)],
-                detectors=contract.detectors,
-                syndromes=contract.syndromes,
-                coordinates=located or None,
-                partial=False,
-            )
+            copies[further] = unframed(gadget, (Parity.of(set_bits(v)) for v in further))
         return copies[further]
 
     def built(self, plan: _Plan, source: SomeNetwork) -> SomeNetwork:
@@ -206,7 +189,7 @@ class _Walk:
             calls, terms, constants = [], dict[int, list[Term]](), inner.constants
             for number, (call, adds, repeat) in enumerate(inner.uses):
                 callee: Gadget | Network
-                if not repeat:
+                if adds is None:
                     callee, taps = call.gadget, _masks(())
                 elif isinstance(adds, _Sums):
                     callee, taps = self._unframed(adds.gadget), adds.taps

@@ -11,6 +11,7 @@ from edem_ref.engines import is_small
 from edem_ref.gadgets.frames import byproduct_bits
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
+from edem_ref.gadgets.unframed import unframed
 from edem_ref.programs.program import as_program
 from edem_ref.report.matrix_picture import MatrixPicture, matrix_picture
 
@@ -32,19 +33,8 @@ def sparse_blocks(gadget: Gadget) -> dict[str, csc_matrix]:
     from edem_ref.fast.analysis import analyse
 
     # The bits of the byproduct are flipped as further logical outcomes would be.
-    left, k, contract = (
-        [bit for bits in byproduct_bits(gadget) for bit in bits],
-        gadget.num_outcomes,
-        gadget.contract,
-    )
-    claims = {
-        "outcomes": [*gadget.outcomes, *left],
-        "detectors": contract.detectors,
-        "syndromes": contract.syndromes,
-    }
-    analysis = analyse(
-        gadget.replace(action=None, byproduct=None, **claims) if gadget.byproduct else gadget
-    )
+    left, k = [bit for bits in byproduct_bits(gadget) for bit in bits], gadget.num_outcomes
+    analysis = analyse(unframed(gadget, left) if gadget.byproduct else gadget)
     section = _direct_sum(code.section for code in gadget.input_codes)
     presentation_map = _direct_sum(code.presentation_map for code in gadget.output_codes)
     blocks = {}

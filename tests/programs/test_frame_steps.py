@@ -30,5 +30,5 @@ def test_a_long_loop_without_a_period_is_refused():
         return iterate(lambda n: (n + 1, n), 0, steps, "counting")
 
     assert count(2000)[0] == 2000
-    with pytest.raises(LimitError, match=r"^counting shows no period, and unrolled it has 10,000,"):
+    with pytest.raises(LimitError, match=r"^the loop over 'counting' .* it has 10,000,"):
         count(10**10)

@@ -27,20 +27,23 @@ _CORE = (
     "tests/cutting",
     "tests/dense",
     "tests/programs",
+    "tests/windows/test_frames_in_windows.py",
     "proofs/test_bit_matrices.py",
     "proofs/test_composition_general.py",
 )
 _FRAMES = (
     "properties/test_frames.py",
+    "tests/decoding/test_stream_frames.py",
+    "tests/files/test_frames_in_files.py",
     "tests/programs/test_frame_steps.py",
     "tests/programs/test_frames.py",
     "tests/programs/test_programs.py",
     "tests/verification/test_smt_frames.py",
     "tests/verification/test_verify_frames.py",
+    "tests/windows/test_frames_in_windows.py",
 )
 _WINDOWS = (
     "tests/windows",
-    "tests/programs/test_frames.py",
     "proofs/test_closed_forms.py",
     "proofs/test_spans.py",
     "proofs/test_windows_general.py",
@@ -54,6 +57,7 @@ GROUPS = {
         (
             "decoding/frames.py",
             "gadgets/frames.py",
+            "gadgets/unframed.py",
             *(
                 f"programs/{name}.py"
                 for name in ("conditions", "periods", "randomness", "resolving")
