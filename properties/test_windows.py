@@ -23,7 +23,7 @@ from edem_ref.programs.unrolling import unroll
 from edem_ref.windows import Window, chain_span, program_span, reach, span_bound
 from edem_ref.windows.bounds import is_unmeasuring
 from edem_ref.windows.criterion import chain_block, has_chain_span, interface_transfer
-from edem_ref.windows.folding import Handoff, InterfaceData, fold
+from edem_ref.windows.folding import Handoff, InterfaceData, detectors_fix_syndromes, fold
 from properties.budget import examples
 
 PROGRAMS = strategies.programs(max_repeat=3) | strategies.programs(closed=False, max_repeat=3)
@@ -141,7 +141,7 @@ def test_the_three_payloads_agree_with_the_whole_matrix(drawn, compressed, seed)
             assert np.array_equal(flips[kind], gf2.product(block, kappa))
     invisible = gf2.kernel(handoff.producer.D_F).T
     moved = gf2.product(handoff.producer.V_F, invisible).any()
-    assert handoff.detectors_fix_syndromes == (not moved)
+    assert detectors_fix_syndromes(handoff.producer) == (not moved)
 
 
 @driven

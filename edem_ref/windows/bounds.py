@@ -2,12 +2,13 @@
 
 Both follow detector rows backwards through interface transfers, along every path that is allowed
 (eq:chain-block-entry). Only the linear span of the rows at each distance matters. All wires
-together have some dimension q, so a product that is not zero beyond q calls never ends.
+together have some dimension q. If a product over more than q calls is not zero, then there are such
+products of ever greater length, and one of them is over at most 2q calls.
 """
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate, count, pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from edem_ref.algebra.span import Span, total
@@ -112,26 +113,27 @@ def _longest(junctions: Sequence[_Junction], unmeasuring: int | None) -> Bound:
     dimension = sum(junction.size for junction in junctions) * (1 + (unmeasuring or 0))
     seen: dict[object, int] = {}
     span, witness = 0, None
-    for distance in count(1):
+    for distance in range(1, 2 * dimension + 1):
         rows = {state: kept for state, own in rows.items() if (kept := _independent(own))}
         key = tuple((state, *(row.vector for row in own)) for state, own in sorted(rows.items()))
-        if (first := seen.setdefault(key, distance)) < distance or distance > 2 * dimension:
-            # From `first` on the rows go round, and so does any flip that was seen since.
-            return Bound(None if span >= first else span, _reach(*witness) if witness else None)
+        if key in seen:
+            # From there on the rows go round, and so does any flip that was found since.
+            return Bound(None if span >= seen[key] else span, witness)
+        seen[key] = distance
         earlier: dict[tuple[int, int], list[_Row]] = {}
         for (number, run), own in rows.items():
             for gadget, analysed, faults in junctions[number].faults:
                 wanted = span < distance and after(gadget, run) is not None
                 if wanted and (row := next((r for r in own if total(faults, r.vector)), None)):
-                    span, witness = distance, (gadget, analysed, total(faults, row.vector), row)
+                    span, witness = distance, _reach(gadget, analysed, faults, row)
             for gadget, junction, transfer in junctions[number].transfers:
                 if (longer := after(gadget, run)) is not None:
                     moved = (_Row(total(transfer, r.vector), gadget, r.detector, r) for r in own)
                     earlier.setdefault((junction, longer), []).extend(moved)
-        if witness and span > dimension:
-            return Bound(None, _reach(*witness))
+        if span > dimension:
+            return Bound(None, witness)
         rows = earlier
-    raise AssertionError("the count does not end")
+    return Bound(span, witness)
 
 
 def _independent(rows: Iterable[_Row]) -> list[_Row]:
@@ -139,19 +141,18 @@ def _independent(rows: Iterable[_Row]) -> list[_Row]:
     return [row for row in rows if span.add(row.vector) is None]
 
 
-def _reach(source: Gadget, analysed: Rows, columns: int, row: _Row) -> Reach:
+def _reach(source: Gadget, analysed: Rows, faults: list[int], row: _Row) -> Reach:
     path, step = [source, row.gadget], row
     while step.later is not None:
         step = step.later
         path.append(step.gadget)
-    return Reach(tuple(path), analysed.first_fault(columns), row.detector)
+    return Reach(tuple(path), analysed.first_fault(total(faults, row.vector)), row.detector)
 
 
 def makes_chain(gadget: Gadget) -> bool:
     """Whether a gadget gives back the codes that it takes."""
-    pairs = zip(gadget.output_codes, gadget.input_codes, strict=False)
     fits = len(gadget.inputs) == len(gadget.outputs) > 0
-    return fits and not any(given.mismatch(taken) for given, taken in pairs)
+    return fits and not any(map(Code.mismatch, gadget.output_codes, gadget.input_codes))
 
 
 def chain_span(gadget: Gadget) -> Bound:
@@ -176,7 +177,8 @@ def span_bound(gadgets: Iterable[Gadget], *, unmeasuring: int = 1) -> Bound:
 
     Along any path of wires, at most `unmeasuring` calls without detectors may follow one another.
     The bound is the longest path with a product that is not zero. A program can stay below it,
-    since it may have shorter paths between two calls, or paths that cancel.
+    since it may have shorter paths between two calls, or paths that cancel. A conditional Pauli
+    is not one of the gadgets, so each that lies on a path can add one to the bound.
 
     >>> import edem_ref
     >>> gadgets = edem_ref.load("surface:3").gadgets.values()

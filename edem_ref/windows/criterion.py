@@ -110,9 +110,7 @@ def overlap_group(earlier: Gadget, later: Gadget) -> list[Pauli]:
     qubits = len(earlier.output_qubits)
     if qubits != len(later.input_qubits):
         raise InputError(f"{later.name!r} does not take the qubits that {earlier.name!r} gives")
-    prepared, measured = (
-        labels(prepared_group(earlier), qubits),
-        labels(measured_group(later), qubits),
-    )
+    prepared = labels(prepared_group(earlier), qubits)
+    measured = labels(measured_group(later), qubits)
     equal = gf2.kernel(np.vstack([prepared, measured]).T)
     return list(map(Pauli.from_label, gf2.product(equal[:, : len(prepared)], prepared)))

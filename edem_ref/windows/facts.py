@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from edem_ref.errors import counted
+from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.library import Library
+from edem_ref.programs.network import Call, Network
 from edem_ref.programs.program import Program
 from edem_ref.programs.rewriting import rewritten
 from edem_ref.windows.bounds import Bound, chain_span, is_unmeasuring, makes_chain, span_bound
@@ -54,7 +56,9 @@ def _of_gadgets(library: Library) -> Iterator[SpanFact]:
         if gadget.num_detectors and makes_chain(gadget):
             bound = chain_span(gadget)
             yield SpanFact("gadget", name, bound.span, _text(bound, "when repeated"))
-    if gadgets := library.gadgets.values():
+    # A conditional Pauli is a call too, of a gadget that the library does not list.
+    called = (gadget for program in library.programs.values() for gadget in program.gadget_counts)
+    if gadgets := list(dict.fromkeys([*library.gadgets.values(), *called])):
         bound = span_bound(gadgets, unmeasuring=1)
         text = _text(bound, "for programs over these gadgets", prefix="at most ")
         if any(map(is_unmeasuring, gadgets)):
@@ -85,8 +89,9 @@ def program_facts(library: Library) -> Iterator[SpanFact]:
 
 
 def _shortened(program: Program, most: int) -> Program:
-    return rewritten(
-        program,
-        lambda call, callee: call.replace(gadget=callee, repeat=min(call.repeat, most)),
-        observables=(),
-    )
+    """Observables and conditions may name a repetition that is cut, and change no detector."""
+
+    def cut(call: Call, callee: Gadget | Network) -> Call:
+        return call.replace(gadget=callee, repeat=min(call.repeat, most), condition=None)
+
+    return rewritten(program, cut, observables=())

@@ -46,7 +46,11 @@ def _fitting(data: InterfaceData, b: int, v: int, name: str) -> InterfaceData:
 
 
 def fold(commit: Edem, kappa: ArrayLike, incoming: InterfaceData | None = None) -> InterfaceData:
-    """What the correction κ, and the earlier commits, leave on the wires out of a commit window."""
+    """What the correction κ, and the earlier commits, leave on the wires out of a commit window.
+
+    Here and in `offsets`, the earlier commits act through wires alone. What they do to the
+    condition of a Pauli in the window adds to that, by the blocks `L_C` and `O_C`.
+    """
     kappa = bit_vector(kappa, len(commit.priors), "kappa")
     b, v = gf2.product(commit.B_F, kappa), gf2.product(commit.between("VL", "F"), kappa)
     if incoming is not None:
@@ -66,6 +70,8 @@ def offsets(window: Edem, incoming: InterfaceData) -> Flips:
 
 def detectors_fix_syndromes(commit: Edem) -> bool:
     """ker D_F ⊆ ker V_F: all corrections with the right detectors hand on the same Δv.
+
+    The boundary error is then the only part of the handoff that the decoder chooses.
 
     >>> import edem_ref
     >>> gadgets = edem_ref.load("surface:3").gadgets
@@ -104,19 +110,12 @@ class Handoff:
         self.producer = _structure(commit, compressed)
         self.consumer = _structure(self._future, compressed)
 
-    @property
-    def detectors_fix_syndromes(self) -> bool:
-        """Whether the boundary error is the only part of the handoff that the decoder chooses."""
-        return detectors_fix_syndromes(self.producer)
-
     def from_faults(self, kappa: ArrayLike) -> Flips:
         """Given the fault vector, the consumer needs the blocks of both sides."""
         commit, kappa = self._commit, bit_vector(kappa, len(self.producer.priors), "kappa")
         both = Window(commit.program, commit.calls + commit.future)
-        model, columns = (
-            _structure(both, self.producer.compressed),
-            _fault_columns(both, commit.calls),
-        )
+        model = _structure(both, self.producer.compressed)
+        columns = _fault_columns(both, commit.calls)
         gadgets = [both.unrolled.sites[t].gadget for t in both.calls]
         later = [t in commit.future for t in both.calls]
         d = model.D_F[_positions([g.num_detectors for g in gadgets], later)][:, columns]
@@ -211,7 +210,9 @@ def decoding_problem(window: Window, commit: Window, *, compressed: bool = True)
     """
     require_kind(window, Window, "window")
     require_kind(commit, Window, "commit")
-    if commit.program is not window.program or not set(commit.calls) <= set(window.calls):
+    if commit.program is not window.program:
+        raise InputError("both windows must be taken from the same Program object")
+    if not set(commit.calls) <= set(window.calls):
         raise InputError("the commit window must lie in the inference window")
     conditions = [(s, t) for t in commit.calls for s in commit.controlling(t)]
     for source, target in [wire[:2] for wire in commit.wires()] + conditions:

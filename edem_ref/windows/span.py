@@ -17,8 +17,8 @@ from edem_ref.programs.program import Program, require_program
 from edem_ref.programs.unrolling import unroll
 from edem_ref.windows.reach import are_small, dense_blocks, vectors_of
 
-# Following this many bits of wires in plain Python takes less time than loading numba.
-_SMALL_WIRES = 20_000
+# Following this many detectors and bits of wires in plain Python is quicker than loading numba.
+_SMALL_BITS = 20_000
 
 
 @dataclass(frozen=True)
@@ -36,10 +36,11 @@ class ProgramSpan:
     farthest: tuple[int, int] | None
 
 
-def reached_calls(nodes: Sequence[Node]) -> Iterator[tuple[int, list[int]]]:
+def _reached_calls(nodes: Sequence[Node]) -> Iterator[tuple[int, list[int]]]:
     """Each call `s`, from the last, with the calls `t` where the block (D_t, F_s) is not zero."""
     wires = sum(code.interface_bits for node in nodes for code in node.gadget.output_codes)
-    if wires <= _SMALL_WIRES and are_small({node.gadget for node in nodes}):
+    bits = wires + sum(node.gadget.num_detectors for node in nodes)
+    if bits <= _SMALL_BITS and are_small({node.gadget for node in nodes}):
         return _reached_in_small(nodes)
     return _reached_in_large(nodes)
 
@@ -100,7 +101,7 @@ def program_span(program: Program) -> ProgramSpan:
     consumer = {wire: node.number for node in nodes for wire in node.inputs}
     widest = bandwidth = blocks = 0
     farthest = None
-    for s, reached in reached_calls(nodes):
+    for s, reached in _reached_calls(nodes):
         if not reached:
             continue
         blocks, bandwidth = blocks + len(reached), max(bandwidth, reached[-1] - s)

@@ -3,7 +3,19 @@
 import numpy as np
 import pytest
 
-from edem_ref import Call, Code, Gadget, InputError, Library, LimitError, Port, Program, edem, load
+from edem_ref import (
+    Call,
+    Code,
+    ConditionalPauli,
+    Gadget,
+    InputError,
+    Library,
+    LimitError,
+    Port,
+    Program,
+    edem,
+    load,
+)
 from edem_ref.programs.unrolling import unroll
 from edem_ref.windows import chain_span, program_span, reach, span_bound
 from edem_ref.windows.bounds import makes_chain
@@ -180,6 +192,27 @@ def test_every_outer_program_gets_its_fact_even_if_its_observables_name_a_late_r
     flat = Program([Call(read)] * 1001, name="flat")
     facts = span_facts(Library(programs=[inner, outer, late, flat]))
     assert [fact.name for fact in facts if fact.kind == "program"] == ["outer", "late", "flat"]
+
+
+def test_the_bound_of_a_library_covers_its_conditional_paulis():
+    extract = Call(REPETITION.gadgets["extract"], ["a"])
+    program = Program([extract, ConditionalPauli("X0", "a"), extract], inputs=["a"], outputs=["a"])
+    chain, bound, exact = span_facts(Library(programs=[program]))
+    assert (chain.span, bound.span, exact.span) == (1, 2, 2)
+    assert "provided that no block passes through two calls in a row" in bound.text
+
+
+@pytest.mark.parametrize("in_a_program", [False, True])
+def test_a_long_program_is_shortened_whatever_its_conditions_name(in_a_program):
+    read = Gadget("read", "M 0", outcomes=["m0"], detectors=[])
+    calls = [
+        Call(Program([Call(read)]) if in_a_program else read, name="r", repeat=2000),
+        ConditionalPauli("X0", "a", when="r[1500].0"),
+        Call(REPETITION.gadgets["extract"], ["a"], repeat=2),
+    ]
+    program = Program(calls, inputs=["a"], outputs=["a"], name="long")
+    (fact,) = (fact for fact in span_facts(Library(programs=[program])) if fact.name == "long")
+    assert fact.text.startswith("1, bandwidth 1: ") and "repeats cut to 64," in fact.text
 
 
 def test_following_faults_without_end_is_refused(monkeypatch):

@@ -41,8 +41,11 @@ REFUSALS = {
     "input": lambda: Window(COPY, [3]).gadget,
     "window: ": lambda: decoding_problem([1], memory(1)),
     "commit: ": lambda: decoding_problem(memory(1), [1]),
-    "the commit window must lie in the inference window": lambda: decoding_problem(
+    "both windows must be taken from the same Program object": lambda: decoding_problem(
         memory(1), Window(COPY, [1])
+    ),
+    "the commit window must lie in the inference window": lambda: decoding_problem(
+        memory(1), memory(1, 2)
     ),
     "call 2 cannot be committed before call 1, which feeds it": lambda: decoding_problem(
         memory(1, 2), memory(2)
