@@ -51,7 +51,7 @@ sweep: .venv/dev
 	$(BIN)/edem-ref sweep -o reports/validation.jsonl
 
 deep-run: .venv/dev
-	$(BIN)/python -m tools.deep_run --examples 100000
+	$(BIN)/python -m tools.deep_run
 
 benchmark: .venv/dev
 	$(BIN)/python tools/benchmarks/composition.py --plot docs/scaling.png

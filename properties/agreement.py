@@ -47,9 +47,11 @@ def assert_folds_to(model, tally):
 
 def tallied(model):
     """A detector crosses a cut if it reads a virtual syndrome."""
+    program = model.program
+    sites = unroll(program).sites
     crossing = [
-        site.first_detector + number
-        for site in unroll(model.program).sites
+        site.detectors[number]
+        for site in sites
         for number, check in enumerate(site.gadget.contract.checks)
         if check.syndromes
     ]
@@ -60,6 +62,11 @@ def tallied(model):
         with_crossing_detector=int(bool(crossing)),
         with_flipped_crossing_detector=int(np.isin(model.check_matrix.indices, crossing).any()),
         with_flipped_observable=int(model.observable_matrix.nnz > 0),
+        with_frames=int(program.framed),
+        with_byproduct=int(any(site.gadget.byproduct for site in sites)),
+        with_conditional_pauli=int(any(site.call.condition for site in sites)),
+        with_subsystem_code=int(any(code.gauge_qubits for code in program.codes())),
+        with_reordered_detectors=int(any(site.call.order for site in sites)),
     )
 
 

@@ -1,4 +1,6 @@
-"""The verdict on a gadget with gauge qubits, judged by the channel level."""
+"""Gadgets with gauge qubits: verdicts judged by the channel level, and models judged by Stim."""
+
+from collections import Counter
 
 from hypothesis import assume, given
 from hypothesis import strategies as st
@@ -10,7 +12,12 @@ from edem_ref.channels.instrument import equivalent
 from edem_ref.channels.interpretation import interpret
 from edem_ref.circuits.instructions import Circuit, Instruction
 from edem_ref.circuits.lowering import lower
+from edem_ref.oracle.generators.frames import with_frames
+from edem_ref.oracle.generators.programs import random_program
+from edem_ref.oracle.generators.strategies import driven
+from properties.agreement import agree_on_program, assert_fair_shares
 from properties.budget import examples
+from properties.gauging import with_gauge_qubits
 
 
 def demoted(ports):
@@ -53,3 +60,21 @@ def test_an_action_passes_exactly_if_it_holds_for_every_state_of_the_gauge(right
     claimed = interpret(lower(action, [*range(gauge), spare + 1], kept))
     (verdict,) = (check for check in edem_ref.verify(gadget).checks if check.name == "action")
     assert (verdict.status == "pass") == equivalent(claimed, on_zero, outcome_map)
+
+
+def subsystem_program(choices):
+    program = with_gauge_qubits(choices, random_program(choices, max_steps=2, max_repeat=3))
+    return with_frames(choices, program) if choices.one_in(2) else program
+
+
+def test_a_program_on_subsystem_codes_is_verified_and_has_stims_model():
+    tally = Counter()
+
+    @examples(25)
+    @given(driven(subsystem_program))
+    def holds(program):
+        assert edem_ref.verify(program).passed
+        agree_on_program(program, tally)
+
+    holds()
+    assert_fair_shares(tally, with_subsystem_code=1, with_frames=0.2, with_flipped_observable=0.1)

@@ -1,6 +1,6 @@
 """Many seeded random examples through the dense engine, the fast engine and Stim.
 
-    python -m tools.deep_run --examples 100000
+    python -m tools.deep_run --jobs 2
 
 An example depends only on the seed and its number. The report is saved as the run goes, and the
 same command continues an interrupted run, as long as the code and the versions are unchanged.
@@ -18,6 +18,9 @@ from functools import partial
 from importlib.metadata import version
 from multiprocessing import Pool
 from pathlib import Path
+from random import Random
+
+import stim
 
 from edem_ref.circuits.stim_text import circuit_text
 from edem_ref.files.library_writer import library_text
@@ -26,12 +29,14 @@ from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.circuits import random_circuit
 from edem_ref.oracle.generators.frames import with_frames
 from edem_ref.oracle.generators.programs import random_program
-from edem_ref.oracle.generators.vocabulary import Vocabulary
+from edem_ref.oracle.generators.vocabulary import EVERYTHING
 from edem_ref.programs.program import Program
 from properties.agreement import agree_on_circuit, agree_on_program, assert_folds_to
+from properties.gauging import with_gauge_qubits
+from tests.cutting.declarations import declared_later
 from tools.sources import ROOT, deep_run_hash
 
-VOCABULARY = Vocabulary.of(disjoint=True)
+EXAMPLES = 200_000
 BATCH = 200
 DISAGREEMENTS_KEPT = 20
 # Both engines compose every example, whichever of them cut it.
@@ -49,6 +54,9 @@ MIX = [
     ("long program", {"max_steps": 1, "max_repeat": 20}),
     *[("framed program", {"max_steps": 2, "max_repeat": 3})] * 2,
     ("long framed program", {"max_steps": 1, "max_repeat": 20}),
+    ("subsystem program", {"max_steps": 1, "max_repeat": 3}),
+    ("framed subsystem program", {"max_steps": 1, "max_repeat": 3}),
+    *[("circuit with late detectors", {"max_steps": 3, "max_repeat": 4})] * 3,
 ]
 
 
@@ -60,12 +68,17 @@ def run_example(seed, number, tally):
     try:
         if kind.endswith("program"):
             example = random_program(choices, disjoint=True, **sizes)
+            if "subsystem" in kind:
+                example = with_gauge_qubits(choices, example)
             if "framed" in kind:
                 example = with_frames(choices, example, declared=not choices.one_in(4))
             model = agree_on_program(example, tally)
         else:
             at = choices.pick(("rounds", "rounds", "ticks", "ticks", "none"))
-            example = circuit_text(random_circuit(choices, VOCABULARY, **sizes))
+            example = circuit_text(random_circuit(choices, EVERYTHING, **sizes))
+            if "late" in kind:
+                flat, random = stim.Circuit(example).flattened(), Random(f"{seed} {number}")
+                example, _ = declared_later(flat, random, shuffled=choices.one_in(2))
             model = agree_on_circuit(example, at, tally, choices.pick(CUTTERS))
         if kind.startswith("long") and model is not None:
             assert_folds_to(model, tally)
@@ -129,7 +142,7 @@ def add_batch(report, numbers, tally, disagreements, seconds):
 
 def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--examples", type=int, default=100_000)
+    parser.add_argument("--examples", type=int, default=EXAMPLES)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=1, help="how many processes")
     parser.add_argument("-o", "--output", type=Path, default=ROOT / "reports" / "deep_run.json")

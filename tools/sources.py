@@ -18,5 +18,6 @@ def source_hash(patterns: Iterable[str]) -> str:
 def deep_run_hash() -> str:
     """Of the engines, the generators and the judge."""
     files = ["edem_ref/engines.py", "tests/stim_judge.py"]
-    files += ["properties/agreement.py", "tools/deep_run.py"]
+    files += ["properties/agreement.py", "properties/gauging.py", "tests/cutting/declarations.py"]
+    files += ["tools/deep_run.py"]
     return source_hash([*(f"edem_ref/{folder}/*.py" for folder in _ENGINES), *files])

@@ -22,9 +22,10 @@ from edem_ref.fast.analysis import Analysis, analyse
 from edem_ref.fast.sparse import Columns, side_by_side
 from edem_ref.gadgets.definition import Coordinates
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.labels import describe_call
 from edem_ref.programs.network import Call, Network
 from edem_ref.programs.program import Program
-from edem_ref.programs.refusals import describe_call, not_deterministic
+from edem_ref.programs.refusals import not_deterministic
 from edem_ref.programs.unrolling import Run, Taps, call_label, own_taps, runs
 
 # A loop that has not come round by then is refused if it is too long to unroll.

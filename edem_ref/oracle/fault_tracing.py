@@ -18,10 +18,10 @@ from edem_ref.circuits.stim_text import tag_text
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.oracle.comparison import Effect
 from edem_ref.oracle.sensitivity import Walk, Wire, carries, moved
+from edem_ref.programs.labels import label_at
 from edem_ref.programs.network import Call, Network
 from edem_ref.programs.program import Program
 from edem_ref.programs.unrolling import Run, Taps, own_taps, runs
-from edem_ref.programs.walking import label_at
 
 # With so few repetitions left, looking for a period is not worth it.
 _SHORT_LOOP = 4
@@ -204,7 +204,7 @@ class _Tracer:
         factors = fault.pauli.factors
         first_outcome = self.position.measurements if call.written else 0
         return PhysicalFault(
-            label_at(self.program.source or self.program, self.position.calls),
+            label_at(self.program, self.position.calls),
             instruction.line,
             instruction.name,
             "".join(letter for _, letter in factors),

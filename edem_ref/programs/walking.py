@@ -6,7 +6,7 @@ from edem_ref.algebra.pauli import Pauli
 from edem_ref.algebra.span import set_bits
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.network import Network
-from edem_ref.programs.unrolling import Run, call_label, unroll
+from edem_ref.programs.unrolling import unroll
 
 
 @dataclass(frozen=True)
@@ -55,17 +55,3 @@ def unrolled_calls(program: Network) -> list[UnrolledCall]:
             )
         )
     return calls
-
-
-def label_at(program: Network, position: int, prefix: str = "") -> str:
-    """The label of one unrolled call, without unrolling the others."""
-    for number, call in enumerate(program.calls):
-        each = call.gadget.num_calls if isinstance(call.gadget, Network) else 1
-        if position < each * call.repeat:
-            repetition, inside = divmod(position, each)
-            label = call_label(prefix, Run(number, call, range(call.repeat), {}), repetition)
-            if isinstance(call.gadget, Network):
-                return label_at(call.gadget, inside, f"{label} > ")
-            return label
-        position -= each * call.repeat
-    raise IndexError("the program has fewer calls")

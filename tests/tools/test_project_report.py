@@ -28,7 +28,7 @@ def sweep_lines(wanted, agrees=True):
 def folder(tmp_path):
     """Made-up results in which everything passes."""
     (tmp_path / "validation.jsonl").write_text("".join(sweep_lines(configurations())))
-    run = starting_report(tmp_path / "deep_run.json", 5) | {"count": 100_000}
+    run = starting_report(tmp_path / "deep_run.json", 5) | {"count": 200_000}
     (tmp_path / "deep_run.json").write_text(json.dumps(run))
     counts = {"mutants": 10, "killed": 9, "equivalent": 1, "unexplained": 0}
     groups = {name: counts | {"source_sha256": g.source_hash} for name, g in GROUPS.items()}
@@ -71,7 +71,7 @@ def test_complete_results_pass(folder):
     statuses, text = report(folder, {"repetition:2": "repetition:2"})
     assert statuses == {}
     assert "| Effects compared | 496,696,358 | 3,672 |" in text
-    assert "0 in 100,000 examples, seed 5." in text
+    assert "0 in 200,000 examples, seed 5." in text
     assert "Property tests that pass: 1/1, on 7 examples" in text
 
 
@@ -146,9 +146,9 @@ def test_the_hash_follows_the_code_and_not_its_comments(tmp_path, monkeypatch, e
 
 def test_a_short_a_stale_and_a_failing_deep_run(folder):
     path = folder / "deep_run.json"
-    edit(path, lambda run: run.update(count=99_999))
+    edit(path, lambda run: run.update(count=199_999))
     assert report(folder)[0] == {"Deep run": "incomplete"}
-    edit(path, lambda run: run.update(count=100_000, source_sha256="0"))
+    edit(path, lambda run: run.update(count=200_000, source_sha256="0"))
     statuses, text = report(folder)
     assert statuses == {"Deep run": "incomplete"}
     assert "on earlier source" in text

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from edem_ref.files.text import read_text
 from tools.claims import COLUMNS, Claim, Evidence, gaps, registry
+from tools.deep_run import EXAMPLES
 from tools.mutation.groups import GROUPS
 from tools.project_report.section import (
     Code,
@@ -16,8 +17,6 @@ from tools.project_report.section import (
     status_of,
 )
 from tools.sources import deep_run_hash
-
-DEEP_EXAMPLES = 100_000
 
 
 def _claims(path: Path) -> list[Claim]:
@@ -93,7 +92,7 @@ def deep_run(path: Path) -> Findings:
     if stale := run["source_sha256"] != deep_run_hash():
         headline += ", on earlier source"
         body.append("The engines, the generators or the judge have been edited since this run.")
-    headline += f"; a full run has {DEEP_EXAMPLES:,}" if count < DEEP_EXAMPLES else ""
+    headline += f"; a full run has {EXAMPLES:,}" if count < EXAMPLES else ""
     rows = [[f"Examples: {kind}", f"{number:,}"] for kind, number in run["kinds"].items()]
     names = {
         "refused": "Refused by all three as not deterministic",
@@ -112,7 +111,7 @@ def deep_run(path: Path) -> Findings:
         body.append(Table(("Example", "Kind", "Disagreement"), listed))
     versions = ", ".join(f"{name} {number}" for name, number in run["versions"].items())
     body.append(f"Run with {versions}.")
-    status = status_of(failing=bad, incomplete=stale or count < DEEP_EXAMPLES)
+    status = status_of(failing=bad, incomplete=stale or count < EXAMPLES)
     return Findings(status, headline, body)
 
 
