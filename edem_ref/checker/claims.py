@@ -141,6 +141,8 @@ class _Gadget:
             yield "undecided", "action: a logical outcome has Pauli targets"
         else:
             yield "confirmed", self._action(witnesses)
+        if entry["distance"] is not None:
+            yield "not covered", "distance: no certificate shows it; `verify` checks it"
 
     def _action(self, witnesses: Any) -> str:
         with located("action"):
