@@ -27,6 +27,12 @@ HOP = Gadget(
     action="H 0",
     byproduct={"X0": "m0"},
 )
+# Leaves a logical X, whatever is measured.
+FLIP = Gadget("flip", "X 0", inputs=BARE, outputs=BARE, action="I 0", byproduct={"X0": "1"})
+TWO_BLOCKS = [Port(BARE[0].code, [0]), Port(BARE[0].code, [1])]
+CNOT = Gadget("cnot", "CX 0 1", inputs=TWO_BLOCKS, outputs=TWO_BLOCKS, action="CX 0 1")
+# Nothing measures its outcome, which is the value of Z.
+PROBE = Gadget("probe", "OBSERVABLE_INCLUDE(0) Z0", inputs=BARE, outputs=BARE, outcomes=["0"])
 
 
 def line(*gadgets, observables=("z.0",)):

@@ -168,8 +168,8 @@ class Network(Frozen):
     ) -> None:
         require_kind(name, str, "name")
         self.name, self.distance = name, claimed_distance(distance)
-        self.calls = _as_calls(calls)
         self.inputs, self.outputs = listed(inputs, str, "inputs"), listed(outputs, str, "outputs")
+        self.calls = _as_calls(calls, self.inputs)
         inner = [call.gadget.depth for call in self.calls if isinstance(call.gadget, Network)]
         self.depth: int = 1 + max(inner, default=0)
         limits.NESTING.check(self.depth, f"program {name!r} reaches")
@@ -346,7 +346,7 @@ class Network(Frozen):
 SomeNetwork = TypeVar("SomeNetwork", bound=Network)
 
 
-def _as_calls(given: Sequence[Call | ConditionalPauli]) -> tuple[Call, ...]:
+def _as_calls(given: Sequence[Call | ConditionalPauli], inputs: Sequence[str]) -> tuple[Call, ...]:
     """With a call of the identity, on the block's code, for each conditional Pauli."""
     steps = listed(given, object, "calls")
     for number, step in enumerate(steps):
@@ -361,7 +361,10 @@ def _as_calls(given: Sequence[Call | ConditionalPauli]) -> tuple[Call, ...]:
     for number, step in enumerate(steps):
         if isinstance(step, ConditionalPauli):
             if step.block not in codes:
-                raise InputError(unknown_name("block", step.block, codes), "calls", number, "block")
+                message = unknown_name("block", step.block, codes)
+                if step.block in inputs:
+                    message = f"no call takes the input {step.block!r}, so its code is not known"
+                raise InputError(message, "calls", number, "block")
             # It must not part the calls that number their detectors together.
             order = () if calls and calls[-1].order is not None else None
             idle = identity_gadget(codes[step.block], "pauli")

@@ -3,13 +3,22 @@
 import pytest
 
 import edem_ref
-from edem_ref import InputError, Stream
+from edem_ref import Code, Gadget, InputError, Port, Stream
+from edem_ref.decoding.frames import Frames
 from edem_ref.windows import decode
 from tests.frame_samples import (
+    BARE,
+    CNOT,
+    END,
+    FLIP,
+    HOP,
     NEGATE,
     PEEK,
     PLUS,
+    PROBE,
     READ,
+    SIGNED,
+    START,
     ZERO,
 )
 from tests.samples import CODES
@@ -94,3 +103,160 @@ def test_decoding_with_frames_is_as_good_as_without(schedule):
         for name in ("surface", "surface_frames")
     ]
     assert 0 < rates[1] < 1.5 * rates[0] < 0.03
+
+
+def effects_of(stream):
+    """The prior of each fault without detectors, by the uncommitted outcomes that it flips."""
+    dem = stream.problem()
+    assert not dem.num_detectors
+    flips = ("".join(map(str, column)) for column in dem.observable_matrix.toarray().T)
+    return {row: round(p, 9) for row, p in zip(flips, dem.priors, strict=True) if "1" in row}
+
+
+@pytest.mark.parametrize(("first", "second"), [(0, 0), (0, 1), (1, 0), (1, 1)])
+def test_a_byproduct_reaches_the_outcome_only_in_its_own_basis(first, second):
+    stream = Stream(commit=1, buffer=0)
+    run(stream, START, [], ["a"], [])
+    run(stream, HOP, ["a"], None, [first])
+    run(stream, HOP, ["a"], None, [second])
+    assert run(stream, END, ["a"], None, [0]) == {3: [second]}
+
+
+@pytest.mark.parametrize("flips", [1, 2, 3])
+def test_a_constant_byproduct_is_undone(flips):
+    stream = Stream(commit=1, buffer=0)
+    run(stream, START, [], ["a"], [])
+    for _ in range(flips):
+        run(stream, FLIP, ["a"], None, [])
+    assert run(stream, END, ["a"], None, [flips % 2]) == {flips + 1: [0]}
+
+
+@pytest.mark.parametrize(
+    ("blocks", "read"), [("a", [1, 1]), ("b", [0, 1]), ("ab", [1, 0]), ("aa", [0, 0])]
+)
+def test_frames_spread_through_a_gate_on_two_blocks(blocks, read):
+    stream = Stream(commit=1, buffer=0)
+    run(stream, START, [], ["a"], [])
+    run(stream, START, [], ["b"], [])
+    for block in blocks:
+        stream.apply("X0", block)
+    run(stream, CNOT, ["a", "b"], None, [])
+    assert [run(stream, END, [block], None, [0]) for block in "ab"] == [
+        {3: read[:1]},
+        {4: read[1:]},
+    ]
+
+
+def test_a_condition_takes_the_outcome_that_it_names():
+    stream = Stream(commit=1, buffer=0)
+    coins = Gadget("coins", "MX 0 1 2", action="MX 0 1 2", outcomes=["m0", "m1", "m2"])
+    run(stream, coins, [], [], [1, 0, 0])
+    run(stream, coins, [], [], [0, 0, 1])
+    for call, outcome, expected in [(0, 0, 1), (0, 1, 0), (1, 0, 0), (1, 2, 1), (0, 2, 0)]:
+        run(stream, START, [], ["a"], [])
+        stream.apply("X0", "a", when=[(call, outcome)])
+        assert [*run(stream, END, ["a"], None, [0]).values()] == [[expected]]
+    for call, count in [(1, 3), (2, 0), (3, 1)]:
+        run(stream, START, [], [f"b{call}"], [])
+        with pytest.raises(InputError, match=f"call {call} has {count} logical outcome"):
+            stream.apply("X0", f"b{call}", when=[(call, count)])
+
+
+def test_outcomes_that_become_final_together_are_in_the_order_of_their_calls():
+    stream = Stream(commit=1, buffer=0)
+    run(stream, START, [], ["a"], [])
+    first = stream.issue(END, ["a"])
+    for _ in range(2):
+        run(stream, START, [], ["b"], [])
+        stream.apply("X0", "b", when=[(first, 0)])
+        assert run(stream, END, ["b"], None, [0]) == {}
+    final = stream.feed(first, [1]).outcomes
+    assert [(call, bits.tolist(), bits.dtype) for call, bits in final.items()] == [
+        (call, [1], "uint8") for call in (1, 3, 5)
+    ]
+
+
+def test_an_outcome_waits_for_a_condition_that_is_several_calls_back():
+    stream = Stream(commit=1, buffer=0)
+    run(stream, START, [], ["a"], [])
+    first = stream.issue(END, ["a"])
+    run(stream, START, [], ["b"], [])
+    stream.apply("X0", "b", when=[(first, 0)])
+    run(stream, FLIP, ["b"], None, [])
+    assert run(stream, END, ["b"], None, [1]) == {}
+    assert stream.feed(first, [1]).outcomes[4].tolist() == [1]
+
+
+def test_a_gadget_with_a_byproduct_keeps_its_contract_and_its_name():
+    stream = Stream(commit=1, buffer=0)
+    checked = HOP.replace(
+        realization="RX 1\nCZ 0 1\nMX(0.125) 0\nM(0.125) 2 3 4",
+        detectors=["m3", "m1"],
+        success=["m2"],
+    )
+    run(stream, START, [], ["a"], [])
+    call = stream.issue(checked, ["a"])
+    with pytest.raises(InputError, match=r"call 1 \(hop\) needs"):
+        stream.feed(call, [0])
+    update = stream.feed(call, [0, 1, 1, 0])
+    assert (update.detectors.tolist(), update.violated) == ([0, 1], (0,))
+
+
+def test_a_gadget_that_reads_a_sign_keeps_its_own_choice_of_syndromes():
+    stream = Stream(commit=1, buffer=0)
+    peek = PEEK.replace(
+        realization="M(0.25) 0 1 2",
+        outcomes=["m2"],
+        detectors=["m0 + m1 + v0.0"],
+        syndromes=[["m0 + m1", "m1 + m2"]],
+    )
+    run(stream, SIGNED, [], ["a"], [1])
+    assert run(stream, peek, ["a"], None, [0, 0, 1]) == {1: [0]}
+    assert stream.feed(stream.issue(READ, ["a"]), [0, 0, 1]).detectors.tolist() == [0, 0]
+
+
+def test_a_gadget_that_adds_nothing_to_a_frame_is_decoded_as_it_is():
+    frames = Frames()
+    assert frames.passage(END) is None
+    frames.add_pauli(0, [0], [], 1)
+    assert [frames.passage(g).reporting for g in (END, CNOT, FLIP, PROBE)] == [None] * 4
+    assert frames.passage(HOP).reporting is frames.passage(HOP).reporting is not None
+
+
+def test_signs_alone_may_pass_a_gadget_that_would_lose_a_logical_pauli():
+    stream = Stream(commit=1, buffer=0)
+    fixed = [Port(Code(1, ["Z"]), [0])]
+    collapse = Gadget("collapse", "M 0", inputs=BARE, outputs=fixed, outcomes=["m0"])
+    run(stream, SIGNED, [], ["s"], [1])
+    run(stream, START, [], ["a"], [])
+    assert run(stream, collapse, ["a"], None, [0]) == {2: [0]}
+    run(stream, START, [], ["b"], [])
+    run(stream, FLIP, ["b"], None, [])
+    run(stream, START, [], ["c"], [])
+    with pytest.raises(InputError, match="gadget 'collapse' has no action"):
+        stream.issue(collapse, ["b"])
+
+
+def test_the_problem_has_the_faults_that_reach_an_outcome_through_a_frame():
+    stream = Stream(commit=1, buffer=9)
+    stream.issue(START, [], ["a"])
+    for gadget in (FLIP, HOP, HOP, PROBE, END):
+        stream.issue(gadget, ["a"])
+    assert effects_of(stream) == {"11": 0.125, "01": 0.25}
+
+
+def test_the_problem_follows_a_condition_also_through_a_committed_call():
+    stream = Stream(commit=1, buffer=0)
+    run(stream, START, [], ["a"], [])
+    first = stream.issue(END, ["a"])
+    run(stream, START, [], ["b"], [])
+    stream.apply("X0", "b")
+    stream.apply("X0", "b", when=[(first, 0)])
+    run(stream, END, ["b"], None, [1])
+    run(stream, START, [], ["c"], [])
+    run(stream, START, [], ["d"], [])
+    run(stream, END, ["d"], None, [1])
+    stream.apply("X0", "c", when=[(3, 0), (6, 0)])
+    stream.issue(END.replace(realization="M(0.125) 0"), ["c"])
+    assert stream.uncommitted == (1, 7)
+    assert effects_of(stream) == {"11": 0.25, "01": 0.125}
