@@ -21,8 +21,11 @@ export OPENBLAS_NUM_THREADS ?= 1
 demo: .venv/base
 	$(BIN)/python examples/demo.py
 
+# The tests start the command hundreds of times. Where Python is told to write no bytecode, each
+# start would compile the package again.
 test: .venv/dev
-	$(BIN)/pytest -q -n auto
+	$(BIN)/python -m compileall -q edem_ref
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 test-deep: .venv/dev
 	EDEM_REF_EXAMPLE_SCALE=100 $(BIN)/pytest -q -n auto properties proofs

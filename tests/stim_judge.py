@@ -13,12 +13,13 @@ STIM_ROUNDING = 1e-14
 def effects(dem):
     """The probability of each non-empty effect of a Stim model, with equal effects merged."""
     merged = {}
-    for instruction in dem.flattened():
-        if instruction.type == "error":
-            effect = frozenset()
-            for target in instruction.targets_copy():
-                effect ^= set() if target.is_separator() else {str(target)}
-            p, q = instruction.args_copy()[0], merged.get(effect, 0)
+    # The text has every digit of a probability, and is read far faster than Stim's objects.
+    for line in str(dem.flattened().without_tags()).splitlines():
+        if line.startswith("error("):
+            head, *targets = line.replace(" ^", "").split()
+            if len(effect := frozenset(targets)) < len(targets):
+                effect = frozenset(target for target in effect if targets.count(target) % 2)
+            p, q = float(head.removeprefix("error(").removesuffix(")")), merged.get(effect, 0)
             merged[effect] = p * (1 - q) + q * (1 - p)
     return {effect: p for effect, p in merged.items() if effect and p}
 

@@ -23,14 +23,14 @@ def code_hash(root: Path, patterns: Iterable[str]) -> str:
         if not (found := sorted(root.glob(pattern))):
             raise FileNotFoundError(f"no file matches {pattern}, so a change there would be missed")
         paths += found
-    return hashlib.sha256(
-        ascii([_code_of(path.read_bytes()) for path in paths]).encode()
-    ).hexdigest()
+    trees = ", ".join(_code_of(path.read_bytes()) for path in paths)
+    return hashlib.sha256(f"[{trees}]".encode()).hexdigest()
 
 
-def _code_of(source: str | bytes) -> object:
-    """The syntax tree as plain data. Comments, docstrings and layout leave no trace in it."""
-    return _plain(ast.parse(source))
+@cache
+def _code_of(source: bytes) -> str:
+    """The syntax tree as text. Comments, docstrings and layout leave no trace in it."""
+    return ascii(_plain(ast.parse(source)))
 
 
 def _plain(value: object) -> object:
