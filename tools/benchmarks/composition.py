@@ -27,7 +27,9 @@ def seconds(job, runs):
 
 
 def fast(program):
-    return edem_ref.compose(program, engine="fast")
+    """A model makes its SciPy matrices when they are first read, so they are read here."""
+    dem = edem_ref.compose(program, engine="fast")
+    return dem.check_matrix, dem.observable_matrix, dem.priors
 
 
 def stim_times(circuit, runs=2):
@@ -101,11 +103,10 @@ def jobs():
 def peak_and_output(program):
     """The most bytes allocated at once while composing, and the bytes of the result."""
     tracemalloc.start()
-    dem = fast(program)
+    *matrices, priors = fast(program)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    matrices = (dem.check_matrix, dem.observable_matrix)
-    arrays = [dem.priors, *(a for m in matrices for a in (m.data, m.indices, m.indptr))]
+    arrays = [priors, *(a for m in matrices for a in (m.data, m.indices, m.indptr))]
     return peak, sum(array.nbytes for array in arrays)
 
 
