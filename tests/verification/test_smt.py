@@ -69,4 +69,4 @@ def test_one_query_leaves_no_definition_behind_for_the_next():
     (a,) = unknowns.new("a", 1)
     assert decide(Query(unknowns, [a], {"a is 1": a})).status == "proved"
     answer = decide(Query(unknowns, [], {"a is 1": a}))
-    assert (answer.status, answer.counterexample) == ("refuted", ("a0",))
+    assert answer.message == "a is 1, for example when only a0 is 1"

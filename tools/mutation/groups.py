@@ -49,6 +49,11 @@ _WINDOWS = (
     "proofs/test_spans.py",
     "proofs/test_windows_general.py",
 )
+_SMT = (
+    "tests/verification/smt",
+    "tests/verification/test_smt.py",
+    "tests/verification/test_smt_frames.py",
+)
 
 GROUPS = {
     "algebra": Group(("algebra/*.py",), _CORE),
@@ -69,6 +74,6 @@ GROUPS = {
     "windows": Group(("windows/*.py",), _WINDOWS),
     "distance": Group(("distance/*.py",), ("tests/distance",)),
     "verification": Group(("verification/*.py",), ("tests/verification", "tests/checker")),
-    "smt": Group(("verification/smt/*.py",), ("tests/verification", "proofs/test_cut_pieces.py")),
+    "smt": Group(("verification/smt/*.py",), _SMT),
     "checker": Group(("checker/*.py",), ("tests/checker",)),
 }

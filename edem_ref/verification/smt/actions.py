@@ -116,7 +116,8 @@ class ActionRuns:
             product = reduce(
                 mul, (p for p, bit in zip(paulis, t, strict=True) if form & bit), Pauli()
             )
-            name = f"the action lacks equation {number} of the realization, a {self._flow(product)}"
+            what = self._flow(product) if product.factors else "check of its outcomes"
+            name = f"the action lacks equation {number} of the realization, a {what}"
             conclusions[name] = form & ~sum(t) ^ self._value(claimed, product)
         return conclusions
 

@@ -8,10 +8,8 @@ generator of the final state, in which each input qubit has a partner that nothi
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from itertools import chain
+from itertools import accumulate, chain, pairwise
 from math import inf
-
-import numpy as np
 
 from edem_ref.algebra.affine import AffineMap
 from edem_ref.algebra.pauli import Pauli
@@ -46,19 +44,21 @@ def _measure_generators(runs: Runs, codes: Sequence[Code], syndromes: Syndromes)
         first += code.qubits
 
 
-def by_block(label: Sequence[Form], codes: Sequence[Code]) -> list[list[Form]]:
+def _halves(label: Sequence[Form]) -> tuple[Sequence[Form], Sequence[Form]]:
+    half = len(label) // 2
+    return label[:half], label[half:]
+
+
+def _by_block(label: Sequence[Form], codes: Sequence[Code]) -> list[list[Form]]:
     """The label (x, z) of each block, from that of all blocks."""
-    half, starts = len(label) // 2, np.cumsum([0, *(code.qubits for code in codes)])
-    return [
-        [*label[start : start + code.qubits], *label[half + start : half + start + code.qubits]]
-        for start, code in zip(starts, codes, strict=False)
-    ]
+    x, z = _halves(label)
+    bounds = accumulate((code.qubits for code in codes), initial=0)
+    return [[*x[start:stop], *z[start:stop]] for start, stop in pairwise(bounds)]
 
 
 def side_by_side(labels: Sequence[Sequence[Form]]) -> list[Form]:
     """The label (x, z) of all blocks, from that of each."""
-    xs = [bit for label in labels for bit in label[: len(label) // 2]]
-    return xs + [bit for label in labels for bit in label[len(label) // 2 :]]
+    return [bit for side in (0, 1) for label in labels for bit in _halves(label)[side]]
 
 
 class SandwichedRuns:
@@ -148,7 +148,7 @@ class SandwichedRuns:
         d = _syndromes(unknowns, "d", gadget.input_codes)
         l_in = new_frames(unknowns, "l", gadget.input_codes)
         given: dict[object, Sequence[Form]] = {"F": f}
-        for p, error in enumerate(by_block(e, gadget.input_codes)):
+        for p, error in enumerate(_by_block(e, gadget.input_codes)):
             coordinates = gadget.input_codes[p].presentation_map
             given["B", p] = applied(coordinates, error) if compressed else error
             given["V", p], given["L", p] = d[p], l_in[p]
@@ -206,9 +206,12 @@ class SandwichedRuns:
         for p, code in enumerate(self.gadget.output_codes):
             b = predicted["B", p]
             errors.append(applied(code.section, b) if compressed else b)
-            seeing = [*code.stabilizers, *(pair[side] for side in (1, 0) for pair in code.logicals)]
-            for bit, has in enumerate(commutations(seeing, errors[p]) if compressed else ()):
-                conclusions[f"no error on output port {p} has bit {bit} of b"] = has ^ b[bit]
+            if compressed:
+                seeing = [*code.stabilizers]
+                for pairs in (code.logicals, code.gauge_pairs):
+                    seeing += [z for _, z in pairs] + [x for x, _ in pairs]
+                for bit, gap in enumerate(added(commutations(seeing, errors[p]), b)):
+                    conclusions[f"no error on output port {p} has the predicted bit {bit}"] = gap
         return errors, conclusions
 
 
@@ -220,7 +223,7 @@ def eliminated(hidden: Form, equations: Sequence[Form]) -> list[Form]:
 
 def commutations(paulis: Sequence[Pauli], error: Sequence[Form]) -> list[Form]:
     """Whether the error (x, z) anticommutes with each Pauli, which may have further qubits."""
-    x, z = error[: len(error) // 2], error[len(error) // 2 :]
+    x, z = _halves(error)
     inside = (1 << len(x)) - 1
     return [
         sum_of(x[q] for q in ones(pauli.z & inside)) ^ sum_of(z[q] for q in ones(pauli.x & inside))

@@ -3,13 +3,14 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 from edem_ref import limits
 from edem_ref.circuits.noise import count_faults
 from edem_ref.dense.fault_effects import reverse_fault_effects
 from edem_ref.dense.frames import framed_edem
 from edem_ref.dense.gadget_maps import compressed_edem
-from edem_ref.dense.size import require_dense_fit
+from edem_ref.dense.size import dense_bytes
 from edem_ref.errors import ClaimError, LimitError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.definition import Port
@@ -42,10 +43,12 @@ class Proof:
 
 
 def prove_gadget(gadget: Gadget, seconds: float = 60) -> list[Proof]:
-    """The instance proofs of a gadget, within about so many seconds for all together.
+    """The instance proofs of a gadget, with so many seconds for all together.
 
-    A claim is undecided if the time runs out, if it is past a size limit, or if it rests on a
-    contract or an action that was not proved.
+    The time limit stops z3 and the writing of its equations. It does not interrupt the making of
+    what they are about: a derived contract or action, and the dense maps. A claim is undecided if
+    the time runs out, if it is past a size limit, or if it rests on a contract or an action that
+    was not proved.
 
     >>> block = [Port(Code(2, ["ZZ"]), [0, 1])]
     >>> read = Gadget("read", "M(0.1) 0 1", inputs=block, detectors=["m0 + m1 + v0.0"])
@@ -55,7 +58,6 @@ def prove_gadget(gadget: Gadget, seconds: float = 60) -> list[Proof]:
     [('contract', 'proved'), ('rank', 'refuted')]
     """
     deadline = time.monotonic() + seconds
-    built: list[SandwichedRuns] = []
 
     def require_fit() -> None:
         # A form has a bit for each outcome and fault, and there is a form for each of them.
@@ -67,21 +69,21 @@ def prove_gadget(gadget: Gadget, seconds: float = 60) -> list[Proof]:
             code.require_valid()
         require_fit()
 
-    def contract() -> Query:
+    @cache
+    def sandwich() -> SandwichedRuns:
         require_valid()
-        built.append(SandwichedRuns(gadget, deadline))
-        return built[0].correctness()
+        return SandwichedRuns(gadget, deadline)
 
     def fault_effects() -> Query:
         require_fit()
-        require_dense_fit(as_program(_without_claims(gadget)))
+        _require_dense_fit(_without_claims(gadget))
         circuit = gadget.physical_circuit()
         return compatibility(circuit, reverse_fault_effects(circuit), deadline)
 
     def edem() -> Query:
-        require_dense_fit(as_program(gadget))
+        _require_dense_fit(gadget)
         model = compressed_edem(framed_edem(gadget), gadget.input_codes, gadget.output_codes)
-        return built[0].flips(model, compressed=True, frames=True)
+        return sandwich().flips(model, compressed=True, frames=True)
 
     def action() -> ActionRuns:
         require_valid()
@@ -92,8 +94,8 @@ def prove_gadget(gadget: Gadget, seconds: float = 60) -> list[Proof]:
             return Answer("undecided", f"not tried, since the {check} is wrong")
         return _answer(query, deadline) if answers[check].status == "proved" else answers[check]
 
-    answers = {"contract": _answer(contract, deadline)}
-    answers["rank"] = resting_on("contract", lambda: built[0].rank())
+    answers = {"contract": _answer(lambda: sandwich().correctness(), deadline)}
+    answers["rank"] = resting_on("contract", lambda: sandwich().rank())
     answers["fault-effects"] = _answer(fault_effects, deadline)
     answers["edem"] = resting_on("contract", edem)
     if (gadget.derived or gadget.action is not None) and not gadget.realization.has_pauli_targets:
@@ -102,18 +104,22 @@ def prove_gadget(gadget: Gadget, seconds: float = 60) -> list[Proof]:
     return [Proof(check, answer.status, answer.message) for check, answer in answers.items()]
 
 
+def _require_dense_fit(gadget: Gadget) -> None:
+    size = dense_bytes(as_program(gadget))
+    limits.DENSE_BYTES.check(size, f"the maps of {gadget.name!r} need about")
+
+
 def _without_claims(gadget: Gadget) -> Gadget:
     """The realization between bare qubits, whose size is known even if it has no contract."""
     inputs, outputs = (
         [Port(Code(len(qubits)), qubits)] for qubits in (gadget.input_qubits, gadget.output_qubits)
     )
-    outcomes = ["0"] * len(() if gadget.derived else gadget.outcomes)
     return Gadget(
         gadget.name,
         gadget.realization,
         inputs=inputs,
         outputs=outputs,
-        outcomes=outcomes,
+        outcomes=["0"] * gadget.realization.num_observables,
         detectors=[],
     )
 

@@ -12,6 +12,7 @@ import numpy as np
 import z3
 
 from edem_ref.algebra.gf2 import Bits
+from edem_ref.errors import counted
 from edem_ref.verification.smt.runs import Form, Unknowns, ones
 
 Status = Literal["proved", "refuted", "undecided"]
@@ -35,11 +36,10 @@ class Query:
 
 @dataclass(frozen=True)
 class Answer:
-    """A refutation has the unknowns that are 1 in its `counterexample`; the others are 0."""
+    """The message of a refutation names the unknowns that are 1 in a counterexample."""
 
     status: Status
     message: str
-    counterexample: tuple[str, ...] = ()
 
 
 def sum_of(forms: Iterable[Form]) -> Form:
@@ -80,20 +80,25 @@ def decide(query: Query, deadline: float = inf) -> Answer:
             return Answer("undecided", "the hypotheses have no solution, so nothing is shown")
     except TimeoutError as stop:
         return Answer("undecided", str(stop) or "the time ran out")
-    size = (
-        f"{len(conclusions):,} equations hold for all values of {len(query.unknowns.names) - 1:,}"
-    )
-    return Answer("proved", f"{size} bits that satisfy {len(query.hypotheses):,} hypotheses")
+    return Answer("proved", _size(query))
+
+
+def _size(query: Query) -> str:
+    equations, hypotheses = len(query.conclusions), len(query.hypotheses)
+    hold = "1 equation holds" if equations == 1 else f"{equations:,} equations hold"
+    given = "1 hypothesis" if hypotheses == 1 else f"{hypotheses:,} hypotheses"
+    bits = counted(len(query.unknowns.names) - 1, "bit")
+    return f"{hold} for all values of {bits} that satisfy {given}"
 
 
 def _refutation(query: Query, witness: int) -> Answer:
     failed = [name for name, form in query.conclusions.items() if _is_one(form, witness)]
     if not failed or any(_is_one(form, witness) for form in query.hypotheses):
         return Answer("undecided", "the solver's counterexample is not one")
-    names = tuple(query.unknowns.names[bit] for bit in ones(witness ^ 1))
+    names = [query.unknowns.names[bit] for bit in ones(witness ^ 1)]
     shown = ", ".join(names[:_SHOWN]) + (", ..." if len(names) > _SHOWN else "")
     case = f"only {shown} {'is' if len(names) == 1 else 'are'} 1" if names else "all bits are 0"
-    return Answer("refuted", f"{failed[0]}, for example when {case}", names)
+    return Answer("refuted", f"{failed[0]}, for example when {case}")
 
 
 def _solution(query: Query, some_one: Sequence[Form], deadline: float) -> int | None:

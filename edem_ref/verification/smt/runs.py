@@ -17,7 +17,6 @@ from typing import NamedTuple
 from edem_ref.algebra.pauli import Pauli
 from edem_ref.channels.matrices import as_pauli, dagger, gate_matrix, word_matrix
 from edem_ref.circuits.operations import (
-    ClassicalInput,
     Fault,
     Feedback,
     Gate,
@@ -145,8 +144,6 @@ class Runs:
                     self.flip(Operator.of(pauli, places), happens := next(pending))
                     if flipped is not None:
                         reads[flipped] ^= happens
-                case ClassicalInput():
-                    pass
         self.qubits = [places[qubit] for qubit in circuit.outputs]
         for place in set(places) - set(self.qubits):
             self._discard(place)
