@@ -125,7 +125,8 @@ def _boxes(program: Program, unrolled: Unrolled, variables: Variables) -> tuple[
             return ZERO
         columns = [list(set_bits(site.taps.get(o, 0))) for o in range(site.gadget.num_outcomes)]
         matrix = Columns.of(columns).to_scipy(unrolled.num_observables)
-        return variables.polynomial(matrix, f"T[{site.call.name or site.gadget.name}]")
+        name = site.call.name if program.source is None else None  # Only the user's own names.
+        return variables.polynomial(matrix, f"T[{name or site.gadget.name}]")
 
     return tuple(Box(blocks[s.gadget], s.inputs, s.outputs, taps(s)) for s in unrolled.sites)
 

@@ -211,11 +211,11 @@ class Network(Frozen):
 
     def number_of(self, term: Term) -> int:
         """The position of the call whose outcome the term is."""
-        return self.call_numbers[term.call] if isinstance(term.call, str) else term.call
+        return self.call_numbers[term.call]
 
     def _check_term(self, term: Term) -> None:
         bad = f"bad term '{term}'"
-        if isinstance(term.call, str) and term.call not in self.call_numbers:
+        if term.call not in self.call_numbers:
             raise InputError(f"{bad}: {unknown_name('call', term.call, self.call_numbers)}")
         call = self.calls[self.number_of(term)]
         if not 0 <= term.outcome < call.gadget.num_outcomes:

@@ -11,12 +11,9 @@ _TERM = re.compile(rf"({CALL_NAME.pattern})(?:\[(\*|-?[0-9]{{1,19}})\])?\.([0-9]
 
 
 class Term(NamedTuple):
-    """An outcome of a named call. For a repeated call: of one repetition, or summed over all.
+    """An outcome of a named call. For a repeated call: of one repetition, or summed over all."""
 
-    In a program that we derive, `call` may be the call's position in place of a name.
-    """
-
-    call: str | int
+    call: str
     outcome: int
     repetition: int | Literal["*"] | None = None
 

@@ -197,17 +197,18 @@ class _Walk:
                 else:
                     callee, numbers = program(adds)
                     taps = _masks((outcome, 1 << k) for outcome, k in enumerate(numbers))
-                changes = {"name": None, "condition": None, "written": call.written}
+                name = f"call{number}"
+                changes = {"name": name, "condition": None, "written": call.written}
                 calls.append(call.replace(gadget=callee, repeat=repeat, **changes))
                 for outcome, mask in taps:
-                    term = Term(number, outcome, None if repeat == 1 else "*")
+                    term = Term(name, outcome, None if repeat == 1 else "*")
                     for k in set_bits(mask):
                         terms.setdefault(k, []).append(term)
             used = sorted({*terms, *set_bits(constants)})
             numbers = range(source.num_outcomes) if inner is plan else used
             sums = [Observable(tuple(terms.get(k, ())), constants >> k & 1) for k in numbers]
-            ends = {"inputs": inner.inputs, "outputs": inner.outputs}
-            return source.replace(calls=calls, observables=sums, name=inner.name, **ends), numbers
+            ends = {"inputs": inner.inputs, "outputs": inner.outputs, "name": inner.name}
+            return source.replace(calls=calls, observables=sums, distance=None, **ends), numbers
 
         resolved = program(plan)[0]
         vars(resolved).update(source=source)

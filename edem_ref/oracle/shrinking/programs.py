@@ -29,7 +29,7 @@ def _rebuilt(program: Program, calls: Sequence[Call], outputs: Sequence[str] = (
     def pruned(parity: Observable) -> Observable:
         terms = []
         for term in parity.terms:
-            call = named.get(str(term.call))
+            call = named.get(term.call)
             if call and call.repeat and term.outcome < call.gadget.num_outcomes:
                 which = term.repetition
                 which = which % call.repeat if isinstance(which, int) else which
