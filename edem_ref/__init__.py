@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from edem_ref.verification.certificate import certify as certify
     from edem_ref.verification.verifier import verify as verify
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "BlockCache": "fast.compact",

@@ -16,6 +16,14 @@ from edem_ref import strategies, windows
 from edem_ref.cli.main import app
 
 DOCS = Path(__file__).parents[2] / "docs"
+# The manual has these words in another sense, or says that the members may change.
+UNSUPPORTED = {
+    "BlockCache": {"value"},
+    "Call": {"condition"},
+    "Gadget": {"framed"},
+    "Pauli": {"label", "moved"},
+    "Program": {"framed", "source"},
+}
 
 
 def _parameters(function):
@@ -27,7 +35,7 @@ def _parameters(function):
     return [
         [p.name, p.kind == p.POSITIONAL_OR_KEYWORD, _default(p)]
         for p in parameters
-        if p.name not in ("self", "written")
+        if p.name not in ("self", "written", "condition")
     ]
 
 
@@ -52,6 +60,7 @@ def interface():
             members = {member for base in own for member in vars(base)}
             if dataclasses.is_dataclass(value):
                 members |= {field.name for field in dataclasses.fields(value)}
+            members -= UNSUPPORTED.get(name, set())
             for member in sorted(m for m in members & named if not m.startswith("_")):
                 found[f"{path}.{member}"] = _parameters(getattr(value, member, None))
     for name, command in get_command(app).commands.items():
