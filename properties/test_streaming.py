@@ -139,7 +139,7 @@ def assert_dense_problem(program, step):
     outcomes = dense.dem.observable_matrix.toarray()[: own.restriction.num_outcomes]
     folds = [
         [outcomes, *(m for pair in zip(b, v, strict=True) for m in pair)],
-        [sparse.fold.to_scipy().toarray()],
+        [sparse.fold.tocsc().toarray()],
     ]
     members = dense.committed, np.arange(sparse.dem.num_errors) < sparse.committed
     want, got = (

@@ -14,11 +14,12 @@ from edem_ref.decoding.decomposition.window_dem import WindowDem
 from edem_ref.errors import ClaimError
 from edem_ref.fast import probabilities
 from edem_ref.fast.jit import Array
-from edem_ref.fast.row_ranges import Matrix, on_rows
+from edem_ref.fast.row_ranges import on_rows, to_scipy
 from edem_ref.fast.sparse import Columns
 from edem_ref.fast.window_effects import kinds_of
 from edem_ref.fast.window_model import Contraction
 from edem_ref.fast.window_model import Shape as Shape
+from edem_ref.programs.incidence import Incidence
 
 
 class Merged(NamedTuple):
@@ -74,8 +75,8 @@ class Problem:
         # The committed calls are a down-set, so no fault of the buffer reaches these rows.
         handed_on = O[: outcomes[shape.committed]], range(O.stop, window.height)
         checks, others, priors, self.committed = window.mechanisms()
-        check_matrix = Matrix(*checks, (detectors, len(priors))).to_scipy()
-        self.dem = WindowDem(check_matrix, on_rows(others, O).to_scipy(), priors)
+        check_matrix = to_scipy(Incidence(*checks, (detectors, len(priors))))
+        self.dem = WindowDem(check_matrix, to_scipy(on_rows(others, O)), priors)
         self.dem.splits = partial(_splits, shape)
         self.fold = on_rows(others, *handed_on, used=self.committed)
         closed = window.closed()

@@ -13,9 +13,9 @@ from edem_ref.decoding.batches import Ones, distinct_rows, product
 from edem_ref.decoding.decoders import Decoder
 from edem_ref.errors import ClaimError
 from edem_ref.fast.jit import Array, inlined, kernel
-from edem_ref.fast.row_ranges import Matrix
 from edem_ref.fast.sparse import Columns, row_vectors
 from edem_ref.programs.dem import Dem
+from edem_ref.programs.incidence import Incidence
 
 Flags = NDArray[np.bool_]
 
@@ -80,7 +80,7 @@ class Solver:
             self._decode = decoder(dem)
             self.name = str(getattr(self._decode, "name", getattr(decoder, "__name__", "custom")))
 
-    def solve(self, syndromes: Bits, effects: "csc_matrix | Matrix") -> tuple[Bits, Flags]:
+    def solve(self, syndromes: Bits, effects: "csc_matrix | Incidence") -> tuple[Bits, Flags]:
         """`effects @ correction` for each shot, and which shots have no correction.
 
         Those are decoded as if their syndrome were zero.

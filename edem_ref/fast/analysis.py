@@ -5,7 +5,6 @@ error (x, z) and its virtual syndromes. The interface columns list the input blo
 """
 
 import hashlib
-from collections import OrderedDict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -142,7 +141,8 @@ def _interface(blocks: Sequence[tuple[int, int]], letter: str) -> Array:
 
 _ANALYSES: WeakKeyDictionary[Gadget, Analysis] = WeakKeyDictionary()
 # Gadgets that differ only in their probabilities share a structure, as in a sweep over p.
-_STRUCTURES: OrderedDict[Hashable, Structure] = OrderedDict()
+# Each is kept with its size, and the one that was used longest ago comes first.
+_STRUCTURES: dict[Hashable, tuple[Structure, int]] = {}
 _STRUCTURE_BYTES = 1 << 28
 
 
@@ -198,13 +198,14 @@ class _Pattern(NamedTuple):
 
 
 def _shared_structure(gadget: Gadget, pattern: _Pattern) -> Structure:
-    if (structure := _STRUCTURES.pop(pattern, None)) is None:
+    if (kept := _STRUCTURES.pop(pattern, None)) is None:
         shape, tape = pattern.shape, _tape(gadget)
         structure = _structure(shape, tape, _wiring(gadget, shape, tape))
-    _STRUCTURES[pattern] = structure
-    while len(_STRUCTURES) > 64 or sum(s.nbytes for s in _STRUCTURES.values()) > _STRUCTURE_BYTES:
-        _STRUCTURES.popitem(last=False)
-    return structure
+        kept = structure, structure.nbytes
+    _STRUCTURES[pattern] = kept
+    while len(_STRUCTURES) > 64 or sum(size for _, size in _STRUCTURES.values()) > _STRUCTURE_BYTES:
+        del _STRUCTURES[next(iter(_STRUCTURES))]
+    return kept[0]
 
 
 class _Wiring(NamedTuple):

@@ -1,31 +1,25 @@
 """Some rows of sparse columns. SciPy's own slicing takes many times longer."""
 
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csc_matrix
 
 from edem_ref.fast.jit import Array, kernel
 from edem_ref.fast.sparse import Columns
+from edem_ref.programs.incidence import Incidence
 
 
-class Matrix(NamedTuple):
-    """The fields of SciPy's matrix of zeros and ones, which is slow to make."""
+def to_scipy(matrix: Incidence) -> csc_matrix:
+    """Like `tocsc`, without SciPy's checks, which take longer than a small window's kernels.
 
-    indptr: Array
-    indices: Array
-    shape: tuple[int, int]
-
-    def to_scipy(self) -> csc_matrix:
-        """This fills in the fields itself, since SciPy's checks take longer than a
-        small window's kernels. If SciPy comes to keep its shape elsewhere, it does the work."""
-        indptr, indices, shape = self
-        ones, matrix = np.ones(len(indices), np.uint8), csc_matrix.__new__(csc_matrix)
-        vars(matrix).update(_fields(), data=ones, indices=indices, indptr=indptr, _shape=shape)
-        if matrix.shape == shape and indptr.dtype == indices.dtype:
-            return matrix
-        return csc_matrix((ones, indices, indptr), shape=shape)
+    It fills in SciPy's fields itself, unless SciPy has come to keep its shape elsewhere.
+    """
+    indptr, indices, shape = matrix
+    ones, made = np.ones(len(indices), np.uint8), csc_matrix.__new__(csc_matrix)
+    vars(made).update(_fields(), data=ones, indices=indices, indptr=indptr, _shape=shape)
+    return made if made.shape == shape and indptr.dtype == indices.dtype else matrix.tocsc()
 
 
 @cache
@@ -35,18 +29,18 @@ def _fields() -> dict[str, Any]:
 
 def on_rows(
     columns: Columns, first: range, second: range = range(0), *, used: int | None = None
-) -> Matrix:
+) -> Incidence:
     """The rows in one or two ranges, of which the second comes later.
 
     Only the first `used` columns are read, if the others are known to be zero there.
 
-    >>> on_rows(Columns.of([[0, 1, 3], [2]]), range(1), range(2, 4)).to_scipy().toarray().tolist()
+    >>> on_rows(Columns.of([[0, 1, 3], [2]]), range(1), range(2, 4)).tocsc().toarray().tolist()
     [[1, 0], [0, 1], [1, 0]]
     """
     height, width = len(first) + len(second), columns.width
     used = 0 if not height else width if used is None else used
     ends, rows = _select(*columns, used, first.start, len(first), second.start, len(second))
-    return Matrix(ends, rows, (height, width))
+    return Incidence(ends, rows, (height, width))
 
 
 @kernel

@@ -7,7 +7,7 @@ from scipy.sparse import csc_matrix
 from edem_ref import Call, ClaimError, Code, Gadget, Port, Program, Stream, compose, limits, load
 from edem_ref.errors import LimitError
 from edem_ref.fast import distinct
-from edem_ref.fast.row_ranges import on_rows
+from edem_ref.fast.row_ranges import on_rows, to_scipy
 from edem_ref.fast.sparse import Columns
 from tests.stim_judge import assert_identical
 
@@ -41,7 +41,7 @@ def test_sums_are_equal_exactly_if_their_rows_are(hashes, monkeypatch):
 
 def test_a_matrix_is_what_scipy_would_have_made():
     starts, entries = Columns.of([[0, 1, 3], [], [2]])
-    ours = on_rows(Columns(starts.astype(np.int32), entries), range(1, 4)).to_scipy()
+    ours = to_scipy(on_rows(Columns(starts.astype(np.int32), entries), range(1, 4)))
     theirs = csc_matrix((ours.data, ours.indices, ours.indptr), shape=(3, 3))
     ours.check_format()
     assert vars(ours).keys() == vars(theirs).keys()
