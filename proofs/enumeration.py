@@ -7,8 +7,8 @@ from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.stim_text import as_circuit
 from properties.small_circuits import all_paulis
 
-_STEPS = ["MXX 0 1", "MYY !0 1", "M 0", "CX 0 1", "RX 1"]
-SHORT_TEXTS = ["\n".join(steps) for length in range(3) for steps in product(_STEPS, repeat=length)]
+STEPS = ["MXX 0 1", "MYY !0 1", "M 0", "CX 0 1", "RX 1"]
+SHORT_TEXTS = ["\n".join(steps) for length in range(3) for steps in product(STEPS, repeat=length)]
 SHORT = "all 31 two-qubit circuits of up to two steps, from MXX, MYY, M, CX and RX"
 
 

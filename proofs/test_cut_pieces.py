@@ -1,5 +1,7 @@
 """The cut that `dem` uses: its pieces compose to the circuit's own parities, by z3."""
 
+from itertools import product
+
 import pytest
 import stim
 from hypothesis import given
@@ -7,8 +9,10 @@ from hypothesis import given
 from edem_ref import cut, strategies
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.verification.smt.cutting import prove_cut
+from proofs.enumeration import STEPS
 from proofs.solving import SECONDS
 from properties.budget import examples
+from properties.small_circuits import subsets
 
 claim = pytest.mark.claim
 TASKS = ["repetition_code:memory", "surface_code:rotated_memory_x", "color_code:memory_xyz"]
@@ -34,6 +38,34 @@ def test_the_pieces_of_a_memory_compose_to_its_detectors(task, at):
     *head, last, observable = str(memory).splitlines()
     other = as_circuit("\n".join([*head, f"{last} {head[-1].partition(') ')[2]}", observable]))
     assert prove_cut(other, program, SECONDS).status == "refuted"
+
+
+def with_all_parities(text):
+    """Each deterministic sum of outcomes as a detector, and the last of them as the observable."""
+    circuit = stim.Circuit(text)
+    sums = [
+        " ".join(f"rec[{m}]" for m in chosen)
+        for chosen in subsets(range(-circuit.num_measurements, 0))
+        if circuit.has_flow(stim.Flow(measurements=chosen), unsigned=True)
+    ]
+    lines = [
+        text,
+        *(f"DETECTOR {targets}" for targets in sums),
+        f"OBSERVABLE_INCLUDE(0) {sums[-1]}",
+    ]
+    return as_circuit("\n".join(lines))
+
+
+@claim(
+    "cut-keeps-the-detectors",
+    kind="bounded",
+    scope="z3, with every deterministic parity as a detector: all 125 two-qubit circuits of three "
+    "steps from MXX, MYY, M, CX and RX, after a readout of both qubits, cut before each step",
+)
+def test_the_pieces_of_every_short_circuit_compose_to_its_detectors():
+    for steps in product(STEPS, repeat=3):
+        circuit = with_all_parities("\nTICK\n".join(["R 0 1\nM 0 1", *steps]))
+        assert prove_cut(circuit, cut(circuit, at="ticks"), SECONDS).status == "proved", steps
 
 
 @claim(
