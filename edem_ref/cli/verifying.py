@@ -38,7 +38,13 @@ def verify(
     ] = True,
     smt: Annotated[bool, Option("--smt", help="Also prove each gadget's claims with z3.")] = False,
     smt_seconds: Annotated[
-        float, Option("--smt-seconds", metavar="S", help="The time limit of z3 for each gadget.")
+        float,
+        Option(
+            "--smt-seconds",
+            metavar="S",
+            help="Stop the z3 proofs of each gadget, and of a circuit's cut, after this long. "
+            "The other checks, and deriving contracts, actions and models, have no time limit.",
+        ),
     ] = 60,
     report: Annotated[
         Path | None, Option("--report", metavar="FILE.html", help="Also write an HTML page.")
