@@ -128,9 +128,9 @@ class Reference:
     def _in_another_order(self, candidate: Submission, result: Comparison) -> Comparison | None:
         count = max(side.model.num_detectors for side in (self.right, candidate))
         sizes = (s.model.size for s in (self.right, candidate) if isinstance(s.model, WrittenDem))
-        if count > limits.TARGETS.value or (
-            max(sizes, default=0) > _MOST_REORDERED and not self.standard.any_order
-        ):
+        if self.standard.any_order:
+            limits.TARGETS.check(count, "undecided: looking for an order of the detectors takes")
+        elif count > limits.TARGETS.value or max(sizes, default=0) > _MOST_REORDERED:
             return None
         try:
             table = effect_table(self.right.flat, candidate.flat)

@@ -168,6 +168,14 @@ def test_the_permutation_is_given():
     assert check(circuit, shuffled, any_order=True).permutation is None
 
 
+def test_a_model_that_is_too_long_to_reorder_is_not_called_wrong():
+    loop = "REPEAT 100000000 {\nMR(0.1) 0\nDETECTOR rec[-1]\nMR(0.2) 0\nDETECTOR rec[-1]\n}"
+    exchanged = "repeat 100000000 {\nerror(0.2) D0\nerror(0.1) D1\nshift_detectors 2\n}"
+    assert not check(loop, exchanged, show=0).ok
+    with pytest.raises(edem_ref.LimitError, match="undecided: looking for an order"):
+        check(loop, exchanged, show=0, any_order=True)
+
+
 def test_an_order_is_found_where_all_detectors_look_alike():
     def model(edges):
         return "\n".join(f"error(0.1) D{a} D{b}" for a, b in edges)

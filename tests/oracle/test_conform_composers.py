@@ -47,6 +47,7 @@ def test_the_fixed_programs_claim_nothing_false():
         ("gadgets", gadget_blocks),
         ("gadgets", lambda library: edem_ref.edem(*library.gadgets.values(), compressed=False)),
         ("windows", decoding_problem),
+        ("windows", partial(decoding_problem, compressed=False)),
         ("windows", partial(window_blocks, compressed=False)),
     ],
 )

@@ -139,9 +139,11 @@ class Windows(Inputs[WindowCase]):
             return problem_data(problem) | {"compressed": compressed}
 
         def judge(answer: Any) -> Ruling:
-            given = as_mapping(
-                problem_data(answer) if isinstance(answer, DecodingProblem) else answer
-            )
+            if isinstance(answer, DecodingProblem):
+                # It does not say in which form its boundary errors are, so either will do.
+                forms = [judge(problem_data(answer) | {"compressed": c}) for c in (True, False)]
+                return min(forms, key=lambda form: ("shape" in form.symptoms, len(form.symptoms)))
+            given = as_mapping(answer)
             require_keys(given, (*FAULT_BLOCKS, "priors", "committed"), ("compressed",))
             compressed = bool(given.get("compressed", True))
             right = default if compressed else expected(False)
