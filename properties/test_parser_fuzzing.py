@@ -16,12 +16,14 @@ from edem_ref.files.library_writer import library_text
 from edem_ref.gadgets.parity import Parity
 from edem_ref.programs.observable import Observable
 from properties.budget import examples
+from tests.files.whole_libraries import DEQ, FRAMED
 from tests.samples import LIBRARY, memory_circuit
 
 WORDS = [
     *("0", "1", "2", "-1", "7", "0.5", "1e999", "nan", "9" * 20, "true", "null"),
     *("m0", "v0.0", "x.0", "X0", "Z1", "rec[-1]", "sweep[0]"),
     *("REPEAT", "MPP", "MPAD", "E", "DETECTOR", "check", "memory", "repeat", "shift", "success"),
+    *("derive", "pauli", "when", "CHECK", "READOUT", "FLIP", "IN0.S0", "LX0", "IMPORT", "@", "%"),
     *' \n\t\0#*+!.,=()[]{}"\\é²',
     '"""',
     "",
@@ -55,8 +57,8 @@ def folder(tmp_path_factory):
 
 @pytest.mark.parametrize(
     ("suffix", "text"),
-    [("toml", LIBRARY), ("json", JSON), ("stim", CIRCUIT)],
-    ids=["toml", "json", "stim"],
+    [("toml", LIBRARY), ("json", JSON), ("stim", CIRCUIT), ("toml", FRAMED), ("deq", DEQ)],
+    ids=["toml", "json", "stim", "format 2", "deq"],
 )
 @examples(400)
 @given(data=st.data())

@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import groupby
 
+from edem_ref import limits
 from edem_ref.circuits.instructions import (
     ANNOTATIONS,
     MEASUREMENTS,
@@ -48,7 +50,18 @@ def noisy_circuit(circuit: Circuit, model: NoiseModel, qubits: Iterable[int] = (
                 "p apply only to a built-in family, and to a target that has no noise of its own",
                 line=instruction.line,
             )
-    return _with_noise(circuit, model, circuit.qubits.union(qubits))
+    present = circuit.qubits.union(qubits)
+    if model.idle:
+        size = _written_steps(circuit) * len(present)
+        limits.TARGETS.check(size, "with noise on its waiting qubits, the circuit has about")
+    return _with_noise(circuit, model, present)
+
+
+def _written_steps(circuit: Circuit) -> int:
+    """The stretches between TICKs that have an operation."""
+    names = (i.name for i in circuit.instructions())
+    kept = (name == "TICK" for name in names if name == "TICK" or name not in _NO_OPERATION)
+    return sum(not ticks for ticks, _ in groupby(kept))
 
 
 def _with_noise(circuit: Circuit, model: NoiseModel, present: frozenset[int]) -> Circuit:

@@ -20,12 +20,13 @@ _TOKENS = re.compile(
     r'"""(?:\\.|[^\\])*?(?:"""|\Z)|\'\'\'.*?(?:\'\'\'|\Z)|"(?:\\.|[^"\\\n])*"|\'[^\'\n]*\'|#[^\n]*|[][{}]',
     re.DOTALL,
 )
+_ESCAPE = re.compile(r"\\(?:ud[89ab]..\\ud[c-f]..|(?P<half>ud[89a-f]..)|.)", re.IGNORECASE)
 
 
 def parse(text: str, syntax: Syntax) -> Any:
     try:
         if syntax == "json":
-            return json.loads(text, object_pairs_hook=_without_repeats)
+            return _parse_json(text)
         return tomllib.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(f"not valid JSON: {error.msg}", line=error.lineno) from None
@@ -35,6 +36,16 @@ def parse(text: str, syntax: Syntax) -> Any:
         raise
     except ValueError as error:
         raise InputError(f"not valid {syntax.upper()}: {error}") from None
+
+
+def _parse_json(text: str) -> Any:
+    """JSON can escape half of a character, which no file that we write could hold."""
+    data = json.loads(text, object_pairs_hook=_without_repeats)
+    for escape in _ESCAPE.finditer(text) if "\\u" in text else ():
+        if escape["half"]:
+            line = text.count("\n", 0, escape.start()) + 1
+            raise InputError(f"{escape[0]} is only half of a character", line=line)
+    return data
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -72,7 +83,8 @@ def validated(model: type[Model], data: Any) -> Model:
         raise InputError(unknown_name("key", str(key), valid), *parent, key)
     if problem["type"] == "missing":
         raise InputError(f"the key {key!r} is missing", *parent)
-    expected = re.sub(r" or instance of \w+", "", problem["msg"].replace("Input should", "must"))
+    expected = problem["msg"].replace("Input should", "must")
+    expected = re.sub(r"^Value error, | or instance of \w+", "", expected)
     raise InputError(f"{expected}, not {problem['input']!r:.60}", *problem["loc"])
 
 

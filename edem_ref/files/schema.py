@@ -22,6 +22,8 @@ _SUMS = TypeAdapter(list[Sum], config=ConfigDict(strict=True))
 
 def _sums_or_derive(value: Any, _: object) -> Any:
     """Checked as a union, a bad entry would be reported once for each alternative."""
+    if isinstance(value, str) and value != "derive":
+        raise ValueError("must be a list of parities, or 'derive'")
     return value if value == "derive" else _SUMS.validate_python(value)
 
 

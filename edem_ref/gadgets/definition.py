@@ -357,6 +357,8 @@ def _distinct_qubits(ports: Sequence[Port], side: str) -> tuple[int, ...]:
 
 
 def _derived_fields(action: object, outcomes: object, byproduct: object) -> frozenset[str]:
+    if isinstance(action, str) and action != "derive" and action.strip(" .").lower() == "derive":
+        raise InputError(f'write exactly "derive", not {action!r}', "action")
     derives_action, derives_outcomes = (
         isinstance(f, str) and f == "derive" for f in (action, outcomes)
     )

@@ -3,7 +3,6 @@
 from functools import cached_property
 from typing import Any
 
-from edem_ref import limits
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.gadgets.definition import Contract, Definition
 from edem_ref.gadgets.derivation import derive_contract
@@ -14,7 +13,7 @@ from edem_ref.gadgets.frames import (
     leaves_signs,
     reads_syndromes,
 )
-from edem_ref.gadgets.inference import Claims, infer_claims
+from edem_ref.gadgets.inference import Claims, infer_claims, require_derivable
 from edem_ref.gadgets.logical_channel import Byproduct
 from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import Sandwich
@@ -42,8 +41,8 @@ class Gadget(Definition):
 
     @cached_property
     def _inferred(self) -> Claims:
-        size = sum(code.num_logical for code in self.input_codes + self.output_codes)
-        limits.DERIVED_QUBITS.check(size, f"the ports of {self.name!r} have", "declare its action")
+        codes = self.input_codes + self.output_codes
+        require_derivable(self.name, codes, self.realization.num_outcomes, "declare its action")
         outcomes = None if "outcomes" in self.derived else self.outcomes
         byproduct = None if "byproduct" in self.derived else self.byproduct
         return infer_claims(Sandwich(self), outcomes, byproduct)

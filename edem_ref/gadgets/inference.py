@@ -9,12 +9,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from edem_ref import limits
 from edem_ref.algebra.pauli import Pauli
 from edem_ref.algebra.span import Span, set_bits, total
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.locality import nearest_checks
 from edem_ref.circuits.simulation import BoundaryConstraint, Simulation
 from edem_ref.circuits.stim_text import circuit_text
+from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.logical_channel import Byproduct, LogicalChannel, vector_of_pauli
 from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import Sandwich
@@ -35,6 +37,13 @@ class Claims(NamedTuple):
             "outcomes": [*map(str, self.outcomes)],
             "byproduct": {str(pauli): str(parity) for pauli, parity in self.byproduct},
         }
+
+
+def require_derivable(name: str, codes: Sequence[Code], outcomes: int, advice: str = "") -> None:
+    """Refuse a gadget whose action is too large to derive, by its ports' codes and its outcomes."""
+    logical = sum(code.num_logical for code in codes)
+    limits.DERIVED_QUBITS.check(logical, f"the ports of {name!r} have", advice)
+    limits.DENSE_BYTES.check(outcomes**2 // 16, f"relating the outcomes of {name!r} needs")
 
 
 def infer_claims(

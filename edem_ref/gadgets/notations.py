@@ -42,6 +42,7 @@ def matrix_rows(matrix: Any, name: str) -> tuple[list[int], int | None]:
         )
         raise InputError(message, name)
     limits.QUBITS.check(given.shape[1] // 2, f"{name} has at least")
+    limits.DENSE_BYTES.check(given.shape[0] ** 2 // 16, f"relating the rows of {name} needs")
     entries = csr_array(given if issparse(given) else given.astype(float), copy=True)
     entries.sum_duplicates()
     entries.eliminate_zeros()

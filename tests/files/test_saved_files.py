@@ -8,12 +8,14 @@ import pytest
 import edem_ref
 from edem_ref.files.library_reader import parse_library
 from edem_ref.files.library_writer import library_data, library_text
-from tests.samples import LIBRARY, memory_circuit
+from tests.files.whole_libraries import DEQ, FRAMED
+from tests.samples import LIBRARY, memory_circuit, refusal
 
 TEXTS = {
     ".stim": f"# Schrödinger\n{memory_circuit()}\n",
-    ".toml": f"# Schrödinger\n{LIBRARY}",
-    ".json": library_text(parse_library(LIBRARY), "json"),
+    ".toml": f"# Schrödinger\n{FRAMED}",
+    ".json": library_text(parse_library(FRAMED), "json"),
+    ".deq": f"# Schrödinger\n{DEQ}",
 }
 FORMS = {
     "mark": lambda text: text.encode("utf-8-sig"),
@@ -56,6 +58,29 @@ def test_a_code_page_is_not_guessed_where_it_has_a_meaning(tmp_path):
     path.write_bytes(LIBRARY.replace('name = "x"', 'name = "é"').encode("cp1252"))
     with pytest.raises(edem_ref.InputError, match="line 40: this text is not UTF-8"):
         edem_ref.load(path)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "old", "new", "said"),
+    [
+        (".toml", 'action = "derive"', 'action = "Derive "', 'action: write exactly "derive", not'),
+        (".toml", 'outcomes = "derive"', 'outcomes = "m0"', "outcomes: must be a list of parities"),
+        (".json", "first", r"\ud83d", r"\ud83d is only half of a character"),
+        (".json", "first", r"\\ud83d\uDE00", r"\uDE00 is only half of a character"),
+        (".deq", DEQ, "", "the file has no CODE"),
+        (".deq", DEQ, "[" * 1_000_000, "syntax error"),
+    ],
+    ids=range(6),
+)
+def test_a_slip_is_named(tmp_path, suffix, old, new, said):
+    data = TEXTS[suffix].replace(old, new).encode()
+    assert said in refusal(edem_ref.InputError, loaded, tmp_path / f"a{suffix}", data)
+
+
+def test_json_may_escape_a_character_in_two_halves(tmp_path):
+    text = TEXTS[".json"].replace("first", r"\ud83d\ude00 \\ud83d")
+    call = loaded(tmp_path / "a.json", text.encode())["programs"]["memory"]["calls"][2]
+    assert call["tags"] == ["😀 \\ud83d"]
 
 
 def test_a_missing_file_gets_the_nearest_name(tmp_path):

@@ -14,6 +14,7 @@ from edem_ref.errors import InputError, counted, unknown_name
 from edem_ref.files.deq.sources import Loop, Statement, Written, letter
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.definition import Port
+from edem_ref.gadgets.inference import require_derivable
 from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import generator_numbers
 from edem_ref.origins import Place
@@ -47,7 +48,7 @@ class Body:
     def __init__(self, written: Written, codes: Mapping[str, Code]) -> None:
         self.inputs: list[Port] = []
         self.outputs: list[Port] = []
-        self._codes, self._notes = codes, list[Note]()
+        self._name, self._codes, self._notes = written.name, codes, list[Note]()
         self._recorded, self._begun = 0, False
         self.realization = as_circuit(self._circuit(written.body, in_loop=False))
 
@@ -103,11 +104,13 @@ class Body:
         first = len(self._notes)
         body = self._circuit(loop.body, in_loop=True)
         notes = self._notes[first:]
-        limits.SIMULATED.check(loop.times * (body.size + len(notes)), "the loop has")
+        size = first + loop.times * (body.size + len(notes))
+        limits.SIMULATED.check(size, "with this loop, the gadget has at least")
+        self._recorded += (loop.times - 1) * body.num_outcomes
+        require_derivable(self._name, (), self._recorded)
         for repetition in range(1, loop.times if notes else 0):
             shift = repetition * body.num_outcomes
             self._notes += [note._replace(recorded=note.recorded + shift) for note in notes]
-        self._recorded += (loop.times - 1) * body.num_outcomes
         return [Repeat(loop.times, body, line=line)] if body.items else []
 
     @cached_property

@@ -19,7 +19,6 @@ from deqagram import (
     ReadoutTargetItem,
 )
 
-from edem_ref import limits
 from edem_ref.algebra import gf2
 from edem_ref.algebra.pauli import Pauli
 from edem_ref.algebra.span import Span, set_bits, total, vector_of
@@ -78,7 +77,6 @@ def _derived_rows(gadget: Gadget) -> dict[_Bit, Parity]:
     rows = {column.bit: Parity() for column in after}
     if not after:
         return rows
-    limits.SIMULATED.check(gadget.realization.size, f"gadget {gadget.name!r} has")
     # For its flows, deq assumes nothing of a qubit that is not reset.
     unknown = [*gadget.input_qubits, *sorted(set(gadget.qubits) - set(gadget.input_qubits))]
     run = Simulation(lower(gadget.realization, unknown, gadget.output_qubits, noisy=False))

@@ -1,6 +1,6 @@
 """A CODE, a GADGET, and a COMPOSE under @REPROPAGATE, which deq also treats as one circuit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -12,6 +12,7 @@ from deqagram import (
     ReadoutTargetItem,
 )
 
+from edem_ref import limits
 from edem_ref.algebra.pauli import with_consistent_signs
 from edem_ref.algebra.span import total
 from edem_ref.errors import ClaimError, InputError, counted
@@ -20,6 +21,7 @@ from edem_ref.files.deq.frames import Frame
 from edem_ref.files.deq.sources import Written, expected_bit, letter
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.inference import require_derivable
 from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import Sandwich, generator_numbers
 from edem_ref.origins import Origin, Place
@@ -40,7 +42,7 @@ def build_code(written: Written) -> Code:
     if len(parsed.logicals) != parsed.k:
         has = counted(len(parsed.logicals), "LOGICAL line")
         raise InputError(f"the code is declared with k = {parsed.k}, and has {has}")
-    unsigned = Code(parsed.n, [_pauli_text(generator) for generator in parsed.stabilizers])
+    unsigned = Code(parsed.n, [*map(_pauli_text, parsed.stabilizers)], name=written.name)
     code = Code(
         parsed.n,
         with_consistent_signs(unsigned.stabilizers),
@@ -68,6 +70,7 @@ def build_gadget(written: Written, body: Body) -> Gadget:
         outcomes=list(_readouts(body)),
         **contract.arguments(),
     )
+    _require_small(gadget.name, gadget.input_codes + gadget.output_codes, {gadget: 1})
     if _has_codes(gadget):
         contract.check(gadget)
         frame = Frame(gadget)
@@ -79,6 +82,7 @@ def build_gadget(written: Written, body: Body) -> Gadget:
 
 def build_repropagated(program: Program, place: Place) -> Gadget:
     """The calls as one circuit, with their checks and raw readouts, and a frame derived anew."""
+    _require_small(program.name, program.input_codes + program.output_codes, program.gadget_counts)
     bare = cache(lambda gadget: gadget.replace(action=None, byproduct=None))
 
     def without_frames(call: Call, callee: Gadget | Network) -> Call:
@@ -90,6 +94,14 @@ def build_repropagated(program: Program, place: Place) -> Gadget:
         gadget = _with_frame(gadget, Frame(gadget), place)
     gadget.origin = Origin(place)
     return gadget
+
+
+def _require_small(name: str, codes: Sequence[Code], parts: Mapping[Gadget, int]) -> None:
+    """Each gadget here has its frame and its action derived. `parts` counts the circuits in it."""
+    size = sum(part.realization.size * times for part, times in parts.items())
+    limits.SIMULATED.check(size, f"gadget {name!r} has")
+    outcomes = sum(part.realization.num_outcomes * times for part, times in parts.items())
+    require_derivable(name, codes, outcomes)
 
 
 def _has_codes(gadget: Gadget) -> bool:

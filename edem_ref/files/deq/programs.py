@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import accumulate, count
 from typing import Any, NamedTuple
 
@@ -88,7 +88,7 @@ class ProgramReader:
         self._inputs: list[_Port] = []
         self._outputs: list[_Port] = []
         self._loops = count(1)
-        self._steps = list(self._read(written.body, in_loop=False))
+        self._steps = self._read(written.body, in_loop=False)
         # A PROGRAM that declares no ports has those that its calls leave open.
         self.declares_ports = bool(self._inputs or self._outputs or written.keyword == "COMPOSE")
 
@@ -112,11 +112,13 @@ class ProgramReader:
                 raise port.place.error(f"{message}: {reason}")
         return routine
 
-    def _read(self, statements: Sequence[Statement], in_loop: bool) -> Iterator[_Step]:
+    def _read(self, statements: Sequence[Statement], in_loop: bool) -> list[_Step]:
+        steps: list[_Step] = []
         for node, place in statements:
             with place.blamed():
-                steps = self._steps_of(node, place, in_loop)
-            yield from steps
+                steps += self._steps_of(node, place, in_loop)
+                limits.CALLS.check(len(steps), f"up to here, {self._written.name!r} has")
+        return steps
 
     def _steps_of(self, node: Any, place: Place, in_loop: bool) -> Sequence[_Step]:
         match node:
@@ -134,7 +136,7 @@ class ProgramReader:
                     raise InputError("ASSERT_EQ takes a readout, like rec[-1]")
                 return [_Assert(target.offset, expected_bit(assertion.expected_value), place)]
             case Loop():
-                return self._loop(list(self._read(node.body, in_loop=True)), node.times, place)
+                return self._loop(self._read(node.body, in_loop=True), node.times, place)
         if in_loop:
             raise InputError("a port cannot be inside a REPEAT block")
         entering = isinstance(node, InCompose.InputPort | InProgram.InputPort)
@@ -226,6 +228,7 @@ def _routine(
     assertions: list[Assertion] = []
     conditions: dict[int, int] = {}
     conditional, readouts = None, 0
+    limits.OBSERVABLES.check(sum(isinstance(step, _Assert) for step in steps), f"{name!r} has")
     for step in steps:
         with step.place.blamed():
             if isinstance(step, _Assert):

@@ -19,7 +19,9 @@ from edem_ref.programs.program import Program
 
 def read_deq(path: PathLike) -> Library:
     """The codes, gadgets and programs of the file and of all that it imports."""
-    return _Reader(read_definitions(Path(path))).library(str(path))
+    if not (definitions := read_definitions(Path(path))):
+        raise InputError("the file has no CODE, GADGET, COMPOSE or PROGRAM")
+    return _Reader(definitions).library(str(path))
 
 
 class _Reader:

@@ -17,7 +17,7 @@ from edem_ref.origins import Place
 
 # Strings, tags and comments are matched whole, so that nothing in them counts as code.
 _TOKEN = re.compile(
-    r'(?P<comment>#.*)|(?P<import>\bIMPORT\b)|"[^"\n]*"|\[[^\]\n]*\]|\$\{|<%|^[ \t]*%|[{}]',
+    r'(?P<comment>#.*)|(?P<import>\bIMPORT\b)|"[^"\n]*"|\[[^\]\n]*\]?|\$\{|<%|^[ \t]*%|[{}]',
     re.MULTILINE,
 )
 _MAKO = re.compile(r"\$\{|<%|^[ \t]*%")
