@@ -18,7 +18,6 @@ from edem_ref.distance.all_rounds import distance_over_rounds
 from edem_ref.distance.progress import DEFAULT_SECONDS, Clock
 from edem_ref.distance.questions import gadget_distance, model_distance, program_distance
 from edem_ref.distance.results import Distance
-from edem_ref.engines import cut
 from edem_ref.errors import InputError
 from edem_ref.files.dem_reader import parse_dem
 from edem_ref.gadgets.gadget import Gadget
@@ -54,7 +53,7 @@ def distance(
     >>> found.lower, found.upper, found.exact
     (2, 2, True)
     >>> print(found.witness[1])
-    X1 from X_ERROR on line 1 in c0 (piece0): flips D0 L0
+    X1 from X_ERROR on line 1: flips D0 L0
     """
     require_seconds("seconds", seconds)
     require_kind(all_rounds, bool, "all_rounds")
@@ -73,7 +72,7 @@ def distance(
         return model_distance(chosen, clock, at_least)
     if isinstance(chosen, Gadget):
         return gadget_distance(chosen, clock, at_least)
-    return program_distance(chosen if isinstance(chosen, Program) else cut(chosen), clock, at_least)
+    return program_distance(chosen, clock, at_least)
 
 
 def _chosen(target: object, gadget: str | None) -> Program | Gadget | Dem | Circuit:

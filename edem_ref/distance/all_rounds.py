@@ -12,6 +12,7 @@ from edem_ref.distance.progress import NONE_FOUND, Bracket, Clock, finite
 from edem_ref.distance.questions import NO_FAULTS, program_distance
 from edem_ref.distance.results import Bounds, Distance
 from edem_ref.distance.search import Search
+from edem_ref.distance.subjects import Subject
 from edem_ref.distance.witness import Witness, placed, witness
 from edem_ref.errors import EdemError, LimitError, counted
 from edem_ref.fast.responses import contract
@@ -25,17 +26,15 @@ _SHORT = (1, 2, 3, 4, 8)
 _LONGEST_WRITTEN = 100
 
 
-def distance_over_rounds(
-    target: Circuit | Program, clock: Clock, at_least: int | None = None
-) -> Distance:
+def distance_over_rounds(target: Circuit | Program, clock: Clock, at_least: int | None) -> Distance:
     loops = Loops(target)
     written = tuple(loop.repetitions for loop in loops.loops)
-    program = loops.program(written)
-    require_model(program, approximate_disjoint_errors=True)
-    name = f"program {program.name!r}, for all rounds"
     if not written:
-        found = program_distance(program, clock, at_least)
+        found = program_distance(target, clock, at_least)
         return replace(found, notes=("there is no loop, so this is the only length", *found.notes))
+    subject = loops.at(written)
+    program, name = subject.program, f"{subject.name}, for all rounds"
+    require_model(program, approximate_disjoint_errors=True)
     with suppress(LimitError):
         # Other lengths may lack a model, but the written one may not.
         contract(program.resolved)
@@ -64,7 +63,7 @@ class _Lengths:
     def __init__(self, loops: Loops, observables: int, clock: Clock) -> None:
         self.loops, self.clock = loops, clock
         self.brackets = [Bracket() for _ in range(observables)]
-        self.witnesses: dict[int, tuple[Counts, Program, Witness]] = {}
+        self.witnesses: dict[int, tuple[Counts, Subject, Witness]] = {}
         self.lowers: dict[Counts, list[float]] = {}
         self.without_model: dict[Counts, str] = {}
 
@@ -83,8 +82,8 @@ class _Lengths:
                 if met or self._upper < (at_least or 0) or self.clock.stop():
                     return
             method = (
-                f"no error of up to {counted(faults, 'fault')} at {counted(tried, 'length')}, "
-                "and any other length would have it at one of those"
+                f"a search of all errors of up to {counted(faults, 'fault')}, "
+                f"at {counted(tried, 'length')} to which all others reduce"
             )
             for k in wanted:
                 self.brackets[k].prove(min(faults + 1, self.brackets[k].upper), method)
@@ -96,7 +95,8 @@ class _Lengths:
     def sample(self, written: Counts) -> None:
         samples = [written] * (max(written) <= _LONGEST_WRITTEN)
         for counts in samples + [(n,) * len(written) for n in _SHORT]:
-            self._search(counts, math.inf)
+            with suppress(Undecided):
+                self._search(counts, math.inf)
             if self.clock.stop():
                 return
 
@@ -110,8 +110,8 @@ class _Lengths:
         if known and all(lower >= goal for lower, goal in zip(known, goals, strict=True)):
             return
         try:
-            program = self.loops.program(counts)
-            faults = faults_of_program(program)
+            subject = self.loops.at(counts)
+            faults = faults_of_program(subject)
         except LimitError as error:
             raise Undecided(f"a length that must be searched is too large: {error}") from None
         except EdemError as error:
@@ -124,16 +124,16 @@ class _Lengths:
         for k, (own, overall) in enumerate(zip(search.brackets, self.brackets, strict=True)):
             if own.upper < overall.upper:
                 overall.found(own.error, own.upper_by)
-                self.witnesses[k] = counts, program, witness(faults, own.error)
+                self.witnesses[k] = counts, subject, witness(faults, own.error)
 
     def bounds(self) -> list[Bounds]:
         found = []
         for k, bracket in enumerate(self.brackets):
             bounds = Bounds(f"L{k}", finite(bracket.lower), bracket.lower_by, bracket.upper_by)
             if k in self.witnesses:
-                counts, program, error = self.witnesses[k]
-                (error,), named = placed(program, [error]), self.loops.named(counts)
-                bounds = replace(bounds, witness=error, repetitions=named, program=program)
+                counts, subject, error = self.witnesses[k]
+                (error,), named = placed(subject, [error]), self.loops.named(counts)
+                bounds = replace(bounds, witness=error, repetitions=named, program=subject.program)
             found.append(bounds)
         return found
 

@@ -16,6 +16,7 @@ from edem_ref import limits
 from edem_ref.circuits.instructions import CORRELATED, NOISE, Circuit
 from edem_ref.circuits.noise import count_faults, noise_of, with_chain_probabilities
 from edem_ref.distance.effects import FREE, Effects, shared_channels
+from edem_ref.distance.subjects import Subject
 from edem_ref.fast.analysis import analyse
 from edem_ref.fast.jit import Array
 from edem_ref.fast.sparse import Columns, side_by_side
@@ -83,18 +84,22 @@ def faults_of_model(model: Dem) -> Faults:
     )
 
 
-def faults_of_program(program: Program) -> Faults:
-    """Raises a `ClaimError` if a detector or an observable is not deterministic."""
+def faults_of_program(subject: Subject, advice: str = "") -> Faults:
+    """Raises a `ClaimError` if a detector or an observable is not deterministic.
+
+    `advice` is the way out that is offered if the program is too large.
+    """
+    program = subject.program
     require_model(program, approximate_disjoint_errors=True)
     total = sum(count_faults(g.realization) * n for g, n in program.gadget_counts.items())
-    advice = "try `distance --all-rounds`"
-    limits.SEARCHED.check(total, f"program {program.name!r} has", advice)
-    limits.CALLS.check(program.unrolled_length, f"program {program.name!r} has", advice)
+    limits.SEARCHED.check(total, f"{subject.name} has", advice)
+    limits.CALLS.check(program.unrolled_length, f"{subject.name} has", advice)
     program = program.resolved
     unrolled = unroll(program)
     detectors = np.array(unrolled.detector_numbers, np.int64)
     own = {gadget: _own_faults(gadget) for gadget in program.gadget_counts}
-    effects, numbers, channels = [NO_COLUMNS], [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+    none = np.zeros(0, np.int64)
+    effects, numbers, channels = [NO_COLUMNS], [none], [none]
     size = 0
     for found in responses(nodes_of(unrolled), [site.taps for site in unrolled.sites]):
         site = unrolled.sites[found.position]

@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeGuard
 
 from edem_ref.circuits.instructions import Circuit, Repeat
 from edem_ref.circuits.stim_text import as_circuit
-from edem_ref.engines import cut
+from edem_ref.distance.subjects import Subject
 from edem_ref.errors import EdemError, LimitError
 from edem_ref.fast.responses import Event, Fold, Step, contract
 from edem_ref.programs.network import Network, SomeNetwork
@@ -57,12 +57,12 @@ class Loops:
         self.loops = list(_blocks(target) if isinstance(target, Circuit) else _calls(target))
         self._settlings: dict[Counts, Settling] = {}
 
-    def program(self, counts: Counts) -> Program:
+    def at(self, counts: Counts) -> Subject:
         rest = iter(counts)
         if isinstance(self.target, Program):
-            return _recounted(self.target, rest)
+            return Subject(_recounted(self.target, rest))
         items = (replace(i, count=next(rest)) if _is_loop(i) else i for i in self.target.items)
-        return cut(as_circuit(Circuit(tuple(items))))
+        return Subject.of(as_circuit(Circuit(tuple(items))))
 
     def named(self, counts: Counts) -> dict[str, int]:
         return {loop.name: count for loop, count in zip(self.loops, counts, strict=True)}
@@ -93,7 +93,7 @@ class Loops:
         for phase in range(_PHASES_TRIED):
             count = _HUGE + loop.repetitions % _ROUND + phase
             try:
-                folds = contract(self.program((*fixed, count, *later)).resolved).folds
+                folds = contract(self.at((*fixed, count, *later)).program.resolved).folds
                 break
             except LimitError:
                 raise Undecided(

@@ -1,13 +1,15 @@
-"""The distance of a model, of a closed program, and of one gadget."""
+"""The distance of a model, of a circuit or a closed program, and of one gadget."""
 
 import math
 from collections.abc import Sequence
 
+from edem_ref.circuits.instructions import Circuit
 from edem_ref.distance.faults import Faults, faults_of_model, faults_of_program
 from edem_ref.distance.perfect_rounds import between_perfect_rounds
 from edem_ref.distance.progress import Clock, finite
 from edem_ref.distance.results import Bounds, Distance
 from edem_ref.distance.search import Search
+from edem_ref.distance.subjects import Subject
 from edem_ref.distance.witness import placed, witness
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.dem import Dem
@@ -16,31 +18,32 @@ from edem_ref.programs.program import Program
 NO_FAULTS = "there are no faults"
 
 
-def model_distance(model: Dem, clock: Clock, at_least: int | None = None) -> Distance:
+def model_distance(model: Dem, clock: Clock, at_least: int | None) -> Distance:
     return _searched("the model", faults_of_model(model), None, clock, at_least)
 
 
-def program_distance(program: Program, clock: Clock, at_least: int | None = None) -> Distance:
-    faults = faults_of_program(program)
-    return _searched(f"program {program.name!r}", faults, program, clock, at_least)
+def program_distance(target: Circuit | Program, clock: Clock, at_least: int | None) -> Distance:
+    subject = Subject.of(target)
+    faults = faults_of_program(subject, "try `distance --all-rounds`")
+    return _searched(subject.name, faults, subject, clock, at_least)
 
 
-def gadget_distance(gadget: Gadget, clock: Clock, at_least: int | None = None) -> Distance:
+def gadget_distance(gadget: Gadget, clock: Clock, at_least: int | None) -> Distance:
     program, meanings = between_perfect_rounds(gadget)
-    name = f"gadget {gadget.name!r} between perfect rounds"
+    name, subject = f"gadget {gadget.name!r} between perfect rounds", Subject(program)
     notes = []
     if gadget.action is None:
         notes.append(
             "the gadget claims no action, so a logical operator counts only if the realization "
             "keeps it without a byproduct"
         )
-    return _searched(name, faults_of_program(program), program, clock, at_least, meanings, notes)
+    return _searched(name, faults_of_program(subject), subject, clock, at_least, meanings, notes)
 
 
 def _searched(
     name: str,
     faults: Faults,
-    program: Program | None,
+    subject: Subject | None,
     clock: Clock,
     at_least: int | None,
     meanings: Sequence[str] = (),
@@ -56,10 +59,10 @@ def _searched(
             bracket.lower_by if len(faults.numbers) else NO_FAULTS,
             bracket.upper_by,
             error,
-            program=program,
+            program=subject.program if subject else None,
         )
         for k, (bracket, error) in enumerate(
-            zip(search.brackets, placed(program, errors) if program else errors, strict=True)
+            zip(search.brackets, placed(subject, errors) if subject else errors, strict=True)
         )
     ]
     return Distance.of(name, observables, clock, notes)

@@ -65,12 +65,13 @@ class Search:
         steps = self._steps()
         try:
             for _ in steps:
-                lower, upper = self.lower, self.upper
                 if tell:
-                    clock.tell(lower, upper)
-                may_stop = upper < math.inf or self._eliminated
-                if upper < refuted_below or (may_stop and clock.stop()):
+                    clock.tell(self.lower, self.upper)
+                may_stop = self.upper < math.inf or self._eliminated
+                if self.upper < refuted_below or (may_stop and clock.stop()):
                     break
+            if tell:
+                clock.tell(self.lower, self.upper)
         except KeyboardInterrupt:
             clock.interrupted = True
         steps.close()
@@ -179,7 +180,7 @@ class Search:
                     continue
                 flipped = (self.brackets[part.observables[i]] for i in set_bits(found[0]))
                 if any(len(found[1]) < bracket.upper for bracket in flipped):
-                    self._offer(origins[found[1]], "a decoder that was asked to flip it")
+                    self._offer(origins[found[1]], "a decoder that was asked for a logical error")
 
     def _by_exhaustion(self, part: _Part) -> Iterator[None]:
         """Rule out the least weight that is open, or end early at an error that has it."""

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import accumulate
 
 from edem_ref.circuits.instructions import (
@@ -11,12 +12,14 @@ from edem_ref.circuits.instructions import (
     WITH_OUTCOMES,
     Circuit,
     Instruction,
+    Repeat,
     Target,
 )
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.noise import count_faults
 from edem_ref.distance.effects import entries
 from edem_ref.distance.faults import Faults
+from edem_ref.distance.subjects import Subject
 from edem_ref.programs.flat_circuit import flat_circuit
 from edem_ref.programs.program import Program
 from edem_ref.programs.unrolling import unroll
@@ -29,9 +32,10 @@ class WitnessFault:
     `number` counts the elementary faults of the unrolled program, or the errors of a model, from
     0. The fields from `call` on are None or empty for a model. `position` counts unrolled calls.
 
-    In a Stim circuit, `line`, `qubits` and `outcome` are the circuit's own. In a library, they
-    count within the gadget's realization. `pauli` has one letter for each of `qubits`, and
-    `outcome` is the measurement result that the fault flips.
+    In a library, `line`, `qubits` and `outcome` count within the gadget's realization. In a Stim
+    circuit they are the circuit's own, there is no `call` or `gadget`, and `iterations` has the
+    iteration, from 1, of each REPEAT block around the fault, the outermost first. `pauli` has one
+    letter for each of `qubits`, and `outcome` is the measurement result that the fault flips.
     """
 
     number: int
@@ -41,6 +45,7 @@ class WitnessFault:
     position: int | None = None
     gadget: str | None = None
     line: int | None = None
+    iterations: tuple[int, ...] = ()
     instruction: str | None = None
     tag: str = ""
     pauli: str = ""
@@ -53,12 +58,14 @@ class WitnessFault:
 
     @property
     def cause(self) -> str:
-        if self.call is None:
+        if self.instruction is None:
             return f"error {self.number} of the model"
         parts = ["*".join(f"{p}{q}" for p, q in zip(self.pauli, self.qubits, strict=True))]
         parts += [] if self.outcome is None else [f"a flip of outcome {self.outcome}"]
         tag, line = self.tag and f"[{self.tag}]", f" on line {self.line}" if self.line else ""
-        return f"{' and '.join(filter(None, parts))} from {self.instruction}{tag}{line}"
+        within = " of ".join(f"iteration {number}" for number in reversed(self.iterations))
+        place = f"{line} in {within}" if within else line
+        return f"{' and '.join(filter(None, parts))} from {self.instruction}{tag}{place}"
 
     def __str__(self) -> str:
         return f"{self.cause}{f' in {self.call}' if self.call else ''}: flips {self.flips}"
@@ -80,8 +87,9 @@ def witness(faults: Faults, error: Mapping[int, int]) -> Witness:
     )
 
 
-def placed(program: Program, errors: Sequence[Witness]) -> list[Witness]:
-    """The same faults, with where and what they are in the program."""
+def placed(subject: Subject, errors: Sequence[Witness]) -> list[Witness]:
+    """The same faults, with where and what they are."""
+    program, circuit = subject
     sites = unroll(program.with_observables).sites
     counts = {gadget: count_faults(gadget.realization) for gadget in program.gadget_counts}
     firsts = list(accumulate((counts[site.gadget] for site in sites), initial=0))
@@ -108,11 +116,32 @@ def placed(program: Program, errors: Sequence[Witness]) -> list[Witness]:
             outcome=outcome + group if instruction.name in WITH_OUTCOMES else None,
         )
 
-    return [tuple(map(located, error)) for error in errors]
+    found = [tuple(map(located, error)) for error in errors]
+    return found if circuit is None else _in_circuit(circuit, found)
 
 
-def _count(instruction: Instruction) -> int:
-    return count_faults(Circuit((instruction,)))
+def _in_circuit(circuit: Circuit, errors: Sequence[Witness]) -> list[Witness]:
+    """With the circuit's loops in place of the calls of its pieces, which the user never saw."""
+
+    @cache
+    def firsts(block: Circuit) -> list[int]:
+        return list(accumulate(map(_count, block.items), initial=0))
+
+    def iterations(block: Circuit, number: int) -> tuple[int, ...]:
+        index = bisect_right(firsts(block), number) - 1
+        if not isinstance(loop := block.items[index], Repeat):
+            return ()
+        done, rest = divmod(number - firsts(block)[index], firsts(loop.body)[-1])
+        return done + 1, *iterations(loop.body, rest)
+
+    def moved(fault: WitnessFault) -> WitnessFault:
+        return replace(fault, call=None, gadget=None, iterations=iterations(circuit, fault.number))
+
+    return [tuple(map(moved, error)) for error in errors]
+
+
+def _count(item: Instruction | Repeat) -> int:
+    return count_faults(Circuit((item,)))
 
 
 def _case(instruction: Instruction, number: int) -> tuple[int, str, tuple[int, ...]]:

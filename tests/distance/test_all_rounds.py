@@ -154,7 +154,7 @@ READ = "M 0 1\nDETECTOR rec[-1] rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]"
 )
 def test_what_the_argument_does_not_cover_is_undecided(loop, reason):
     result = distance(f"REPEAT 3 {{\n{loop}\n}}\n{READ}", all_rounds=True)
-    assert str(result).startswith(f"program 'main', for all rounds: undecided, since {reason}")
+    assert str(result).startswith(f"the circuit, for all rounds: undecided, since {reason}")
     assert (result.lower, result.upper, result.at_least(2)) == (1, 2, None)
     assert_replays(result)
 

@@ -213,18 +213,19 @@ def test_a_witness_names_the_line_that_was_written():
     text = "R 5 7\nM 9\nREPEAT 4 {\nM 9\n}\nE[leak](0.1) Y5 Z9\nM[read](0.1) 9 7 5\n"
     result = distance(text + "DETECTOR rec[-1] rec[-2]\nOBSERVABLE_INCLUDE(1) rec[-2]")
     assert str(result).splitlines()[-2:] == [
-        "  Y5*Z9 from E[leak] on line 6 in c2 (piece2): flips D0",
-        "  a flip of outcome 6 from M[read] on line 7 in c2 (piece2): flips D0 L1",
+        "  Y5*Z9 from E[leak] on line 6: flips D0",
+        "  a flip of outcome 6 from M[read] on line 7: flips D0 L1",
     ]
     first = json.loads(json.dumps(result.to_data()))["witness"][0]
-    assert first | {"call": ""} == {
+    assert first == {
         "number": 0,
         "detectors": [0],
         "observables": [],
-        "call": "",
+        "call": None,
         "position": 5,
-        "gadget": "piece2",
+        "gadget": None,
         "line": 6,
+        "iterations": [],
         "instruction": "E",
         "tag": "leak",
         "pauli": "YZ",
@@ -246,7 +247,7 @@ def test_a_witness_names_the_line_that_was_written():
 )
 def test_the_lack_of_a_logical_error_is_said_plainly(circuit, reason):
     result = distance(circuit)
-    assert str(result).startswith(f"program 'main': no logical error, since {reason}")
+    assert str(result).startswith(f"the circuit: no logical error, since {reason}")
     assert (result.lower, result.upper, result.exact, result.at_least(9)) == (
         None,
         None,
