@@ -1,0 +1,114 @@
+"""Small gadgets between perfect rounds: their observables, and what the rounds detect."""
+
+import math
+
+from edem_ref import ClaimError, Code, EdemError, Gadget, Port, distance
+from tests.distance.distance_judges import assert_exact
+from tests.samples import refusal
+
+BARE = Code(1, [], [["X", "Z"]])
+PAIR = Code(2, ["-ZZ"], [["XX", "Z_"]])
+# Its last generator is the identity.
+PADDED = Code(2, ["ZZ", "__"], [["XX", "Z_"]])
+
+
+def on(code, *blocks):
+    return [Port(code, qubits) for qubits in blocks]
+
+
+def idle(code, text, *blocks, action="I 0"):
+    ports = on(code, *blocks)
+    return Gadget("idle", text, inputs=ports, outputs=ports, action=action)
+
+
+def results(gadget):
+    found = distance(gadget)
+    assert_exact(found, [bounds.lower or math.inf for bounds in found.observables])
+    return [(bounds.name, bounds.lower) for bounds in found.observables]
+
+
+def test_the_answer_for_a_gadget():
+    found = distance(idle(PAIR, "X_ERROR(0.1) 0 1", [0, 1]))
+    assert str(found).splitlines() == [
+        "gadget 'idle' between perfect rounds: distance 2, exact",
+        "  at least 2: the shortest cycle in the graph of all detectors",
+        "  at most 2: a shortest cycle",
+        "  L0 (output X0): no logical error, since no fault flips the observable",
+        "  L1 (output Z0): distance 2, exact",
+        "These 2 faults flip L1 and no detector:",
+        "  X0 from X_ERROR on line 1 in gadget (idle): flips D0 L1",
+        "  X1 from X_ERROR on line 1 in gadget (idle): flips D0",
+    ]
+    assert [call.gadget.name for call in found.program.calls][::2] == ["perfect round"] * 2
+    assert found.program.name == "idle"
+
+
+def test_the_rounds_measure_each_generator_with_its_sign():
+    def measured(code):
+        replay = distance(idle(code, "X_ERROR(0.1) 0 1", [0, 1])).witness_text()
+        return [line for line in replay.splitlines() if line.startswith("M")]
+
+    assert measured(PAIR) == ["MPP !Z0*Z1"] * 2
+    assert measured(PADDED) == ["MPP Z0*Z1", "MPAD 0"] * 2
+
+
+def test_the_logical_qubits_of_two_blocks():
+    gadget = idle(PAIR, "X_ERROR(0.1) 2 3\nZ_ERROR(0.1) 0", [0, 1], [2, 3], action="I 0 1")
+    assert results(gadget) == [
+        ("L0 (output X0)", 1),
+        ("L1 (output Z0)", None),
+        ("L2 (output X1)", None),
+        ("L3 (output Z1)", 2),
+    ]
+
+
+def test_a_preparation_has_only_the_observable_that_it_fixes():
+    zero = Gadget("zero", "R 0\nDEPOLARIZE1(0.1) 0", outputs=on(BARE, [0]), action="R 0")
+    assert results(zero) == [("L0 (output Z0)", 1)]
+
+
+def test_a_random_outcome_counts_with_the_state_that_it_leaves():
+    toss = Gadget("toss", "RX 0\nM(0.1) 0", outputs=on(BARE, [0]), action="RX 0\nM 0", outcomes=["m0"])
+    assert results(toss) == [("L0 (outcome 0 + output Z0)", 1)]
+
+
+def test_a_measurement_counts_against_the_input():
+    read = Gadget(
+        "read", "M(0.1) 0 1", inputs=on(PAIR, [0, 1]), action="M 0", outcomes=["m0"]
+    )
+    assert results(read) == [("L0 (outcome 0)", 2)]
+
+
+MOVE = Gadget(
+    "move",
+    "R 1\nCX 0 1\nMX(0.1) 0\nM 2",
+    inputs=on(BARE, [0]),
+    outputs=on(BARE, [1]),
+    action="I 0\nMPAD 0",
+    outcomes=["m1"],
+)
+
+
+def test_a_wrong_byproduct_flips_the_operators_that_it_does_not_commute_with():
+    assert results(MOVE.replace(byproduct={"Z0": "m0"})) == [
+        ("L0 (outcome 0)", None),
+        ("L1 (output X0)", 1),
+        ("L2 (output Z0)", None),
+    ]
+
+
+def test_a_gadget_that_loses_a_logical_operator_is_refused():
+    message = "gadget 'move' does not have its action; `verify` says why"
+    assert refusal(ClaimError, distance, MOVE) == message
+
+
+def test_without_an_action_a_note_says_what_counts():
+    assert distance(MOVE.replace(action=None)).notes == (
+        "the gadget claims no action, so a logical operator counts only if the realization keeps "
+        "it without a byproduct",
+    )
+
+
+def test_a_code_that_is_none_is_refused():
+    broken = Code(2, ["ZZ", "X_"], [])
+    assert "commute" in refusal(EdemError, distance, Gadget("g", "", outputs=on(broken, [0, 1])))
