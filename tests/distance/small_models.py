@@ -16,7 +16,7 @@ def matrices(text):
     A fault flips the detectors a, b, c... and the observables L, M and N that it names.
     """
     words, channels = [], []
-    for cases in map(lambda group: group.split("|"), text.split()):
+    for cases in (group.split("|") for group in text.split()):
         channels += [len(words) if cases[1:] else FREE] * len(cases)
         words += cases
 

@@ -68,14 +68,14 @@ def test_a_preparation_has_only_the_observable_that_it_fixes():
 
 
 def test_a_random_outcome_counts_with_the_state_that_it_leaves():
-    toss = Gadget("toss", "RX 0\nM(0.1) 0", outputs=on(BARE, [0]), action="RX 0\nM 0", outcomes=["m0"])
+    toss = Gadget(
+        "toss", "RX 0\nM(0.1) 0", outputs=on(BARE, [0]), action="RX 0\nM 0", outcomes=["m0"]
+    )
     assert results(toss) == [("L0 (outcome 0 + output Z0)", 1)]
 
 
 def test_a_measurement_counts_against_the_input():
-    read = Gadget(
-        "read", "M(0.1) 0 1", inputs=on(PAIR, [0, 1]), action="M 0", outcomes=["m0"]
-    )
+    read = Gadget("read", "M(0.1) 0 1", inputs=on(PAIR, [0, 1]), action="M 0", outcomes=["m0"])
     assert results(read) == [("L0 (outcome 0)", 2)]
 
 

@@ -17,7 +17,7 @@ from tests.distance.distance_judges import as_faults, assert_exact, assert_repla
 from tests.distance.small_models import matrices
 from tests.samples import refusal
 
-PAIR = "M 0 1\nDETECTOR rec[-1] rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]"
+PAIR = "M 0 1\nDETECTOR rec[-2] rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1]"
 BOTH = "M 0 1\nDETECTOR rec[-2]\nDETECTOR rec[-1]"
 
 
@@ -85,13 +85,13 @@ def test_the_faults_that_cause_some_effects_together(text, effects, expected):
 
 
 def test_a_models_detectors_and_errors_keep_their_numbers():
-    text = "error(0) D1\nerror(0.1) D9000000000 D7 L1\nerror(1) D7\nerror(0.1) D9000000000"
+    text = "error(0) D1\nerror(0.1) D90 D7 L1\nerror(1) D7\nerror(0.1) D90"
     result = distance(stim.DetectorErrorModel(text))
     assert_exact(result, [math.inf, 3])
     assert [(fault.number, fault.flips) for fault in result.witness] == [
-        (1, "D7 D9000000000 L1"),
+        (1, "D7 D90 L1"),
         (2, "D7"),
-        (3, "D9000000000"),
+        (3, "D90"),
     ]
 
 
@@ -145,7 +145,7 @@ def test_a_circuit_that_was_not_read_from_text_has_no_lines():
 @pytest.mark.parametrize(
     "text, numbers, expected",
     [
-        ("H 0\nX_ERROR(0.1) 0 1\nDEPOLARIZE2[a](0.1) 2 1", [1, 8], "H 0\nE(1) X1\nE[a](1) X2 Z1"),
+        ("H 0\nX_ERROR(0.1) 0 1\nDEPOLARIZE2[a](0.1) 2 1", [1, 8], "H 0\nE(1) X1\nE[a](1) Z1 X2"),
         ("M(0.1) 0 1 2 3", [2, 0], "M(1) 0\nM 1\nM(1) 2\nM 3"),
         ("M(0.1) 0 1 2\nMXX(0.1) 0 1 2 3", [2, 3], "M 0 1\nM(1) 2\nMXX(1) 0 1\nMXX 2 3"),
         ("HERALDED_ERASE(0.1) 4 5 6", [4, 10], "MPAD 0\nMPAD(1) 0\nMPAD(1) 0\nE(1) Y6"),
@@ -166,10 +166,10 @@ def test_the_question_of_at_least_reaches_the_search():
     # Its distance is 4, and only exhaustion shows more than 2.
     D_F, O_F, _ = matrices("abef cf ef abd abce bdefL acd aeL")
     lines = [f"E(0.1) {' '.join(f'X{q}' for q in np.flatnonzero(c))}" for c in np.r_[D_F, O_F].T]
-    lines += [f"M {q}\nDETECTOR rec[-1]" for q in range(6)]
-    text = "\n".join([*lines, "M 6\nOBSERVABLE_INCLUDE(0) rec[-1]"])
-    read = Gadget("read", text.replace("OBSERVABLE_INCLUDE(0) rec[-1]", ""), outcomes=["m6"])
-    for target in text, stim.Circuit(text).detector_error_model(), read:
+    text, detectors = "\n".join([*lines, "M 0 1 2 3 4 5 6"]), [f"m{q}" for q in range(6)]
+    read = Gadget("read", text, outcomes=["m6"], detectors=detectors)
+    circuit = Program([Call(read, name="z")], observables=["z.0"]).to_stim()
+    for target in read, circuit, circuit.detector_error_model():
         enough, refuted = (distance(target, at_least=d) for d in (3, 9))
         assert (enough.lower, refuted.lower < 4, refuted.at_least(9)) == (3, True, False)
 

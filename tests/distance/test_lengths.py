@@ -1,12 +1,11 @@
 """The loops of small targets, the lengths that stand for all, and what is said of them."""
 
-import math
-
 import pytest
 import stim
 
-from edem_ref import Call, ClaimError, Gadget, InputError, Program, distance
+from edem_ref import Call, ClaimError, Gadget, Program, distance
 from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.cutting import flat
 from edem_ref.distance import all_rounds
 from edem_ref.distance.all_rounds import distance_over_rounds
 from edem_ref.distance.loops import Loop, Loops, Settling, Undecided
@@ -59,7 +58,9 @@ def test_a_loop_with_outcomes_needs_declared_observables_around_it(outer, inner)
 
 def test_the_lengths_for_two_loops(monkeypatch):
     asked = []
-    monkeypatch.setattr(Loops, "_settling", lambda _, later: asked.append(later) or Settling(1, 2, 2))
+    monkeypatch.setattr(
+        Loops, "_settling", lambda _, later: asked.append(later) or Settling(1, 2, 2)
+    )
     loops = Loops(as_circuit("REPEAT 2 {\nM 0\n}\n" * 2))
     # With a gap of 2, one fault can keep 2 or 3 settled iterations from having a gap. Then no fault
     # is left for the first loop. Otherwise that goes up to 4 settled iterations, in both phases.
@@ -79,7 +80,7 @@ def looped(body, before="", after="M 1\nOBSERVABLE_INCLUDE(0) rec[-1]", count=6)
         ("TICK", 1, 1),
         ("DETECTOR rec[-1] rec[-2]", 1, 1),
         ("DETECTOR rec[-1] rec[-4]", 1, 3),
-        ("DETECTOR rec[-1] rec[-4]\nDETECTOR rec[-1]", 1, 3),
+        ("DETECTOR rec[-1] rec[-4]\nDETECTOR rec[-1] rec[-2]", 1, 3),
         ("DETECTOR rec[-1] rec[-2]\nSWAP 1 2 2 3", 3, 5),
         ("DETECTOR rec[-1] rec[-5]\nSWAP 1 2", 2, 5),
     ],
@@ -91,7 +92,7 @@ def test_how_a_loop_settles(body, period, gap):
 
 
 def test_how_the_first_of_two_loops_settles_depends_on_the_second():
-    # After an even number of swaps, the observable reads the qubit that the first loop leaves alone.
+    # After an even number of swaps, the observable reads a qubit that the first loop skips.
     second = "REPEAT 2 {\nSWAP 1 3\n}\nM 3\nOBSERVABLE_INCLUDE(0) rec[-1]"
     loops = Loops(as_circuit(looped("SWAP 1 2 2 4", after=second)))
     assert [loops._settling(later).period for later in [(), (1,), (2,)]] == [2, 3, 1]
@@ -134,13 +135,16 @@ PAIR = "M 0 1\nDETECTOR rec[-1] rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]"
         ),
     ],
 )
-def test_why_a_loop_cannot_be_decided(text, reason):
+def test_why_a_loop_cannot_be_decided(monkeypatch, text, reason):
+    monkeypatch.setattr(flat, "_PATIENCE", 8)
     message = refusal(Undecided, Loops(as_circuit(text))._settling, ())
     assert message == reason or message.startswith(f"{reason}: the ")
 
 
 def test_a_fault_that_flips_only_the_observable_has_a_bounded_span():
-    text = "REPEAT 3 {\nX_ERROR(0.1) 1\nM 0\n}\nM 0 1\nDETECTOR rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    text = (
+        "REPEAT 3 {\nX_ERROR(0.1) 1\nM 0\n}\nM 0 1\nDETECTOR rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    )
     assert Loops(as_circuit(text))._settling(()).gap == 1
 
 
@@ -210,10 +214,12 @@ def test_without_a_logical_error_the_search_stops_at_five():
     assert over_rounds(text, at_least=6).lower == 6
 
 
-def test_a_bound_counts_only_when_all_its_lengths_are_searched(searched):
-    text = CHAIN.format(9, TAIL + LAST)
-    stopped = [over_rounds(text, Patience(times)) for times in range(0, 24, 2)]
-    assert {result.lower for result in stopped} == {1, 2, 3}
+@pytest.mark.parametrize("lengths, lower", [(1, 1), (4, 1), (5, 2)])
+def test_a_bound_counts_only_when_all_its_lengths_are_searched(searched, lengths, lower):
+    clock = Patience()
+    clock.stop = lambda: len(searched) >= lengths
+    assert over_rounds(CHAIN.format(9, TAIL + LAST), clock).lower == lower
+    assert len(searched) == lengths
 
 
 def test_a_length_whose_search_was_cut_short_proves_nothing(monkeypatch):
@@ -261,7 +267,7 @@ def test_a_length_that_is_too_large_leaves_the_rest_undecided(monkeypatch):
 
 
 def test_lengths_without_a_model_are_named():
-    calls = [Call(CHECK, repeat=2), Call(READ, repeat=2, name="z")]
+    calls = [Call(READ, repeat=2, name="z"), Call(CHECK, repeat=2)]
     result = distance(Program(calls, observables=["z[1].0"], name="p"), all_rounds=True)
     assert (result.name, result.lower, result.exact) == ("program 'p', for all rounds", 2, True)
     assert result.notes == (

@@ -54,6 +54,19 @@ _SMT = (
     "tests/verification/test_smt.py",
     "tests/verification/test_smt_frames.py",
 )
+# The other tests of the folder take seconds each.
+_DISTANCE = tuple(
+    f"tests/distance/test_{name}.py"
+    for name in [
+        "answers",
+        "enclosing",
+        "exhaustion",
+        "faults",
+        "lengths",
+        "methods",
+        "search_steps",
+    ]
+)
 
 GROUPS = {
     "algebra": Group(("algebra/*.py",), _CORE),
@@ -72,7 +85,7 @@ GROUPS = {
         _FRAMES,
     ),
     "windows": Group(("windows/*.py",), _WINDOWS),
-    "distance": Group(("distance/*.py",), ("tests/distance",)),
+    "distance": Group(("distance/*.py",), _DISTANCE),
     "verification": Group(("verification/*.py",), ("tests/verification", "tests/checker")),
     "smt": Group(("verification/smt/*.py",), _SMT),
     "checker": Group(("checker/*.py",), ("tests/checker",)),
