@@ -1,11 +1,7 @@
-"""The supported names, arguments and flags, in the form in which a release records them.
-
-python -m tests.project.released_interface > tests/stored/interfaces/VERSION.json
-"""
+"""The supported names, arguments and flags, in the form in which a release records them."""
 
 import dataclasses
 import inspect
-import json
 import re
 from pathlib import Path
 
@@ -88,8 +84,3 @@ def breaks(released, current):
         for key in defaults.keys() - {key for key, _, _ in old}:
             if defaults[key] is None:
                 yield f"{name}: {key} is new and required"
-
-
-if __name__ == "__main__":
-    entries = (f" {json.dumps(name)}: {json.dumps(own)}" for name, own in interface().items())
-    print('{"format": 1, "names": {\n' + ",\n".join(entries) + "\n}}")

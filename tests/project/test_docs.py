@@ -17,11 +17,9 @@ import edem_ref
 from edem_ref import limits
 from edem_ref.cli.main import app
 from edem_ref.files.schema import LibraryFile
+from tests.project.manual import BLOCK, PAGES, ROOT, examples_of
 
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 RELEASED = sorted((ROOT / "tests" / "stored" / "manuals").glob("*/*.md"))
-BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 @pytest.fixture
@@ -54,11 +52,6 @@ def run_examples(tmp_path, monkeypatch, capsys):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_examples_run(page, run_examples):
     run_examples(page)
-
-
-def examples_of(page):
-    blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
-    return [text for kind, text in blocks if kind in ("python", "sh") or text.startswith("# file:")]
 
 
 @pytest.mark.parametrize("page", RELEASED, ids=lambda page: f"{page.parent.name}-{page.stem}")
