@@ -16,8 +16,8 @@ from edem_ref.files.text import write_text
 from edem_ref.oracle.candidates import read_candidate
 from edem_ref.oracle.causes import Failure
 from edem_ref.oracle.findings import Conformance
+from tools.sources import ROOT
 
-ROOT = Path(__file__).parents[1]
 # The package, its adapter in examples/peers/, and what it is given, and how many random inputs.
 RUNS = (
     ("deq", "with_deq", "circuits", 200),
@@ -65,10 +65,8 @@ def channel_verdict(failure: Failure, package: str, kind: str) -> Iterator[str]:
     if kind == "libraries":
         circuit = parse_library(circuit, "json").program().to_stim()
     exact = edem_ref.flip_distribution(circuit)
-    ours, theirs = (
-        predicted(example.expected),
-        predicted(read_candidate(example.output.decode()).flat),
-    )
+    ours = predicted(example.expected)
+    theirs = predicted(read_candidate(example.output.decode()).flat)
     yield from (f"| Flips | Channel level | edem-ref | {package} |", "|---|---|---|---|")
     for flips in sorted({*exact, *ours, *theirs} - {frozenset()}, key=sorted):
         values = " | ".join(f"{side.get(flips, 0):.6g}" for side in (exact, ours, theirs))

@@ -3,58 +3,17 @@
 from bisect import bisect_right
 from functools import partial
 from itertools import accumulate, pairwise
-from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_matrix
 
 from edem_ref.decoding.decomposition.calls import WindowCall, window_splits
 from edem_ref.decoding.decomposition.splits import Splits
 from edem_ref.decoding.decomposition.window_dem import WindowDem
 from edem_ref.errors import ClaimError
-from edem_ref.fast import probabilities
-from edem_ref.fast.jit import Array
 from edem_ref.fast.row_ranges import on_rows, to_scipy
-from edem_ref.fast.sparse import Columns
-from edem_ref.fast.window_effects import kinds_of
 from edem_ref.fast.window_model import Contraction
 from edem_ref.fast.window_model import Shape as Shape
 from edem_ref.programs.incidence import Incidence
-
-
-class Merged(NamedTuple):
-    """For each mechanism, its first fault and its probability."""
-
-    faults: Array
-    priors: Array
-
-
-def merge_safely(effects: Columns, committed: Array, priors: Array, channels: Array) -> Merged:
-    """Merge the faults that agree on all rows of `effects`, and on being `committed`.
-
-    The rows must hold the detectors, the observables and all that a commit hands on. Mechanisms
-    without an effect, and those that never happen, are left out.
-    """
-    kinds = 2 * kinds_of(effects).astype(np.int64) + committed
-    _, firsts, kind_of_fault = np.unique(kinds, return_index=True, return_inverse=True)
-    leaders = np.sort(firsts)
-    mechanisms = np.searchsorted(leaders, firsts[kind_of_fault]).astype(np.int32)
-    summed = probabilities.summed_within_channels(mechanisms, priors, channels)
-    totals = probabilities.merged(mechanisms, summed, len(leaders))
-    kept = (np.diff(effects.starts)[leaders] > 0) & (totals > 0)
-    return Merged(leaders[kept], totals[kept])
-
-
-def rows_of(matrix: csc_matrix, rows: "slice | Array") -> csc_matrix:
-    return matrix[rows].sorted_indices()
-
-
-def only_columns(matrix: csc_matrix, chosen: Array) -> csc_matrix:
-    """The matrix with all other columns set to zero."""
-    weights = np.diff(matrix.indptr)
-    entries = matrix.indices[np.repeat(chosen, weights)]
-    starts = np.concatenate([[0], np.cumsum(weights * chosen)])
-    return Columns(starts, entries).to_scipy(matrix.shape[0])
 
 
 class Problem:

@@ -241,10 +241,8 @@ def decode(
     notify = _TO_LOG if notify is None else notify
     require_function("notify", notify)
     experiment = Experiment(program, method, notify)
-    rejecting, decoders = (
-        _rejecting(experiment, postselect, notify),
-        tuple(experiment.windows.decoders),
-    )
+    rejecting = _rejecting(experiment, postselect, notify)
+    decoders = tuple(experiment.windows.decoders)
 
     # Belief propagation is slow, and progress should still be seen.
     matching = all(name.startswith("pymatching") for name in decoders)

@@ -62,10 +62,8 @@ class _Compiled(sinter.CompiledSampler):  # type: ignore[misc]
         self._rejecting_observables = _chosen(task.postselected_observables_mask)
 
     def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
-        start, shots = (
-            monotonic(),
-            max(1, min(suggested_shots, batch_size(self._experiment.program))),
-        )
+        start = monotonic()
+        shots = max(1, min(suggested_shots, batch_size(self._experiment.program)))
         detectors, actual = self._sampler.sample(shots, separate_observables=True)
         wrong, stuck = self._experiment.mistakes(detectors, actual, self._rejecting)
         # An unexplained shot says nothing of a postselected observable, and stays an error.

@@ -15,7 +15,7 @@ from edem_ref.algebra.span import set_bits
 from edem_ref.arguments import listed, whole_numbers
 from edem_ref.decoding.decoders import Decoder, as_decoder
 from edem_ref.decoding.frames import Frames
-from edem_ref.decoding.problem import merge_safely
+from edem_ref.decoding.merging import merge_safely
 from edem_ref.decoding.reading import reader_of
 from edem_ref.decoding.recent import prepared, problem_of
 from edem_ref.decoding.sliding import Frontier, Planner, Step
@@ -48,8 +48,8 @@ class Stream:
 
     `commit` calls are committed at a time, once `buffer` more have completed along each of their
     wires. Committed calls are dropped. The device corrects nothing: the stream keeps the Pauli
-    frames. `decoder` is "auto", "pymatching", "bp-lsd", "bp-osd" or a `Decoder`. Disjoint noise
-    channels are approximated, which affects only the decoder's priors.
+    frames. `decoder` is "auto", "pymatching", "pymatching-correlated", "bp-lsd", "bp-osd" or a
+    `Decoder`. Disjoint noise channels are approximated, which affects only the decoder's priors.
 
     >>> import edem_ref
     >>> gadgets = edem_ref.load("repetition:3", p=0.01).gadgets
@@ -261,10 +261,8 @@ def _with_sums(dem: Dem, sums: Sequence[int]) -> Dem:
     rows = [[d] for d in range(detectors)] + [[detectors + k for k in set_bits(s)] for s in sums]
     summing = Columns.of(rows).to_scipy(detectors + dem.num_observables).T.tocsc()
     both = vstack([dem.check_matrix, dem.observable_matrix], "csc")
-    effects, alone = (
-        Columns.from_scipy(summing) @ Columns.from_scipy(both),
-        np.full(dem.num_errors, -1),
-    )
+    effects = Columns.from_scipy(summing) @ Columns.from_scipy(both)
+    alone = np.full(dem.num_errors, -1)
     merged = merge_safely(effects, np.zeros(dem.num_errors, np.bool_), dem.priors, alone)
     matrix = effects.pick(merged.faults).to_scipy(len(rows))
     return Dem(matrix[:detectors], matrix[detectors:], merged.priors)

@@ -17,7 +17,7 @@ from edem_ref.decoding.decoders import Decoder, as_decoder
 from edem_ref.decoding.decomposition.calls import WindowCall, window_splits
 from edem_ref.decoding.decomposition.splits import renumbered
 from edem_ref.decoding.decomposition.window_dem import WindowDem
-from edem_ref.decoding.problem import merge_safely, only_columns, rows_of
+from edem_ref.decoding.merging import merge_safely
 from edem_ref.decoding.solver import Flags, Solver, are_bits
 from edem_ref.errors import ClaimError, InputError
 from edem_ref.fast.jit import Array
@@ -56,10 +56,9 @@ class History:
         self._responses = [response.outputs for response in found]
         bounds = detector_bounds(self.nodes)
         self.effects = effects.to_scipy(bounds[-1] + unrolled.num_observables)
-        self.check_matrix = rows_of(self.effects, slice(bounds[-1]))
-        self.detector_calls = np.repeat(np.arange(len(self.nodes)), np.diff(bounds))[
-            np.argsort(numbers)
-        ]
+        self.check_matrix = _rows_of(self.effects, slice(bounds[-1]))
+        calls = np.repeat(np.arange(len(self.nodes)), np.diff(bounds))
+        self.detector_calls = calls[np.argsort(numbers)]
 
     @cached_property
     def by_detector(self) -> csr_matrix:
@@ -231,15 +230,15 @@ class Schedule:
         priors = history.priors[task.inference]
         merged = merge_safely(Columns.from_scipy(effects), owned, priors, local)
         effects = effects[:, merged.faults]
-        committed = only_columns(effects, owned[merged.faults])
+        committed = _only_columns(effects, owned[merged.faults])
         rows = np.unique(committed.indices)
-        observables = rows_of(effects, slice(detectors, height))
-        dem = WindowDem(rows_of(effects, task.visible), observables, merged.priors)
+        observables = _rows_of(effects, slice(detectors, height))
+        dem = WindowDem(_rows_of(effects, task.visible), observables, merged.priors)
         seen = np.r_[task.visible, detectors:height]
         dem.splits = partial(
             window_splits, history.calls_of(task.inference), seen, len(task.visible)
         )
-        return dem, rows, rows_of(committed, rows)
+        return dem, rows, _rows_of(committed, rows)
 
 
 class Compiled:
@@ -270,3 +269,15 @@ class Compiled:
             total[:, job.rows] ^= deltas[job.number]
         unexplained = (total[:, : self._detectors] != observed).any(axis=1)
         return total[:, self._detectors :], np.asarray(unexplained)
+
+
+def _rows_of(matrix: csc_matrix, rows: "slice | Array") -> csc_matrix:
+    return matrix[rows].sorted_indices()
+
+
+def _only_columns(matrix: csc_matrix, chosen: Array) -> csc_matrix:
+    """The matrix with all other columns set to zero."""
+    weights = np.diff(matrix.indptr)
+    entries = matrix.indices[np.repeat(chosen, weights)]
+    starts = np.concatenate([[0], np.cumsum(weights * chosen)])
+    return Columns(starts, entries).to_scipy(matrix.shape[0])

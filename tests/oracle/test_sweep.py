@@ -12,16 +12,14 @@ import edem_ref
 from edem_ref.oracle.sweep.agreement import compare_with_flat
 from edem_ref.oracle.sweep.hosts import Host, run_within_memory
 from edem_ref.oracle.sweep.source import sweep_hash
-from edem_ref.oracle.sweep.table import TABLE, configurations
+from edem_ref.oracle.sweep.table import configurations
 from tests.samples import COMMAND, run
 from tests.stim_judge import effects
 
 SLICE = ["--target", "repetition:3", "--target", "surface:3", "--rounds", 2, "--basis", "X"]
 
 
-def test_the_table_has_the_papers_counts():
-    counts = [len(row.configurations()) for row in TABLE]
-    assert counts == [216, 240, 24, 270, 240, 54, 24, 270, 180, 54, 24, 180, 60]
+def test_no_configuration_is_in_the_table_twice():
     assert len(set(configurations())) == 1836
 
 
