@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 from edem_ref import limits
 from edem_ref.circuits.instructions import Circuit
-from edem_ref.cutting.late_detectors import MOST_GROWTH, with_early_detectors
+from edem_ref.cutting.late_detectors import with_early_detectors
 from edem_ref.cutting.long_detectors import rounds_to_join
 from edem_ref.cutting.piece_gadgets import (
     Frontier,
@@ -82,7 +82,7 @@ def cut_circuit(circuit: Circuit, at: CutRule = "rounds", pull: Puller = dense_p
     items = split(circuit, at)
     if at == "auto" and (joined := rounds_to_join(items)) > 1:
         items = split(circuit, at, joined)
-    items = between_pieces(with_early_detectors(items, MOST_GROWTH * circuit.written_size))
+    items = between_pieces(with_early_detectors(items, circuit.written_size))
     cutter = _Cutter(circuit, pull, first=items[0])
     program = _program(cutter.cut(items)[::-1], range(circuit.num_observables), (), "main")
     # The gadgets were made from last to first, and only now have an order to be named by.
@@ -152,7 +152,11 @@ class _Cutter:
         ]
 
     def _loop(self, loop: Loop) -> list[_Use]:
-        """Cut iterations until a state recurs. The calls in between then stand for the rest."""
+        """Cut iterations until a state recurs. The calls in between then stand for the rest.
+
+        Iterations short of a whole period are cut again, and not copied as `periods.iterate` would
+        do, since their calls hold the numbers of their detectors.
+        """
         first_after_loop, open_after_loop = self.detectors_before, len(self.open)
         uses: list[_Use] = []
         seen: dict[_State, _Progress] = {}

@@ -6,7 +6,7 @@ after its measurements, and no window would see it in time.
 
 from bisect import bisect
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import accumulate, chain, groupby
 from typing import NamedTuple
 
@@ -14,8 +14,8 @@ from edem_ref.cutting.pieces import Loop, Piece
 from edem_ref.gadgets.definition import Coordinates
 from edem_ref.programs.coordinates import add_shifts, without_shift
 
-# Loops are unrolled for late detectors only up to this many times the size of the file.
-MOST_GROWTH = 100
+# All loops together are unrolled for late detectors only up to this many times the file's size.
+_MOST_GROWTH = 100
 
 Item = Piece | Loop
 
@@ -30,18 +30,33 @@ class _Detector(NamedTuple):
     tag: str
 
 
-def with_early_detectors(items: Sequence[Item], room: int) -> list[Item]:
+@dataclass
+class _Room:
+    """How many more instructions and targets may be written out."""
+
+    left: int
+
+    def take(self, size: int) -> bool:
+        if fits := size <= self.left:
+            self.left -= size
+        return fits
+
+
+def with_early_detectors(items: Sequence[Item], file_size: int) -> list[Item]:
     """A detector does not leave the iteration that declares it, nor pass a loop that stays one.
 
-    A loop is unrolled as far as later detectors end in it, if that takes no more than `room`
-    instructions and targets.
+    A loop is unrolled as far as later detectors end in it, if there is room for that.
     """
+    return _with_early(items, _Room(_MOST_GROWTH * file_size))
+
+
+def _with_early(items: Sequence[Item], room: _Room) -> list[Item]:
     result: list[Item] = []
     for is_loop, group in groupby(_unrolled(items, room)[::-1], lambda i: isinstance(i, Loop)):
         own = list(group)
         if is_loop:
             loops = (loop for loop in own if isinstance(loop, Loop))
-            result += [replace(loop, body=with_early_detectors(loop.body, room)) for loop in loops]
+            result += [replace(loop, body=_with_early(loop.body, room)) for loop in loops]
         else:
             result += _moved([piece for piece in own if isinstance(piece, Piece)])
     return result
@@ -53,24 +68,25 @@ def _size(item: Item) -> int:
     return item.count * sum(map(_size, item.body))
 
 
-def _unrolled(items: Sequence[Item], room: int) -> list[Item]:
+def _unrolled(items: Sequence[Item], room: _Room) -> list[Item]:
     """The items, last first, with the iterations written out that later detectors must reach."""
     result: list[Item] = []
+    # The detectors of a copy need no unrolling, and its room is taken already.
     waiting = [(item, True) for item in items]
     # Outcomes count from the first item. No detector after `end` ends before `reach`.
     end = reach = sum(item.num_outcomes for item in items)
     while waiting:
-        item, declared_here = waiting.pop()
+        item, original = waiting.pop()
         start = end - item.num_outcomes
         if isinstance(item, Loop) and reach < end:
             needed = item.count if reach < start else -((reach - end) * item.count // (end - start))
-            if needed * _size(item) <= room * item.count:
+            if not original or room.take(needed * sum(map(_size, item.body))):
                 if needed < item.count:
-                    waiting.append((replace(item, count=item.count - needed), False))
+                    waiting.append((replace(item, count=item.count - needed), original))
                 waiting += [(inner, False) for inner in item.body] * needed
                 continue
             reach = start
-        elif isinstance(item, Piece) and declared_here:
+        elif isinstance(item, Piece) and original:
             last = (start + max(detector) for detector in item.content.detectors if detector)
             reach = min([reach, *(outcome for outcome in last if outcome >= 0)])
         result.append(item)

@@ -41,7 +41,11 @@ class Content:
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """`moves` is as in a program, if the file has not numbered the detectors piece by piece."""
+    """A part of the circuit between two cuts, with what it declares.
+
+    If the file has not numbered the detectors piece by piece, `moves` has for each detector its
+    number in the file, less the number that it would get by counting through the pieces.
+    """
 
     content: Content
     coordinates: tuple[Coordinates, ...]
