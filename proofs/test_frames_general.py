@@ -9,7 +9,8 @@ import pytest
 from edem_ref import Call, ConditionalPauli, Program
 from edem_ref.algebra import gf2
 from edem_ref.dense.contraction import composite_edem
-from edem_ref.dense.frames import known_error_map, with_blocks_of
+from edem_ref.dense.frames import known_error_map
+from edem_ref.dense.gadget_maps import with_blocks_of
 from edem_ref.programs.unrolling import unroll
 from proofs import arbitrary
 from proofs.blocks import prove_all

@@ -14,8 +14,8 @@ from edem_ref.algebra.pauli import labels
 from edem_ref.circuits.operations import Fault, StabilizerCircuit
 from edem_ref.dense.contraction import composite_edem, with_identities
 from edem_ref.dense.fault_effects import with_gauge_faults
-from edem_ref.dense.frames import framed_edem, known_error_map, with_blocks_of, with_rows_of
-from edem_ref.dense.gadget_maps import compressed_edem, gadget_edem
+from edem_ref.dense.frames import framed_edem, known_error_map, with_rows_of
+from edem_ref.dense.gadget_maps import compressed_edem, gadget_edem, with_blocks_of
 from edem_ref.dense.size import require_dense_fit
 from edem_ref.errors import ClaimError
 from edem_ref.gadgets.code import Code

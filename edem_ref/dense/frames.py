@@ -24,6 +24,8 @@ from edem_ref.dense.gadget_maps import (
     outcome_map,
     raw_edem,
     raw_fault_effect_map,
+    syndrome_ports,
+    with_blocks_of,
 )
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.frames import reads_syndromes
@@ -36,7 +38,7 @@ def _frame_ports(codes: Sequence[Code]) -> dict[PortName, int]:
 
 
 def byproduct_map(gadget: Gadget) -> AffineMap:
-    """M to L: the logical Pauli that the outcomes leave on the outputs."""
+    """M to L: how flips of the outcomes change the logical Pauli that is left on the outputs."""
     paulis, parities = [p for p, _ in gadget.byproduct], [p for _, p in gadget.byproduct]
     sizes = [code.num_logical for code in gadget.output_codes]
     xs, zs = np.vsplit(labels(paulis, sum(sizes)).T, 2)
@@ -44,12 +46,8 @@ def byproduct_map(gadget: Gadget) -> AffineMap:
     left = np.vstack([rows for pair in zip(*by_block, strict=True) for rows in pair])
     outcomes = gadget.realization.num_outcomes
     when = gf2.from_supports([parity.outcomes for parity in parities], outcomes)
-    return AffineMap.from_matrix(
-        {"M": outcomes},
-        _frame_ports(gadget.output_codes),
-        gf2.product(left, when),
-        gf2.product(left, gf2.bits([parity.constant for parity in parities])),
-    )
+    frames = _frame_ports(gadget.output_codes)
+    return AffineMap.from_matrix({"M": outcomes}, frames, gf2.product(left, when))
 
 
 def known_error_map(
@@ -72,17 +70,8 @@ def known_error_map(
             if ("L", j) in raw.outputs:
                 reached["L", j] ^= raw.matrix([("L", j)], [("B", i)])
         blocks |= {(o, p): gf2.product(reached[o], sigma[p]) for o in reached for p in sigma}
-    virtual = interface("V", [len(code.stabilizers) for code in inputs]) | _frame_ports(inputs)
+    virtual = syndrome_ports(inputs) | _frame_ports(inputs)
     return AffineMap(virtual, {"O": raw.outputs["O"], **_frame_ports(outputs)}, blocks)
-
-
-def with_blocks_of(first: AffineMap, second: AffineMap) -> AffineMap:
-    """With the ports and the blocks of both. Where both have a block, the second counts."""
-    return AffineMap(
-        {**first.inputs, **second.inputs},
-        {**first.outputs, **second.outputs},
-        {**first.blocks, **second.blocks},
-    )
 
 
 def _section(code: Code) -> tuple[Bits, Bits]:

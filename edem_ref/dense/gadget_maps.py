@@ -7,10 +7,8 @@ error, which is the label (x, z) in a raw map and the coordinates (s, l) in a co
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from edem_ref.algebra import gf2
-from edem_ref.algebra.affine import AffineMap, PortName
+from edem_ref.algebra.affine import AffineMap, PortName, port_slices
 from edem_ref.algebra.diagram import parallel, serial
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.circuits.operations import StabilizerCircuit
@@ -24,7 +22,7 @@ def interface(letter: str, sizes: Sequence[int]) -> dict[PortName, int]:
     return {(letter, block): size for block, size in enumerate(sizes)}
 
 
-def _syndrome_ports(codes: Sequence[Code]) -> dict[PortName, int]:
+def syndrome_ports(codes: Sequence[Code]) -> dict[PortName, int]:
     return interface("V", [len(code.stabilizers) for code in codes])
 
 
@@ -32,8 +30,8 @@ def detector_map(gadget: Gadget) -> AffineMap:
     """DM: (M, V) to (D, V) (def:detector-map). Success bits follow the detectors in D."""
     contract = gadget.contract
     parities = [*contract.checks, *(parity for port in contract.syndromes for parity in port)]
-    inputs = {"M": gadget.realization.num_outcomes} | _syndrome_ports(gadget.input_codes)
-    outputs = {"D": len(contract.checks)} | _syndrome_ports(gadget.output_codes)
+    inputs = {"M": gadget.realization.num_outcomes} | syndrome_ports(gadget.input_codes)
+    outputs = {"D": len(contract.checks)} | syndrome_ports(gadget.output_codes)
     return AffineMap.from_matrix(inputs, outputs, *_parity_rows(parities, inputs))
 
 
@@ -47,8 +45,8 @@ def outcome_map(gadget: Gadget) -> AffineMap:
 
 
 def _parity_rows(parities: Sequence[Parity], inputs: dict[PortName, int]) -> tuple[Bits, Bits]:
-    first = dict(zip(inputs, np.cumsum([0, *inputs.values()]), strict=False))
-    supports = [[*p.outcomes, *(first["V", i] + g for i, g in p.syndromes)] for p in parities]
+    place = port_slices(inputs)
+    supports = [[*p.outcomes, *(place["V", i].start + g for i, g in p.syndromes)] for p in parities]
     matrix = gf2.from_supports(supports, sum(inputs.values()))
     return matrix, gf2.bits([parity.constant for parity in parities])
 
@@ -88,10 +86,16 @@ def _by_block(codes: Sequence[Code]) -> dict[PortName, list[int]]:
 
 def raw_edem(rfe: AffineMap, dm: AffineMap, om: AffineMap) -> AffineMap:
     """The raw EDEM (def:raw-extended-detector-error-model): ΔDM and ΔOM both read RFE's flips."""
-    readers = AffineMap(
-        {**dm.inputs, **om.inputs}, {**dm.outputs, **om.outputs}, {**dm.blocks, **om.blocks}
+    return serial(rfe, with_blocks_of(dm, om))
+
+
+def with_blocks_of(first: AffineMap, second: AffineMap) -> AffineMap:
+    """The linear map with the ports and blocks of both. If both have a block, the second counts."""
+    return AffineMap(
+        {**first.inputs, **second.inputs},
+        {**first.outputs, **second.outputs},
+        {**first.blocks, **second.blocks},
     )
-    return serial(rfe, readers)
 
 
 def compressed_edem(raw: AffineMap, inputs: Sequence[Code], outputs: Sequence[Code]) -> AffineMap:

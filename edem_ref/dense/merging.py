@@ -60,8 +60,9 @@ def _independent_events(
     """The probability and the class of each event: one fault, or a channel's cases in one class."""
     # A channel has the number of its first fault, so no other fault has that number.
     sources = np.where(channels < 0, np.arange(len(priors)), channels)
-    events, event_of_fault = np.unique([sources, classes], axis=1, return_inverse=True)
-    return np.minimum(np.bincount(event_of_fault.ravel(), priors), 1.0), events[1]
+    pairs = sources * len(priors) + classes
+    _, first_faults, event_of_fault = np.unique(pairs, return_index=True, return_inverse=True)
+    return np.minimum(np.bincount(event_of_fault, priors), 1.0), classes[first_faults]
 
 
 @dataclass(frozen=True, eq=False)

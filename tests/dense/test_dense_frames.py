@@ -1,0 +1,99 @@
+"""Frames on dense blocks, for programs that are small enough to follow by hand."""
+
+import pytest
+
+from edem_ref import Call, Code, ConditionalPauli, Gadget, Port, Program, edem
+from edem_ref.algebra import gf2
+from edem_ref.dense.compose import dense_dem
+from edem_ref.dense.contraction import composite_detector_map
+from edem_ref.dense.edem import gauge_edem
+from edem_ref.programs.unrolling import unroll
+
+PAIR = [Port(Code(2, ["ZZ"], [["XX", "Z_"]]), [0, 1])]
+ZERO = Gadget("zero", "R 0 1", outputs=PAIR, action="R 0")
+SIGNED = Gadget("signed", "R 0\nRX 1\nMZZ(0.125) 0 1", outputs=PAIR, action="R 0")
+NEGATE = Gadget("negate", "X 1", inputs=PAIR, outputs=PAIR, action="I 0")
+# The second qubit differs from the logical Z by the generator.
+READ = Gadget("read", "M(0.25) 0 1", inputs=PAIR, action="M 0", outcomes=["m1"])
+
+BARE = [Port(Code(1), [0])]
+START = Gadget("start", "R 0", outputs=BARE, action="R 0")
+END = Gadget("end", "M(0.25) 0", inputs=BARE, action="M 0", outcomes=["m0"])
+
+
+def memory(first, *later):
+    calls = [Call(first, [], ["a"]), *(Call(g, ["a"], name=g.name) for g in later)]
+    return Program(calls, observables=["read.0"])
+
+
+def filled(blocks):
+    return {name: block.tolist() for name, block in blocks.items() if block.any()}
+
+
+def test_the_frame_blocks_of_a_readout():
+    blocks = edem(READ).frame_blocks
+    assert list(blocks) == ["O_V", "O_L", "O_C", "L_F", "L_B", "L_V", "L_L", "L_C"]
+    assert filled(blocks) == {"O_V": [[1]], "O_L": [[1, 0]]}
+
+
+def test_a_frame_makes_an_outcome_deterministic():
+    model = edem(memory(SIGNED, READ))
+    assert (model.deterministic.tolist(), model.O_F.tolist()) == ([True], [[1, 0, 1]])
+
+
+def test_an_outcome_that_needs_no_frame_is_not_spoilt_by_a_wrong_sign():
+    wrong = Gadget("wrong", "R 0 1\nMX(0.125) 2", outputs=PAIR, action="R 0", syndromes=[["m0"]])
+    read = READ.replace(detectors=[])
+    model = edem(memory(wrong, read))
+    assert (model.deterministic.tolist(), model.O_F.tolist()) == ([True], [[0, 0, 1]])
+
+
+@pytest.mark.parametrize(("compressed", "bits"), [(True, 3), (False, 4)])
+def test_an_open_program_with_signs_has_the_boundary_that_was_asked_for(compressed, bits):
+    model = edem(NEGATE, compressed=compressed)
+    assert model.compressed is compressed
+    assert model.B_B.tolist() == gf2.identity(bits).tolist()
+
+
+def test_an_outcome_that_needs_no_frame_inside_is_corrected_for_the_one_that_enters():
+    # The outcome is the generator's sign, which a known error on the input flips.
+    sign = Gadget("sign", "MZZ 0 1", inputs=PAIR, action="MPAD 0", outcomes=["m0"])
+    model = edem(Program([Call(NEGATE, ["a"]), Call(sign, ["a"])], inputs=["a"]))
+    assert model.deterministic.tolist() == [True]
+    assert (model.O_V.tolist(), model.O_B.tolist()) == ([[1]], [[1, 0, 0]])
+
+
+def test_gauge_faults_pass_no_frames_unless_asked():
+    program = memory(SIGNED, READ)
+    circuits = {gadget: gadget.physical_circuit() for gadget in program.gadget_counts}
+    assert gauge_edem(unroll(program), circuits).matrix(["O"], ["F"]).any()
+    assert not gauge_edem(unroll(program), circuits, frames=True).matrix(["O"], ["F"]).any()
+
+
+def copying(*conditions):
+    calls = [Call(START, [], ["a"]), Call(START, [], ["b"]), Call(END, ["a"], name="za")]
+    return Program([*calls, *conditions, Call(END, ["b"], name="zb")], observables=["zb.0"])
+
+
+def test_a_condition_carries_a_flip_to_a_later_outcome():
+    program = copying(ConditionalPauli("X0", "b", when="za.0"))
+    assert (edem(program).O_F.tolist(), edem(program).O_C.tolist()) == ([[1, 1]], [[1]])
+    assert dense_dem(program).priors.tolist() == [pytest.approx(2 * 0.25 * 0.75)]
+
+
+def test_a_detector_map_has_no_frames():
+    program = copying(ConditionalPauli("X0", "b", when="za.0"))
+    assert dict(composite_detector_map(program).inputs) == {"M": 2}
+
+
+def test_the_constant_of_a_detector_moves_with_its_number():
+    one, zero = (Gadget("read", f"MPAD {bit}", detectors=[f"m0 + {bit}"]) for bit in (1, 0))
+    found = composite_detector_map(Program([Call(one, order=[1]), Call(zero, order=[0])]))
+    assert found.matrix(["D"], ["M"]).tolist() == [[0, 1], [1, 0]]
+    assert found.constant(["D"]).tolist() == [0, 1]
+
+
+def test_a_frame_has_no_bits_for_gauge_qubits():
+    block = [Port(Code(2, [], [["X_", "Z_"]], gauge_qubits=1), [0, 1])]
+    model = edem(Gadget("turn", "H 0\nS 1", inputs=block, outputs=block, action="H 0"))
+    assert filled(model.frame_blocks) == {"L_L": [[0, 1], [1, 0]]}
