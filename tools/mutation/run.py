@@ -224,7 +224,11 @@ def main() -> int:
         problems += [f"left out, since it fails without any mutant: {t}" for t in run.failing]
         problems += [f"unexplained survivor: {name}" for name in result["unexplained_mutants"]]
         killed = [mutant for mutant, verdict in run.verdicts.items() if verdict.test]
-        problems += [f"listed, but killed: {m.name}" for m in killed if _listed(group, m)]
+        # The general list has whole kinds of mutant, and a test may tell one of a kind apart.
+        own = [form for _, _, form in _equivalents(group)]
+        problems += [
+            f"listed, but killed: {m.name}" for m in killed if any(f.search(m.name) for f in own)
+        ]
         if result["mutants"] == run.total:
             problems += unused_entries(group, list(run.verdicts))
         if result["killed"] < LEAST_KILLED * result["mutants"]:
