@@ -124,3 +124,19 @@ def test_sinter_collects_with_two_workers_and_postselects_a_steane_circuit(tmp_p
     expected = decode(program, shots=3000, seed=0).discards
     assert stats.shots == 3000 and stats.errors < 150
     assert 0 < stats.discards == pytest.approx(expected, abs=7 * expected**0.5)
+
+
+@pytest.mark.parametrize("schedule", ["sequential", "edge-vertex"])
+def test_decoding_with_frames_is_as_good_as_without(schedule):
+    rates = [
+        decode(
+            load(CODES / f"{name}.toml").program("bell"),
+            shots=10_000,
+            commit=4,
+            buffer=4,
+            schedule=schedule,
+            seed=1,
+        ).rate
+        for name in ("surface", "surface_frames")
+    ]
+    assert 0 < rates[1] < 1.5 * rates[0] < 0.03

@@ -2,10 +2,8 @@
 
 import pytest
 
-import edem_ref
 from edem_ref import Code, Gadget, InputError, Port, Stream
 from edem_ref.decoding.frames import Frames
-from edem_ref.windows import decode
 from tests.frame_samples import (
     BARE,
     CNOT,
@@ -21,7 +19,6 @@ from tests.frame_samples import (
     START,
     ZERO,
 )
-from tests.samples import CODES
 
 
 def run(stream, gadget, inputs, outputs, outcomes):
@@ -87,22 +84,6 @@ def test_a_stream_refuses_a_bad_pauli_and_goes_on(arguments, message):
     with pytest.raises(InputError, match=message):
         stream.apply(*arguments[:2], when=arguments[2])
     assert run(stream, READ, ["a"], None, [0, 0, 0]) == {1: [0]}
-
-
-@pytest.mark.parametrize("schedule", ["sequential", "edge-vertex"])
-def test_decoding_with_frames_is_as_good_as_without(schedule):
-    rates = [
-        decode(
-            edem_ref.load(CODES / f"{name}.toml").program("bell"),
-            shots=10_000,
-            commit=4,
-            buffer=4,
-            schedule=schedule,
-            seed=1,
-        ).rate
-        for name in ("surface", "surface_frames")
-    ]
-    assert 0 < rates[1] < 1.5 * rates[0] < 0.03
 
 
 def effects_of(stream):
@@ -185,6 +166,27 @@ def test_an_outcome_waits_for_a_condition_that_is_several_calls_back():
     run(stream, FLIP, ["b"], None, [])
     assert run(stream, END, ["b"], None, [1]) == {}
     assert stream.feed(first, [1]).outcomes[4].tolist() == [1]
+
+
+def test_an_outcome_that_waits_for_two_others_is_final_once():
+    stream = Stream(commit=1, buffer=0)
+    coin = Gadget("coin", "MX 0", action="MX 0", outcomes=["m0"])
+    first, late = stream.issue(coin), stream.issue(coin)
+    # Calls 3, 5, 7 and 9 read these. Call 5 waits for call 3 too, and call 9 for a late one.
+    for when in ([first], [first, 3], [first], [first, late]):
+        run(stream, START, [], ["a"], [])
+        stream.apply("X0", "a", when=[(call, 0) for call in when])
+        run(stream, END, ["a"], None, [0])
+    final = stream.feed(first, [1]).outcomes
+    assert {call: bits.tolist() for call, bits in final.items()} == {0: [1], 3: [1], 5: [0], 7: [1]}
+
+
+def test_the_outcomes_of_a_framed_gadget_keep_their_order_and_their_constants():
+    stream = Stream(commit=1, buffer=0)
+    read = READ.replace(action="M 0\nMPAD 0 1", outcomes=["m2", "m0 + m1", "1"])
+    run(stream, SIGNED, [], ["a"], [1])
+    stream.apply("X0", "a")
+    assert run(stream, read, ["a"], None, [0, 0, 1]) == {1: [1, 0, 1]}
 
 
 def test_a_gadget_with_a_byproduct_keeps_its_contract_and_its_name():

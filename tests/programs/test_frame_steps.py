@@ -50,11 +50,34 @@ def test_a_third_block_is_not_taken_for_the_second():
     blocks = [*TWO_BLOCKS, Port(Code(1), [2])]
     gadget = Gadget("g", "MX 3", outputs=blocks, byproduct={"Z2": "m0"})
     assert [[*map(str, block)] for block in byproduct_bits(gadget)][1:] == [["0", "0"], ["0", "m0"]]
-    prepare = Gadget("prepare", "R 0\nRX 1 2", outputs=blocks)
-    read = Gadget("read", "M 0\nMX 1\nM 2", inputs=blocks, outcomes=["m0", "m1", "m2"])
-    program = Program([Call(prepare, [], [*"abc"]), Call(read, [*"abc"])])
-    assert random_without_frames(program, [0, 1, 2]) == {2}
-    assert random_without_frames(program, [2, 1]) == {2}
+
+
+@pytest.mark.parametrize("prepared", ["XXX", "ZZZ", "XZY", "YXZ", "ZYX"])
+@pytest.mark.parametrize("read", ["XXX", "ZZZ", "ZXZ"])
+def test_an_outcome_is_random_if_its_block_was_prepared_in_another_basis(prepared, read):
+    blocks = [*TWO_BLOCKS, Port(Code(1), [2])]
+    resets, measurements = (
+        "\n".join(f"{kind}{basis} {qubit}" for qubit, basis in enumerate(bases))
+        for kind, bases in (("R", prepared), ("M", read))
+    )
+    calls = [
+        Call(Gadget("prepare", resets, outputs=blocks), [], [*"abc"]),
+        Call(Gadget("read", measurements, inputs=blocks, outcomes=["m0", "m1", "m2"]), [*"abc"]),
+    ]
+    random = {k for k in range(3) if prepared[k] != read[k]}
+    assert random_without_frames(Program(calls), [0, 1, 2]) == random
+    assert random_without_frames(Program(calls), [2, 1]) == random - {0}
+
+
+@pytest.mark.parametrize("order", [[0, 1], [1, 0]])
+def test_only_an_observable_that_is_known_to_be_random_is_followed_no_further(order, monkeypatch):
+    both = Gadget("both", "MX 1\nM 0", inputs=BARE, outcomes=["m0 + m1", "m1"])
+    plus = Gadget("plus", "RX 0", outputs=BARE)
+    assert random_without_frames(line(plus, both, observables=["z.0", "z.1"]), order) == {0, 1}
+    # The loop has the period 3 for the random observable, and is not waited for.
+    monkeypatch.setattr("edem_ref.programs.periods._PATIENCE", 1)
+    turns = Call(Gadget("turn", "C_XYZ 0", inputs=BARE, outputs=BARE), ["a"], repeat=10**10)
+    assert random_without_frames(line(plus, turns, both, observables=["z.0", "0"]), order) == {0}
 
 
 def test_randomness_is_followed_through_inner_programs_probes_and_sums():

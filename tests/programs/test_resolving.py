@@ -79,6 +79,34 @@ def test_a_condition_adds_the_corrected_outcome_to_those_that_see_its_pauli():
     assert sums(program) == ["m5", "m0 + m3 + m6 + 1"]
 
 
+def test_a_conditional_z_reaches_an_outcome_after_a_hadamard():
+    calls = [Call(COIN, name="c"), ConditionalPauli("Z0", "a", when="c.0"), HOP]
+    assert sums(line(START, *calls, END)) == ["m0 + m1 + m2"]
+
+
+def test_each_gadget_has_further_outcomes_of_its_own():
+    other = HOP.replace(name="other")
+    assert sums(line(START, HOP, HOP, HOP, other, END)) == ["m1 + m3 + m4"]
+
+
+def test_only_the_random_observables_are_corrected_for_signs_unless_all_are_asked_for():
+    calls = [Call(ZERO, [], ["a"]), Call(NEGATE, ["a"]), Call(IDLE, ["a"])]
+    calls += [Call(READ, ["a"], name="a"), Call(SIGNED, [], ["b"]), Call(READ, ["b"], name="b")]
+    program = Program(calls, observables=["a.0", "b.0"])
+    assert sums(program, resolve) == ["m4", "m5 + m8"]
+    assert sums(program) == ["m0 + m1 + m4", "m5 + m8"]
+    assert sums(program.replace(observables=["b.0"]), resolve) == ["m5 + m8"]
+    declared = program.replace(calls=[*calls[:-1], ConditionalPauli("Z0", "b"), calls[-1]])
+    assert sums(declared, resolve) == sums(program)
+
+
+def test_the_copy_names_its_calls_and_claims_no_distance():
+    program = line(START, Call(HOP, ["a"], repeat=4), END).replace(distance=1, name="hops")
+    copy = resolve(program)
+    assert (str(*copy.observables), copy.name) == ("call1[*].0 + call2.0", "hops")
+    assert copy.distance is copy.calls[1].gadget.distance is None
+
+
 def test_an_inner_program_corrects_its_own_outcomes_and_those_after_it():
     inner = on_a(
         Call(COIN, name="c"),

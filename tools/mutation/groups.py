@@ -37,10 +37,7 @@ _FRAMES = (
     "tests/files/test_frames_in_files.py",
     "tests/programs/test_frame_steps.py",
     "tests/programs/test_frames.py",
-    "tests/programs/test_programs.py",
     "tests/programs/test_resolving.py",
-    "tests/verification/test_smt_frames.py",
-    "tests/verification/test_verify_frames.py",
     "tests/windows/test_frames_in_windows.py",
 )
 _WINDOWS = (
