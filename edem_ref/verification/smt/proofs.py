@@ -19,6 +19,7 @@ from edem_ref.programs.program import as_program
 from edem_ref.verification.smt.actions import ActionRuns
 from edem_ref.verification.smt.claims import SandwichedRuns, compatibility
 from edem_ref.verification.smt.queries import Answer, Query, Status, decide
+from edem_ref.verification.smt.runs import seconds_left
 
 
 @dataclass(frozen=True)
@@ -126,8 +127,7 @@ def _without_claims(gadget: Gadget) -> Gadget:
 
 def _answer(query: Callable[[], Query], deadline: float) -> Answer:
     try:
-        if time.monotonic() > deadline:
-            raise TimeoutError
+        seconds_left(deadline)
         return decide(query(), deadline)
     except TimeoutError:
         return Answer("undecided", "the time ran out")

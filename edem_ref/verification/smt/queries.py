@@ -1,6 +1,5 @@
 """Asking z3 whether some equations over GF(2) imply others, for all values of the unknowns."""
 
-import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -13,7 +12,7 @@ import z3
 
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.errors import counted
-from edem_ref.verification.smt.runs import Form, Unknowns, ones
+from edem_ref.verification.smt.runs import Form, Unknowns, ones, seconds_left
 
 Status = Literal["proved", "refuted", "undecided"]
 
@@ -118,7 +117,7 @@ def _solution(query: Query, some_one: Sequence[Form], deadline: float) -> int | 
     normalize = z3.With("simplify", som=True)
     solver = z3.Then(z3.Repeat(z3.Then(normalize, "solve-eqs")), normalize, "smt").solver()
     solver.from_string("\n".join(lines))
-    milliseconds = 1000 * _left(deadline)
+    milliseconds = 1000 * seconds_left(deadline)
     solver.set(timeout=int(min(milliseconds + 1, _LONGEST_MILLISECONDS)))
     result = solver.check()
     if result == z3.unsat:
@@ -156,11 +155,5 @@ def _is_one(form: Form, witness: int) -> bool:
 
 
 def _term(form: Form, deadline: float) -> str:
-    _left(deadline)
+    seconds_left(deadline)
     return f"(bvadd #b0 #b{form & 1} {' '.join(f'x{bit}' for bit in ones(form & ~1))})"
-
-
-def _left(deadline: float) -> float:
-    if (seconds := deadline - time.monotonic()) <= 0:
-        raise TimeoutError
-    return seconds

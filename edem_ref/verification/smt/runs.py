@@ -54,6 +54,13 @@ def ones(mask: int) -> Iterator[int]:
         position = digits.find("1", position + 1)
 
 
+def seconds_left(deadline: float) -> float:
+    """The seconds until a time of `time.monotonic`, or a `TimeoutError` if it has come."""
+    if (seconds := deadline - time.monotonic()) <= 0:
+        raise TimeoutError
+    return seconds
+
+
 class Operator(NamedTuple):
     """i^turns X^x Z^z, times -1 to the power of `sign`, which has no constant."""
 
@@ -155,8 +162,7 @@ class Runs:
 
     def _touching(self, x: int, z: int) -> list[int]:
         """The generators with an X part within `x`, or a Z part within `z`."""
-        if time.monotonic() > self._deadline:
-            raise TimeoutError
+        seconds_left(self._deadline)
         return [i for i, g in enumerate(self.generators) if g[0] & x or g[1] & z]
 
     def _anticommuting(self, pauli: Operator) -> list[int]:
@@ -213,7 +219,6 @@ class Runs:
             return None
         shift = self._allocated
         leading: dict[int, tuple[int, int]] = {}
-        vector = chosen = 0
         for number, operator in enumerate([*self.generators, pauli]):
             vector, chosen = operator.x << shift | operator.z, 1 << number
             while vector and vector.bit_length() in leading:
@@ -224,7 +229,7 @@ class Runs:
             return None
         for number in ones(chosen ^ 1 << len(self.generators)):
             pauli = pauli.times(self.generators[number])
-        return pauli.sign | pauli.turns % 4 // 2
+        return pauli.sign | pauli.turns // 2
 
     def measure(self, pauli: Operator, outcome: Form) -> None:
         """Keep the runs in which an observable is measured with this outcome."""

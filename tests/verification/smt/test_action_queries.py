@@ -121,7 +121,7 @@ def test_a_wrong_byproduct_is_refuted(byproduct):
     [("R 1", True), ("MXX 1 2\nH 2", True), ("CZ 1 2", True), ("CX 2 0", False), ("CZ 1 0", False)],
 )
 def test_the_gauge_qubits_may_change_but_may_not_matter(realization, holds):
-    block = [Port(Code(3, [], [["X0", "Z0"]], gauge_qubits=2), [0, 1, 2])]
+    block = [Port(Code(4, [], [["X0", "Z0"]], gauge_qubits=3), range(4))]
     assert (not wrong(on_a_qubit(realization, "I 0", block))) == holds
 
 

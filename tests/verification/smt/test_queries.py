@@ -52,6 +52,11 @@ def test_a_refutation_names_the_claim_and_the_counterexample(hypotheses, conclus
     assert decide(query(hypotheses, *conclusions)) == Answer("refuted", message)
 
 
+def test_one_false_conclusion_among_several_is_found():
+    assert decide(query([], A, B, C ^ D)).status == "refuted"
+    assert decide(query([A ^ 1, B ^ 1, C ^ 1], A ^ B ^ C)).status == "refuted"
+
+
 @pytest.mark.parametrize(("count", "end"), [(12, "f10, f11 are 1"), (13, "f10, f11, ... are 1")])
 def test_a_long_counterexample_is_cut_short(count, end):
     unknowns = Unknowns()

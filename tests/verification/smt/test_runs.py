@@ -83,14 +83,19 @@ def test_a_classical_input_is_free():
     assert runs.equations == [a ^ b]
 
 
-@pytest.mark.parametrize("name", ["H", "S_DAG", "C_XYZ", "Y", "CY", "ISWAP", "SQRT_XX_DAG"])
-def test_a_gate_maps_each_pauli_as_in_stim(name):
-    tableau = stim.Tableau.from_named_gate(name)
-    qubits = range(len(tableau))
+UNITARY = [g for g in stim.gate_data().values() if g.is_unitary and not g.takes_pauli_targets]
+
+
+@pytest.mark.parametrize("gate", UNITARY, ids=lambda gate: gate.name)
+def test_a_gate_maps_each_pauli_as_in_stim_whatever_our_own_tableau_says(gate):
+    tableau = gate.tableau
+    qubits = tuple(range(len(tableau)))
+    idle = Clifford(*(tuple(Pauli.on(letter, q) for q in qubits) for letter in "XZ"))
+    circuit = circuit_of("", qubits, qubits).with_operations([Gate(idle, qubits, gate.name)])
     for word in stim.PauliString.iter_all(len(tableau), min_weight=1):
         runs, (sign,) = Runs(len(tableau)), Unknowns().new("s", 1)
         runs.measure_each([parsed(word)], 0, [sign])
-        runs.run(circuit_of(f"{name} {' '.join(map(str, qubits))}", qubits, qubits), [])
+        runs.run(circuit, [])
         image = parsed(tableau(word))
         assert runs.stabilizers() == [(image.unsigned, sign ^ image.negative)]
 
@@ -101,6 +106,19 @@ def test_a_pauli_has_a_value_only_if_the_state_decides_it():
     words = ["_YY", "-_YY", "-___", "_Z_", "Z__"]
     values = [runs.value(Operator.of(parsed(word), runs.qubits)) for word in words]
     assert values == [a ^ b ^ 1, a ^ b, 1, None, None]
+
+
+@pytest.mark.parametrize("word", ["Z", "Y", "YY", "YYY", "YYYYYYY"])
+def test_each_certain_flip_changes_the_sign(word):
+    runs = Runs(len(word))
+    runs.measure_each([parsed(word)], 0, [0])
+    for count in range(1, 5):
+        runs.flip(Operator.of(X, runs.qubits), 1)
+        assert runs.stabilizers() == [(parsed(word), count % 2)]
+
+
+def test_each_qubit_has_one_reference():
+    assert (Runs(2, entangled=True).references, Runs(2).references) == ([2, 3], [])
 
 
 def test_a_random_outcome_does_not_lengthen_the_other_signs_needlessly():
