@@ -64,6 +64,13 @@ _DISTANCE = tuple(
         "search_steps",
     ]
 )
+_CHECKER = (
+    "tests/checker/test_certified_frames.py",
+    "tests/checker/test_checker_reading.py",
+    "tests/checker/test_checker_statements.py",
+    "tests/checker/test_checker_words.py",
+    "tests/checker/test_written_certificates.py",
+)
 
 GROUPS = {
     "algebra": Group(("algebra/*.py",), _CORE),
@@ -85,5 +92,5 @@ GROUPS = {
     "distance": Group(("distance/*.py",), _DISTANCE),
     "verification": Group(("verification/*.py",), ("tests/verification", "tests/checker")),
     "smt": Group(("verification/smt/*.py",), _SMT),
-    "checker": Group(("checker/*.py",), ("tests/checker",)),
+    "checker": Group(("checker/*.py",), _CHECKER),
 }
