@@ -112,6 +112,11 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
 
 
+def printable_lines(lines: Iterable[str]) -> str:
+    """Joined, and such that no name in one of them can start a line of its own."""
+    return "\n".join(printable(line).replace("\n", "\\n") for line in lines)
+
+
 def missing_extra(module: str, extra: str) -> InputError:
     """The error for an optional dependency that is not installed."""
     return InputError(

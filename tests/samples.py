@@ -1,12 +1,18 @@
 """Inputs that several test files share, and a way to run the command."""
 
+import gc
+import io
 import os
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 import stim
+
+from edem_ref.cli.main import main
 
 CODES = Path(__file__).parent.parent / "codes"
 LIBRARIES = sorted(CODES.glob("*.toml"))
@@ -93,3 +99,18 @@ def run(*arguments, **options):
     assert "Traceback" not in result.stderr
     assert "internal error" not in result.stderr
     return result
+
+
+def run_here(*arguments, stdout=None):
+    """Run `edem-ref` in this process, for its exit code, its output and its messages."""
+    output, messages, thresholds = io.StringIO(), io.StringIO(), gc.get_threshold()
+    with (
+        patch("sys.argv", ["edem-ref", *map(str, arguments)]),
+        patch("signal.signal"),
+        redirect_stdout(stdout or output),
+        redirect_stderr(messages),
+        pytest.raises(SystemExit) as end,
+    ):
+        main()
+    gc.set_threshold(*thresholds)
+    return end.value.code, output.getvalue(), messages.getvalue()

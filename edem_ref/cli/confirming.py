@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option, Typer
 
 from edem_ref.cli import options
 from edem_ref.cli.options import examples
-from edem_ref.errors import ClaimError, InputError, printable, read_from
+from edem_ref.errors import ClaimError, InputError, printable_lines, read_from
 
 if TYPE_CHECKING:
     from edem_ref.programs.library import Library
@@ -46,7 +46,7 @@ def confirm(
     statuses = {statement.status for statement in statements}
     code = 1 if strict and "unconfirmed" in statuses else 2 * ("undecided" in statuses)
     lines.append(("CONFIRMED", "NOT CONFIRMED", "UNDECIDED")[code])
-    write_text(output, (f"{printable(line)}\n" for line in lines))
+    write_text(output, [printable_lines(lines), "\n"])
     raise Exit(code)
 
 
@@ -78,5 +78,5 @@ def _require_derived_logicals(library: "Library", witnesses: Any) -> None:
 
 
 def register(app: Typer) -> None:
-    usage = examples("confirm codes/steane.toml steane.certificate.json")
+    usage = examples("confirm steane steane.certificate.json")
     app.command(epilog=usage)(confirm)

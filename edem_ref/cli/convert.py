@@ -1,12 +1,12 @@
 """`dem`, `circuit`, `export` and `blocks`: a target in another form."""
 
-import sys
 from typing import Annotated
 
 from typer import Option, Typer
 
 from edem_ref.cli import options
 from edem_ref.cli.options import CutChoice, EngineChoice, examples, load_target
+from edem_ref.cli.outputs import tell
 from edem_ref.errors import InputError, printable, read_from
 
 
@@ -65,7 +65,7 @@ def dem(
             model = compose(chosen, engine=engine.value, approximate_disjoint_errors=approximate)
             text = model.text()
     if not chosen.num_detectors and not chosen.with_observables.num_outcomes:
-        print("edem-ref: the model is empty: there is no detector or observable", file=sys.stderr)
+        tell("the model is empty: there is no detector or observable")
     write_text(output, text)
 
 

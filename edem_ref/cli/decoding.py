@@ -10,6 +10,7 @@ from typer import Option, Typer
 
 from edem_ref.cli import options
 from edem_ref.cli.options import examples, load_target
+from edem_ref.cli.outputs import tell
 from edem_ref.errors import read_from
 
 if TYPE_CHECKING:
@@ -90,21 +91,17 @@ def decode(
             seed=seed,
             progress=advance,
             postselect=postselect,
-            notify=_tell,
+            notify=tell,
         )
     if not tally.observable_errors:
-        _tell("the program has no observable that could be wrong")
+        tell("the program has no observable that could be wrong")
     if tally.unexplained:
-        _tell(
+        tell(
             f"in {tally.unexplained:,} shots the commits left a syndrome with no "
             "correction; they count as errors, and a longer --buffer makes them rarer"
         )
     text = _json(tally, schedule, seed) if as_json else _text(tally, schedule, postselect)
     write_text(output, [text, "\n"])
-
-
-def _tell(message: str) -> None:
-    print(f"edem-ref: {message}", file=sys.stderr)
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """`distance`: how many faults break a target, and which."""
 
-import sys
+import json
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,10 +9,15 @@ from typer import Argument, Exit, Option, Typer
 
 from edem_ref.cli import options
 from edem_ref.cli.options import examples, load_target
+from edem_ref.cli.outputs import tell
 from edem_ref.errors import InputError, read_from
 
 if TYPE_CHECKING:
+    from edem_ref.circuits.instructions import Circuit
     from edem_ref.distance.results import Distance
+    from edem_ref.programs.dem import Dem
+    from edem_ref.programs.library import Library
+    from edem_ref.programs.program import Program
 
 # A search that is over sooner has no need to show its bounds on the way.
 _QUIET_SECONDS = 2
@@ -24,6 +29,7 @@ def distance(
         Argument(
             metavar="TARGET",
             help="Any target of the other commands, or a .dem file.",
+            callback=options.shipped_as_file,
             show_default=False,
         ),
     ],
@@ -63,41 +69,18 @@ def distance(
     output: options.Output = None,
 ) -> None:
     """Prove how many faults it takes to flip an observable unseen, and show such faults."""
-    import json
-
     from edem_ref import fault_distance
-    from edem_ref.families.added_noise import noisy_circuit
-    from edem_ref.files.dem_reader import read_dem
-    from edem_ref.files.targets import chosen_noise, kind_of, read_circuit
     from edem_ref.files.text import source_name, write_text
 
-    of_programs = (program, rounds, basis) != (None,) * 3
-    if gadget is not None and of_programs:
-        raise InputError("--gadget takes no --program, --rounds or --basis")
-    if Path(target).suffix.lower() == ".dem":
-        if of_programs or (noise, p, gadget) != (None,) * 3:
-            raise InputError("a .dem file has no programs, gadgets or noise to choose")
-        chosen: object = read_dem(target)
-    elif kind_of(target) == "stim":
-        if program not in (None, "main") or (rounds, basis, gadget) != (None,) * 3:
-            raise InputError("--program, --rounds, --basis and --gadget are not for a circuit")
-        # As it is written, since a cut moves iterations out of the loops.
-        circuit, model = read_circuit(target), chosen_noise(noise, p)
-        with read_from(source_name(target)):
-            chosen = noisy_circuit(circuit, model) if model else circuit
-    else:
-        # With one round, a family's program would have no loop.
-        rounds = 2 if all_rounds and rounds == 1 else rounds
-        chosen = library = load_target(target, noise, p)
-        if gadget is None:
-            with read_from(library.name):
-                chosen = library.program(program, rounds=rounds, basis=basis)
+    # With one round, a family's program would have no loop.
+    rounds = 2 if all_rounds and rounds == 1 else rounds
+    chosen = _selected(target, gadget, program, rounds, basis, noise, p)
     started = time.monotonic()
 
     def show(lower: int | None, upper: int | None) -> None:
         if (passed := time.monotonic() - started) > _QUIET_SECONDS and lower != upper:
             most = f" and at most {upper}" if upper else ""
-            print(f"edem-ref: after {passed:.0f} s, at least {lower}{most}", file=sys.stderr)
+            tell(f"after {passed:.0f} s, at least {lower}{most}")
 
     with read_from(source_name(target)):
         result = fault_distance.distance(
@@ -115,7 +98,7 @@ def distance(
         if witness and result.witness:
             write_text(witness, [result.witness_text()])
         elif witness:
-            print("edem-ref: no witness was written, since there is none", file=sys.stderr)
+            tell("no witness was written, since there is none")
     if report:
         from edem_ref.report.distance_page import distance_page
 
@@ -125,6 +108,38 @@ def distance(
     if at_least:
         raise Exit({True: 0, False: 1, None: 2}[result.at_least(at_least)])
     raise Exit(2 if result.undecided else 0)
+
+
+def _selected(
+    target: str,
+    gadget: str | None,
+    program: str | None,
+    rounds: int | None,
+    basis: str | None,
+    noise: str | None,
+    p: float | None,
+) -> "Dem | Circuit | Library | Program":
+    """A model, a circuit as it is written, the library that has the gadget, or a program."""
+    from edem_ref.files.dem_reader import read_dem
+    from edem_ref.files.targets import kind_of, read_circuit
+
+    of_programs = (program, rounds, basis) != (None,) * 3
+    if gadget is not None and of_programs:
+        raise InputError("--gadget takes no --program, --rounds or --basis")
+    if Path(target).suffix.lower() == ".dem":
+        if of_programs or (noise, p, gadget) != (None,) * 3:
+            raise InputError("a .dem file has no programs, gadgets or noise to choose")
+        return read_dem(target)
+    if kind_of(target) == "stim":
+        if program not in (None, "main") or (rounds, basis, gadget) != (None,) * 3:
+            raise InputError("--program, --rounds, --basis and --gadget are not for a circuit")
+        # A cut would move iterations out of the loops.
+        return read_circuit(target, noise, p)
+    library = load_target(target, noise, p)
+    if gadget is not None:
+        return library
+    with read_from(library.name):
+        return library.program(program, rounds=rounds, basis=basis)
 
 
 def _verdict(result: "Distance", at_least: int) -> str:
@@ -139,6 +154,6 @@ def register(app: Typer) -> None:
     usage = examples(
         "distance circuit.stim --witness faults.stim",
         "distance surface:5 --all-rounds --at-least 5",
-        "distance codes/steane.toml --gadget extract",
+        "distance steane --gadget teleport",
     )
     app.command(epilog=usage)(distance)

@@ -14,19 +14,20 @@ import typer
 
 from edem_ref import __version__
 from edem_ref.cli import (
+    checking,
     confirming,
+    conforming,
     convert,
     decoding,
     distance,
-    judging,
     sweeping,
     vectors,
     verifying,
 )
 from edem_ref.cli.options import examples
-from edem_ref.cli.outputs import with_checked_outputs
+from edem_ref.cli.outputs import tell, with_checked_outputs
 from edem_ref.cli.plain_values import PlainValuesCommand, PlainValuesGroup
-from edem_ref.errors import ClaimError, EdemError, printable
+from edem_ref.errors import ClaimError, EdemError
 
 app = typer.Typer(
     cls=PlainValuesGroup,
@@ -37,7 +38,17 @@ app = typer.Typer(
     epilog=examples("dem circuit.stim", "dem surface:5 --program cnot --rounds 5 -o cnot.dem"),
 )
 
-for commands in (convert, verifying, confirming, distance, judging, vectors, decoding, sweeping):
+for commands in (
+    convert,
+    verifying,
+    confirming,
+    distance,
+    checking,
+    conforming,
+    vectors,
+    decoding,
+    sweeping,
+):
     commands.register(app)
 for command in app.registered_commands:
     command.callback = command.callback and with_checked_outputs(command.callback)
@@ -73,7 +84,7 @@ def _discard(descriptor: int) -> None:
 
 def _fail(message: str, status: int) -> NoReturn:
     try:
-        print(f"edem-ref: {printable(message)}", file=sys.stderr, flush=True)
+        tell(message)
     except OSError:
         _discard(2)
     sys.exit(status)

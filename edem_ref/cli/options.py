@@ -26,7 +26,8 @@ class CutChoice(StrEnum):
     auto = "auto"
 
 
-def _shipped_file(target: str) -> str:
+def shipped_as_file(target: str) -> str:
+    """The commands see a shipped library as its file, and so never write over it."""
     from edem_ref.files.shipped import shipped_file
 
     return shipped_file(target)
@@ -41,7 +42,7 @@ Target = Annotated[
         metavar="TARGET",
         help="A .stim file ('-' for standard input), a .toml, .json, .edem or .deq library, a "
         "shipped library like steane, or a family: repetition:N, surface:D, toric:D, toric4d:L.",
-        callback=_shipped_file,
+        callback=shipped_as_file,
         show_default=False,
     ),
 ]

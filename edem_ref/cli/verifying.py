@@ -1,6 +1,5 @@
 """`verify`: a verdict on each claim of a target."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,6 +7,7 @@ from typer import Exit, Option, Typer
 
 from edem_ref.cli import options
 from edem_ref.cli.options import examples, load_target
+from edem_ref.cli.outputs import tell
 from edem_ref.errors import InputError, read_from
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ def verify(
         name = " ".join([Path(source_name(target)).name, *flags])
         write_text(report, [verification_page(selected, result, name=name, data=data)])
     if certificate and result.failures:
-        print("edem-ref: no certificate was written, since a check failed", file=sys.stderr)
+        tell("no certificate was written, since a check failed")
     elif certificate:
         from edem_ref.programs.library import Library
         from edem_ref.verification.certificate import certify
@@ -103,20 +103,14 @@ def _selected(
     p: float | None,
 ) -> "Library | CutOnce":
     """A circuit as it is written, or a library with all its gadgets and the chosen programs."""
-    from edem_ref.circuits.stim_text import as_circuit
-    from edem_ref.families.added_noise import noisy_circuit
-    from edem_ref.files.targets import chosen_noise, kind_of
-    from edem_ref.files.text import decode, source_name
+    from edem_ref.files.targets import kind_of, read_circuit
     from edem_ref.programs.library import Library
     from edem_ref.verification.cut_once import CutOnce
 
     if kind_of(target) == "stim":
         if program not in (None, "main") or (rounds, basis) != (None, None):
             raise InputError("--program, --rounds and --basis are not for a circuit")
-        model = chosen_noise(noise, p)
-        with read_from(source_name(target)):
-            circuit = as_circuit(decode(data or b""))
-            return CutOnce(noisy_circuit(circuit, model) if model else circuit)
+        return CutOnce(read_circuit(target, noise, p, data))
     library = load_target(target, noise, p)
     if (program, rounds, basis) == (None, None, None):
         return library

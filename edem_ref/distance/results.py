@@ -12,7 +12,7 @@ import stim
 from edem_ref.circuits.stim_text import circuit_text
 from edem_ref.distance.progress import NONE_FOUND, Clock
 from edem_ref.distance.witness import Witness, witness_circuit
-from edem_ref.errors import InputError, counted, printable
+from edem_ref.errors import InputError, counted, printable_lines
 from edem_ref.programs.network import Network
 from edem_ref.programs.program import Program
 
@@ -134,7 +134,7 @@ class Distance(Bounds):
         }
 
     def __str__(self) -> str:
-        return printable("\n".join(self._lines()))
+        return printable_lines(self._lines())
 
     def _lines(self) -> Iterator[str]:
         if self.undecided:

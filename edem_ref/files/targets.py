@@ -15,7 +15,7 @@ from edem_ref.errors import InputError, missing_extra, read_from, unknown_name
 from edem_ref.families.added_noise import noisy_circuit, noisy_library
 from edem_ref.families.presets import NoiseModel, noise_model
 from edem_ref.files.shipped import shipped_file, shipped_libraries
-from edem_ref.files.text import PathLike, read_text, source_name, write_text
+from edem_ref.files.text import PathLike, decode, read_text, source_name, write_text
 from edem_ref.programs.library import Library
 from edem_ref.programs.program import Program
 
@@ -45,9 +45,14 @@ def kind_of(target: PathLike) -> Kind:
     )
 
 
-def read_circuit(path: PathLike) -> Circuit:
+def read_circuit(
+    path: PathLike, noise: str | None, p: float | None, data: bytes | None = None
+) -> Circuit:
+    """As it is written, with any preset added. `data` is the file, if it has been read already."""
+    model = _added_noise(noise, p)
     with read_from(source_name(path)):
-        return as_circuit(read_text(path))
+        circuit = as_circuit(read_text(path) if data is None else decode(data))
+        return noisy_circuit(circuit, model) if model else circuit
 
 
 def load(
@@ -81,18 +86,18 @@ def load(
             names = [*(f"{family}:3" for family in FAMILIES), *shipped_libraries()]
             raise InputError(unknown_name("family or shipped library", source, names))
         return load_family(source, noise=noise, p=p)
-    model = chosen_noise(noise, p)
-    with read_from(source):
-        if kind == "stim":
-            circuit = read_circuit(target)
-            circuit = noisy_circuit(circuit, model) if model else circuit
+    if kind == "stim":
+        circuit = read_circuit(target, noise, p)
+        with read_from(source):
             program = cut_into_program(circuit, at=cut or "rounds", engine=engine)
-            return Library(programs=[program], name=source)
+        return Library(programs=[program], name=source)
+    model = _added_noise(noise, p)
+    with read_from(source):
         library = _read_library(target, kind)
         return noisy_library(library, model) if model else library
 
 
-def chosen_noise(noise: str | None, p: float | None) -> NoiseModel | None:
+def _added_noise(noise: str | None, p: float | None) -> NoiseModel | None:
     """The preset to add to a target that is not a family, if one is asked for."""
     return None if noise is None and p is None else noise_model(noise, p)
 

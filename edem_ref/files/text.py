@@ -1,6 +1,7 @@
 """The one place where files are read as text, and where results are written."""
 
 import codecs
+import io
 import os
 import re
 import shutil
@@ -123,7 +124,12 @@ def write_text(path: PathLike | None, pieces: Iterable[str]) -> None:
     if path is None or str(path) == "-":
         if sys.stdout is None:
             raise InputError("standard output is closed")
-        sys.stdout.writelines(pieces)
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            # Its own encoding is the locale's, which may lack a letter of some name.
+            sys.stdout.flush()
+            sys.stdout.buffer.writelines(piece.encode() for piece in pieces)
+        else:
+            sys.stdout.writelines(pieces)
         sys.stdout.flush()
         return
     with replacing(path) as file:

@@ -15,7 +15,7 @@ from scipy.sparse import csc_matrix, issparse
 from edem_ref.algebra import gf2
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.arguments import listed, whole_numbers
-from edem_ref.errors import InputError, read_from, unknown_name
+from edem_ref.errors import InputError, located, read_from, unknown_name
 from edem_ref.files import documents
 from edem_ref.files.dem_reader import Batch, WrittenDem
 from edem_ref.files.text import read_text, source_name
@@ -94,7 +94,8 @@ def _from_mapping(given: Mapping[str, Any]) -> Submission:
     elif isinstance(given["dem"], Mapping):
         raise InputError("expected the text of a model", "dem")
     else:
-        model = read_candidate(given["dem"]).model
+        with located("dem"):
+            model = read_candidate(given["dem"]).model
     return Submission(model, _parities(given, "detectors"), _parities(given, "observables"))
 
 

@@ -10,10 +10,9 @@ import stim
 from scipy.stats import binomtest
 
 from edem_ref import Call, ClaimError, Gadget, InputError, Program, compose, cut, load
-from edem_ref.cli.main import main
 from edem_ref.decoding.sampling import SCHEDULES, wilson_interval
 from edem_ref.windows import decode, decompose
-from tests.samples import CIRCUITS, CODES, LIBRARIES
+from tests.samples import CIRCUITS, CODES, LIBRARIES, run_here
 from tests.stim_judge import assert_same_dem
 
 
@@ -171,19 +170,11 @@ def test_a_missing_decoder_names_the_extra(decoder, monkeypatch):
         decode(load("repetition:3").program(), shots=1, decoder=decoder)
 
 
-@pytest.fixture
-def command(monkeypatch, capsys):
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["edem-ref", "decode", *map(str, arguments)])
-        monkeypatch.setattr("signal.signal", lambda *_: None)
-        with pytest.raises(SystemExit) as end:
-            main()
-        return end.value.code, *capsys.readouterr()
-
-    return run
+def command(*arguments):
+    return run_here("decode", *arguments)
 
 
-def test_the_command_gives_json_and_a_seed_repeats_it(command):
+def test_the_command_gives_json_and_a_seed_repeats_it():
     arguments = [
         "surface:3",
         "--p",
@@ -205,7 +196,7 @@ def test_the_command_gives_json_and_a_seed_repeats_it(command):
     assert (status, messages) == (0, "") and f"logical errors: {first['errors']:,}\n" in text
 
 
-def test_the_command_reports_discards_and_unexplained_shots(command, tmp_path):
+def test_the_command_reports_discards_and_unexplained_shots(tmp_path):
     assert "discarded for a violated" in command(CODES / "steane.toml", "--shots", 500)[1]
     # The fault is committed before its detector is seen.
     path = tmp_path / "late.stim"
@@ -227,12 +218,12 @@ def test_the_command_reports_discards_and_unexplained_shots(command, tmp_path):
         (["--rounds", 10**12], "the limit is"),
     ],
 )
-def test_the_command_refuses_unusable_options(command, arguments, message):
+def test_the_command_refuses_unusable_options(arguments, message):
     status, text, messages = command("repetition:3", *arguments)
     assert (status, text) == (2, "") and message in messages
 
 
-def test_the_command_refuses_a_random_observable_and_accepts_an_empty_circuit(command, tmp_path):
+def test_the_command_refuses_a_random_observable_and_accepts_an_empty_circuit(tmp_path):
     path = tmp_path / "circuit.stim"
     path.write_text("MX 0\nOBSERVABLE_INCLUDE(0) rec[-1]")
     status, _, messages = command(path)
@@ -242,7 +233,7 @@ def test_the_command_refuses_a_random_observable_and_accepts_an_empty_circuit(co
         assert json.loads(command(path, "--schedule", schedule, "--json")[1])["errors"] == 0
 
 
-def test_the_command_postselects_lists_observables_and_gives_no_rate_without_one(command, tmp_path):
+def test_the_command_postselects_lists_observables_and_gives_no_rate_without_one(tmp_path):
     path = tmp_path / "marked.stim"
     path.write_text("M(1) 0\nM(0.5) 1\nM 2\nDETECTOR(0, 0, 0, 1) rec[-2]\n")
     status, text, messages = command(path, "--json")
@@ -255,13 +246,9 @@ def test_the_command_postselects_lists_observables_and_gives_no_rate_without_one
     assert "  in L0: 0\n  in L1: 1," in text
 
 
-def test_dem_writes_what_it_cannot_decompose_whole_on_request(monkeypatch, capsys, tmp_path):
+def test_dem_writes_what_it_cannot_decompose_whole_on_request(tmp_path):
     with_mechanisms("X0 X1 X2 X4").to_file(path := tmp_path / "heavy.stim")
-    monkeypatch.setattr("signal.signal", lambda *_: None)
-    arguments = ["edem-ref", "dem", str(path), "--decompose-errors", "--fold-loops"]
-    for more, status in (([], 1), (["--ignore-decomposition-failures"], 0)):
-        monkeypatch.setattr(sys, "argv", arguments + more)
-        with pytest.raises(SystemExit) as end:
-            main()
-        assert end.value.code == status
-    assert capsys.readouterr().out.startswith("error(0.125) D0 D1 D2 L0\n")
+    arguments = ["dem", path, "--decompose-errors", "--fold-loops"]
+    assert run_here(*arguments)[0] == 1
+    status, text, _ = run_here(*arguments, "--ignore-decomposition-failures")
+    assert status == 0 and text.startswith("error(0.125) D0 D1 D2 L0\n")

@@ -1,4 +1,4 @@
-"""`check` and `conform`: judging the models of another builder."""
+"""`conform`: testing another builder on many inputs."""
 
 import glob
 import sys
@@ -10,22 +10,17 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option, Typer
 
-from edem_ref.cli import options
-from edem_ref.cli.options import EngineChoice, examples, load_target
-from edem_ref.errors import InputError, printable, read_from
-
-_PAPER_TOLERANCE = 1e-12
-
-Atol = Annotated[
-    float, Option("--atol", metavar="A", help="p and q agree if |p - q| <= A + R (p + q).")
-]
-Rtol = Annotated[float, Option("--rtol", metavar="R", help="The relative tolerance.")]
-
-
-class CompareChoice(StrEnum):
-    exact = "exact"
-    first_order = "first-order"
-    effects = "effects"
+from edem_ref.cli.comparison_options import (
+    PAPER_TOLERANCE,
+    AnyOrder,
+    Atol,
+    Compare,
+    CompareChoice,
+    Rtol,
+)
+from edem_ref.cli.options import examples
+from edem_ref.cli.outputs import require_writable
+from edem_ref.errors import InputError, printable
 
 
 class InputChoice(StrEnum):
@@ -33,80 +28,6 @@ class InputChoice(StrEnum):
     libraries = "libraries"
     gadgets = "gadgets"
     windows = "windows"
-
-
-Compare = Annotated[
-    CompareChoice,
-    Option(
-        "--compare",
-        help="first-order lets a builder drop products of probabilities, and effects ignores "
-        "the probabilities.",
-    ),
-]
-AnyOrder = Annotated[
-    bool, Option("--any-order", help="Accept the right model with its detectors in another order.")
-]
-
-
-def check(
-    target: options.Target,
-    candidate: Annotated[
-        str,
-        Argument(
-            metavar="CANDIDATE.dem",
-            help="A detector error model in Stim's format, or as JSON ('-' for standard input).",
-            show_default=False,
-        ),
-    ],
-    program: options.ProgramName = None,
-    rounds: options.Rounds = None,
-    basis: options.Basis = None,
-    noise: options.Noise = None,
-    p: options.Strength = None,
-    atol: Atol = _PAPER_TOLERANCE,
-    rtol: Rtol = _PAPER_TOLERANCE,
-    show: Annotated[
-        int, Option("--show", metavar="N", min=0, help="List so many differences of each kind.")
-    ] = 10,
-    engine: Annotated[
-        EngineChoice, Option("--engine", help="auto takes dense whenever the job fits.")
-    ] = EngineChoice.auto,
-    cut: options.Cut = None,
-    approximate_disjoint_errors: options.Approximate = False,
-    compare: Compare = CompareChoice.exact,
-    any_order: AnyOrder = False,
-    decomposition: Annotated[
-        bool, Option("--decomposition", help="Also judge the parts between the ^ signs.")
-    ] = False,
-    output: options.Output = None,
-) -> None:
-    """Say whether a detector error model is right, and which faults are behind each difference."""
-    from edem_ref.oracle import checking
-    from edem_ref.oracle.candidates import read_candidate
-    from edem_ref.oracle.comparison import Tolerance
-
-    if target == candidate == "-":
-        raise InputError("only one of the target and the candidate can be standard input")
-    if target.lower().endswith(".dem"):
-        raise InputError("the target comes first, and the candidate .dem file second")
-    Tolerance(atol, rtol)  # A bad one is refused before the files are read.
-    library = load_target(target, noise, p, cut, engine)
-    model = read_candidate(Path(candidate))
-    with read_from(library.name):
-        result = checking.check(
-            library.program(program, rounds=rounds, basis=basis),
-            model,
-            atol=atol,
-            rtol=rtol,
-            engine=engine.value,
-            approximate_disjoint_errors=approximate_disjoint_errors,
-            show=show,
-            compare=compare.value,
-            any_order=any_order,
-            decomposition=decomposition,
-        )
-    _report(str(result), output)
-    raise Exit(0 if result.ok else 1)
 
 
 def conform(
@@ -149,8 +70,8 @@ def conform(
     timeout: Annotated[
         float, Option("--timeout", metavar="SECONDS", help="The time limit of each run.")
     ] = 30,
-    atol: Atol = _PAPER_TOLERANCE,
-    rtol: Rtol = _PAPER_TOLERANCE,
+    atol: Atol = PAPER_TOLERANCE,
+    rtol: Rtol = PAPER_TOLERANCE,
     approximate_disjoint_errors: Annotated[
         bool,
         Option(
@@ -174,6 +95,7 @@ def conform(
     """Test another builder on fixed and random inputs, and shrink what it fails on."""
     from rich.console import Console
 
+    from edem_ref.files.text import write_text
     from edem_ref.oracle import conformance
 
     _require_place(output)
@@ -194,7 +116,7 @@ def conform(
             compare=compare.value,
             any_order=any_order,
         )
-    _report(result.to_json() if as_json else str(result), None)
+    write_text(None, [printable(result.to_json() if as_json else str(result)), "\n"])
     paths = _counterexample_paths(output, ".stim" if kind is InputChoice.circuits else ".json")
     for failure, path in zip(result.failures, paths, strict=False):
         saved = failure.example.counterexample.save(path)
@@ -219,20 +141,10 @@ def _require_place(output: Path | None) -> None:
         return
     if str(output) == "-" or (output.exists() and not output.is_file()):
         raise InputError("-o must name a file or a folder, since both answers are saved beside it")
-    if not output.parent.is_dir():
-        raise InputError(f"cannot write {output}: there is no folder {output.parent}")
-
-
-def _report(text: str, output: Path | None) -> None:
-    from edem_ref.files.text import write_text
-
-    write_text(output, [printable(text), "\n"])
+    require_writable(output)
 
 
 def register(app: Typer) -> None:
-    app.command(
-        epilog=examples("check circuit.stim mine.dem", "check toric:3 mine.dem --rtol 1e-6")
-    )(check)
     app.command(
         epilog=examples(
             "conform -- stim analyze_errors --in {}",

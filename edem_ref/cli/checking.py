@@ -1,0 +1,85 @@
+"""`check`: a verdict on one model from another builder."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+from edem_ref.cli import options
+from edem_ref.cli.comparison_options import (
+    PAPER_TOLERANCE,
+    AnyOrder,
+    Atol,
+    Compare,
+    CompareChoice,
+    Rtol,
+)
+from edem_ref.cli.options import EngineChoice, examples, load_target
+from edem_ref.errors import InputError, printable, read_from
+
+
+def check(
+    target: options.Target,
+    candidate: Annotated[
+        str,
+        Argument(
+            metavar="CANDIDATE.dem",
+            help="A detector error model in Stim's format, or as JSON ('-' for standard input).",
+            show_default=False,
+        ),
+    ],
+    program: options.ProgramName = None,
+    rounds: options.Rounds = None,
+    basis: options.Basis = None,
+    noise: options.Noise = None,
+    p: options.Strength = None,
+    atol: Atol = PAPER_TOLERANCE,
+    rtol: Rtol = PAPER_TOLERANCE,
+    show: Annotated[
+        int, Option("--show", metavar="N", min=0, help="List so many differences of each kind.")
+    ] = 10,
+    engine: Annotated[
+        EngineChoice, Option("--engine", help="auto takes dense whenever the job fits.")
+    ] = EngineChoice.auto,
+    cut: options.Cut = None,
+    approximate_disjoint_errors: options.Approximate = False,
+    compare: Compare = CompareChoice.exact,
+    any_order: AnyOrder = False,
+    decomposition: Annotated[
+        bool, Option("--decomposition", help="Also judge the parts between the ^ signs.")
+    ] = False,
+    output: options.Output = None,
+) -> None:
+    """Say whether a detector error model is right, and which faults are behind each difference."""
+    from edem_ref.files.text import write_text
+    from edem_ref.oracle import checking
+    from edem_ref.oracle.candidates import read_candidate
+    from edem_ref.oracle.comparison import Tolerance
+
+    if target == candidate == "-":
+        raise InputError("only one of the target and the candidate can be standard input")
+    if target.lower().endswith(".dem"):
+        raise InputError("the target comes first, and the candidate .dem file second")
+    Tolerance(atol, rtol)  # A bad one is refused before the files are read.
+    library = load_target(target, noise, p, cut, engine)
+    model = read_candidate(Path(candidate))
+    with read_from(library.name):
+        result = checking.check(
+            library.program(program, rounds=rounds, basis=basis),
+            model,
+            atol=atol,
+            rtol=rtol,
+            engine=engine.value,
+            approximate_disjoint_errors=approximate_disjoint_errors,
+            show=show,
+            compare=compare.value,
+            any_order=any_order,
+            decomposition=decomposition,
+        )
+    write_text(output, [printable(str(result)), "\n"])
+    raise Exit(0 if result.ok else 1)
+
+
+def register(app: Typer) -> None:
+    usage = examples("check circuit.stim mine.dem", "check toric:3 mine.dem --rtol 1e-6")
+    app.command(epilog=usage)(check)
