@@ -25,7 +25,7 @@ from edem_ref.oracle.generators.vocabulary import Vocabulary
 from edem_ref.programs.rewriting import rewritten
 from properties.budget import SCALE
 from tests.checker.certificate_samples import accepted, data_of
-from tests.verification.gadget_judge import action_holds, noiseless
+from tests.verification.gadget_judge import action_holds, noiseless, with_byproduct_undone
 
 
 def random_realization(c, max_qubits):
@@ -61,21 +61,8 @@ def random_outcomes(c, gadget):
     return [Parity.of(c.some(every, 2), (), c.between(0, 1)) for _ in range(c.between(0, 4))]
 
 
-def corrected(gadget, byproduct):
-    """The gadget with a byproduct undone by feedback, so that the action must hold exactly."""
-    pairs, count = list(logical_pairs(gadget.output_codes)), gadget.realization.num_outcomes
-    feedback = [
-        Instruction(letter, (qubit,))
-        if outcome is None
-        else Instruction(f"C{letter}", (Target("rec", count - outcome), qubit))
-        for pauli, parity in byproduct
-        for outcome in [*parity.outcomes, *[None] * parity.constant]
-        for logical, kind in pauli.factors
-        for side in {"X": [0], "Z": [1], "Y": [0, 1]}[kind]
-        for qubit, letter in pairs[logical][side].moved(gadget.output_qubits).factors
-    ]
-    realization = Circuit((*gadget.realization.items, *feedback))
-    return gadget.replace(realization=realization, action=gadget.action, byproduct=None)
+def without_byproduct(gadget, **changes):
+    return gadget.replace(action=gadget.action, byproduct=None, **changes)
 
 
 def is_its_action(gadget):
@@ -97,12 +84,13 @@ def test_inferred_claims_are_true():
         gadget = gadget.replace(action="derive", outcomes=random_outcomes(c, gadget))
         checks = {check.name: check.status for check in edem_ref.verify(gadget).checks}
         assert checks["action"] == "pass", seed
-        assert action_holds(exact := corrected(gadget, gadget.byproduct)), seed
+        assert action_holds(gadget), seed
         if max(len(gadget.qubits), len(gadget.action.qubits), gadget.realization.num_outcomes) <= 5:
+            exact = without_byproduct(gadget, realization=with_byproduct_undone(gadget))
             assert is_its_action(exact), seed
             seen["channels"] += 1
         if gadget.byproduct:
-            assert not action_holds(corrected(gadget, ())), seed
+            assert not action_holds(without_byproduct(gadget)), seed
             seen["byproduct"] += 1
         seen["feedback"] += any(step.lookbacks for step in gadget.action.instructions())
     assert min(seen[kind] for kind in ("channels", "byproduct", "feedback")) > examples / 25
@@ -116,7 +104,7 @@ def random_gadget_with_a_byproduct(c):
         else:
             blocks = [random_code(c, 3)] * c.between(1, 2)
             gadget = framed_gadget(c, random_gadget(c, blocks, blocks))
-        if gadget.byproduct and not action_holds(corrected(gadget, ())):
+        if gadget.byproduct and not action_holds(without_byproduct(gadget)):
             return gadget.replace(action=gadget.action)
 
 
@@ -130,7 +118,7 @@ def test_verify_z3_and_the_checker_judge_a_byproduct_as_stim_does():
             outcomes = c.some(range(right.realization.num_outcomes), 2)
             changed[Pauli.on(c.pick("XYZ"), 0)] = Parity.of(outcomes, (), c.between(0, 1))
         gadget = right.replace(byproduct=changed)
-        true = action_holds(corrected(gadget, gadget.byproduct))
+        true = action_holds(gadget)
         verdicts[true] += 1
         checks = {check.name: check for check in edem_ref.verify(gadget, smt=True).checks}
         for name in ("action", "smt action", "smt frames"):
@@ -139,7 +127,7 @@ def test_verify_z3_and_the_checker_judge_a_byproduct_as_stim_does():
         assert accepted(data_of(gadget), witnesses) == true, seed
         if lines := checks["action"].witness.get("to_paste"):
             mended = gadget.replace(**tomllib.loads("\n".join(lines)))
-            assert action_holds(corrected(mended, mended.byproduct)), seed
+            assert action_holds(mended), seed
             verdicts["mended"] += 1
     assert min(verdicts[kind] for kind in (True, False, "mended")) > examples / 10
 

@@ -42,18 +42,18 @@ def judge_choice(circuit: Circuit, submission: Submission, show: int) -> Choice:
         "missing detector": [
             f"the target's detector D{d}, {_sum(parity)}, is no sum of the candidate's detectors"
             for d, parity in enumerate(declared)
-            if not _spans(with_observables, parity)
+            if parity not in with_observables
         ],
         "wrong observable": [
             f"the candidate's observable L{k} differs from the target's by {_sum(ours ^ theirs)}, "
             "which is no sum of its detectors"
             for k, (ours, theirs) in enumerate(zip(observables, chosen, strict=True))
-            if not _spans(spanned, ours ^ theirs)
+            if ours ^ theirs not in spanned
         ],
     }
     objections = [Objection(what, len(f), tuple(f[:show])) for what, f in found.items() if f]
     warnings = []
-    if mixed := [d for d, parity in enumerate(declared) if not _spans(spanned, parity)]:
+    if mixed := [d for d, parity in enumerate(declared) if parity not in spanned]:
         warnings.append(
             f"the target's detector D{mixed[0]} is a sum of the candidate's only together with an "
             "observable, so a decoder would see a logical error as a detection event"
@@ -93,12 +93,6 @@ def _declared(
         elif instruction.name == "OBSERVABLE_INCLUDE":
             observables[int(instruction.arguments[0])] ^= parity
     return tuple(detectors), tuple(observables)
-
-
-def _spans(declared: Declared, parity: frozenset[int]) -> bool:
-    while parity and max(parity) in declared.by_last:
-        parity ^= declared.by_last[max(parity)]
-    return not parity
 
 
 def _sum(parity: frozenset[int]) -> str:

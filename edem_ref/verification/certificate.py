@@ -20,6 +20,7 @@ from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import gauge_paulis, generator_numbers, generators_on, logical_pairs
 from edem_ref.programs.library import Library
 from edem_ref.programs.program import Program
+from edem_ref.verification.code_checks import generator_relations
 from edem_ref.verification.verifier import as_library, verify
 
 
@@ -69,10 +70,6 @@ def _texts(sums: Iterable[int], names: Sequence[str]) -> list[str]:
     return [" + ".join(names[term] for term in set_bits(chosen)) for chosen in sums]
 
 
-def _relations(code: Code) -> list[int]:
-    return dependencies(map(vector_of_pauli, code.stabilizers))
-
-
 def _code(code: Code) -> dict[str, Any]:
     witnesses: dict[str, Any] = {}
     if code.declared_logicals is None:
@@ -80,7 +77,7 @@ def _code(code: Code) -> dict[str, Any]:
     if code.gauge_qubits:
         witnesses["gauge"] = [[str(x), str(z)] for x, z in code.gauge_pairs]
     basis = _triangular(map(vector_of_pauli, code.stabilizers))
-    return witnesses | {"basis": _lists(basis), "relations": _lists(_relations(code))}
+    return witnesses | {"basis": _lists(basis), "relations": _lists(generator_relations(code))}
 
 
 def _gadget(gadget: Gadget, frames: bool = False) -> dict[str, Any]:
@@ -189,7 +186,7 @@ def _rank(gadget: Gadget, circuit: StabilizerCircuit, probed: set[int]) -> dict[
     rows += [vector(parity) | 1 << bit for bit, parity in enumerate(syndromes, last)]
     for codes, start in ((gadget.input_codes, 0), (gadget.output_codes, last)):
         for code in codes:
-            rows += [relation << start for relation in _relations(code)]
+            rows += [relation << start for relation in generator_relations(code)]
             start += len(code.stabilizers)
     basis = _triangular(rows + [total(visible, sum_) for sum_ in logical])
     random = _triangular(obstacles)

@@ -9,7 +9,12 @@ from edem_ref.circuits.operations import Measure
 from edem_ref.cutting.flat import NotDeterministic
 from edem_ref.cutting.pieces import Piece, split
 from edem_ref.errors import LimitError, counted
-from edem_ref.verification.closed_circuit import ClosedCircuit, Outcomes, stim_detector
+from edem_ref.verification.closed_circuit import (
+    ClosedCircuit,
+    Outcomes,
+    detectors_missing,
+    stim_detector,
+)
 from edem_ref.verification.cut_once import CutOnce
 from edem_ref.verification.long_loops import completeness_in_short, shortened_circuit
 from edem_ref.verification.results import Check, Fact, Finding, Witness, first_failure
@@ -105,7 +110,7 @@ class _Unrolled:
             places = ", ".join(map(str, sorted({lines[outcome] for outcome in parity} - {0})))
             return stim_detector(parity, len(lines)) + (places and f"  # measured on line {places}")
 
-        message = self.closed.describe_missing(self.declared, len(missing))
+        message = detectors_missing(self.num_missing(), len(missing))
         message += "; add these at the end of the circuit"
         witness = {"missing": list(map(declaration, missing))}
         return Check(self.subject, "completeness", "warning", message, witness)

@@ -31,6 +31,12 @@ def stim_detector(outcomes: Collection[int], count: int) -> str:
     return " ".join(["DETECTOR", *(f"rec[-{count - outcome}]" for outcome in sorted(outcomes))])
 
 
+def detectors_missing(count: int, listed: int) -> str:
+    verb = "is" if listed == 1 else "are"
+    some = f", of which {listed:,} {verb} listed" * (listed < count)
+    return f"{counted(count, 'detector')} missing{some}"
+
+
 class Declared:
     """The span of some deterministic parities. Sets keep it small however long the circuit is."""
 
@@ -38,6 +44,9 @@ class Declared:
         self.detectors, self.observables = list(detectors), list[Outcomes]()
         self.by_last: dict[int, Outcomes] = {}
         self.num_redundant = sum(not self._is_new(parity) for parity in self.detectors)
+
+    def __contains__(self, parity: Outcomes) -> bool:
+        return not self._reduced(parity)
 
     def add_observable(self, parity: Outcomes) -> bool:
         """Whether the parity is new."""
@@ -50,12 +59,15 @@ class Declared:
             text = f"{count:,} of {counted(len(self.detectors), 'detector')} {verb} of others"
             yield Fact(subject, "redundancy", text)
 
-    def _is_new(self, parity: Outcomes) -> bool:
+    def _reduced(self, parity: Outcomes) -> Outcomes:
         while parity and (last := max(parity)) in self.by_last:
             parity ^= self.by_last[last]
-        if parity:
-            self.by_last[last] = parity
-        return bool(parity)
+        return parity
+
+    def _is_new(self, parity: Outcomes) -> bool:
+        if rest := self._reduced(parity):
+            self.by_last[max(rest)] = rest
+        return bool(rest)
 
 
 class ClosedCircuit:
@@ -99,8 +111,6 @@ class ClosedCircuit:
 
     def missing(self, declared: Declared) -> list[Outcomes]:
         """Local detectors that complete the declared parities, or as many as can be listed."""
-        if not self.num_missing(declared):
-            return []
         forms = self.simulation.forms
         # The search keeps a vector over the outcomes for each one that is not redundant.
         coins = len(forms) - len(self.simulation.redundant)
@@ -116,8 +126,3 @@ class ClosedCircuit:
         found = [regions.paired(check, forms, among) for check in checks]
         found = suggested(regions, fixed[0], fixed[1], found)
         return [frozenset(set_bits(check)) for check in sorted(found)]
-
-    def describe_missing(self, declared: Declared, listed: int) -> str:
-        count = self.num_missing(declared)
-        some = f", of which {listed:,} are listed" if listed < count else ""
-        return f"{counted(count, 'detector')} missing{some}"

@@ -2,11 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 
+from edem_ref.algebra.span import dependencies
 from edem_ref.errors import counted
 from edem_ref.gadgets.code import Code
+from edem_ref.gadgets.logical_channel import vector_of_pauli
 from edem_ref.verification.results import Check
 
 _PROBLEMS_SHOWN = 20
+
+
+def generator_relations(code: Code) -> list[int]:
+    """A basis of the sets of generators that multiply to the identity."""
+    return dependencies(map(vector_of_pauli, code.stabilizers))
 
 
 def check_code(code: Code, subject: str) -> Iterator[Check]:

@@ -7,7 +7,7 @@ from edem_ref import limits
 from edem_ref.errors import EdemError, counted
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.program import Program
-from edem_ref.verification.results import Check, Finding
+from edem_ref.verification.results import Check, Finding, fails
 
 
 def with_distance(
@@ -16,7 +16,7 @@ def with_distance(
     """The other findings, and then the distance, which has a meaning only if those hold."""
     correct = True
     for finding in findings:
-        correct &= not (isinstance(finding, Check) and finding.status == "fail")
+        correct &= not fails(finding)
         yield finding
     if target.distance and correct:
         yield _check(target, target.distance, subject)

@@ -1,11 +1,12 @@
 """The checks of one gadget (def:gadget) and of its contract (par:profile-correctness)."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import mul
 from typing import Any, NamedTuple
 
 from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import Span, dependencies, total
+from edem_ref.algebra.span import Span, total
 from edem_ref.circuits.pullback import pull_back
 from edem_ref.errors import counted
 from edem_ref.gadgets.definition import Contract
@@ -15,6 +16,7 @@ from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import Sandwich, generators_on
 from edem_ref.verification.action_check import check_action
 from edem_ref.verification.closed_circuit import randomising_collapse
+from edem_ref.verification.code_checks import generator_relations
 from edem_ref.verification.results import Check, Fact, Finding, Witness, first_failure
 from edem_ref.verification.sweep_bits import with_random_sweep_bits
 
@@ -140,9 +142,14 @@ class ContractChecks:
         pulled = pull_back(circuit, [generator], [claim.parity.outcomes])
         if cause := randomising_collapse(circuit, pulled, 0):
             return cause
-        pauli = pulled.paulis[0].unsigned.moved(sandwich.gadget.input_qubits)
+        gadget = sandwich.gadget
+        pauli = pulled.paulis[0].unsigned.moved(gadget.input_qubits)
         what = "its outcomes read" if claim.output is None else "with its outcomes, it comes from"
-        return f"{what} {pauli} on the input, which its v terms do not stand for"
+        if not claim.parity.syndromes:
+            return f"{what} {pauli} on the input, and it has no v terms"
+        inputs = [*generators_on(gadget.input_codes, gadget.input_qubits)]
+        own = (inputs[sandwich.input_generators.index(term)] for term in claim.parity.syndromes)
+        return f"{what} {pauli} on the input, but its v terms stand for {reduce(mul, own).unsigned}"
 
     def sweep_bits(self, gadget: Gadget) -> Iterator[Check]:
         """A warning, if a parity that holds with all sweep bits 0 does not hold with others."""
@@ -163,11 +170,11 @@ class ContractChecks:
         claims = self.detectors + self.success
         declared = [self._vector(claim) for claim in claims if self._residue(claim) <= 1]
         span = Span(declared + sandwich.presentation_relations + sandwich.deterministic_outcomes)
+        unreported = [vector for vector in self._implied_checks() if span.add(vector) is None]
         bits = sandwich.after.start
-        wanted = bits - len(Span(sandwich.coins[:bits]))
-        implied = self._implied_checks() if len(span) < wanted else []
-        unreported = [vector for vector in implied if span.add(vector) is None]
-        candidates = self._derivation.detectors(declared) if len(span) < wanted else []
+        if len(span) == bits - len(Span(sandwich.coins[:bits])):
+            return unreported, []
+        candidates = self._derivation.detectors(declared)
         return unreported, [vector for vector in candidates if span.add(vector) is None]
 
     def missing(self) -> list[Parity]:
@@ -181,7 +188,8 @@ class ContractChecks:
                 return Check(subject, "rank", "warning", message, {"missing": missing})
             if self.sandwich.gadget.action is not None:
                 return Check(subject, "rank", "fail", message, {"missing": missing})
-            message += " or logical outcomes; without an action, the two cannot be told apart"
+            message += f" or {counted(len(missing), 'logical outcome')}"
+            message += "; without an action, the two cannot be told apart"
             return Check(subject, "rank", "warning", message, {"missing": missing})
         message = "the contract generates every deterministic parity"
         if not unreported:
@@ -196,8 +204,7 @@ class ContractChecks:
         for code in sandwich.gadget.output_codes:
             own = self.relations[first : first + len(code.stabilizers)]
             vectors = [sandwich.vector(claim.parity) for claim in own]
-            labels = (pauli.x << code.qubits | pauli.z for pauli in code.stabilizers)
-            implied += [total(vectors, chosen) for chosen in dependencies(labels)]
+            implied += [total(vectors, chosen) for chosen in generator_relations(code)]
             first += len(own)
         return [vector for vector in implied if not total(sandwich.coins, vector)]
 

@@ -20,6 +20,7 @@ from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import Sandwich
 from edem_ref.programs.unrolling import Site, Unrolled
 from edem_ref.verification.behaviour import file_lines, inference_of, is_piece
+from edem_ref.verification.closed_circuit import detectors_missing
 from edem_ref.verification.results import Witness
 
 
@@ -37,8 +38,7 @@ def gaps_among(
     detectors, logical = carried.separated(len(known))
     parts, witness = [], dict[str, Any]()
     if count > len(logical):
-        some = f", of which {len(detectors):,} are listed" * (len(missing) < count)
-        parts.append(f"{counted(count - len(logical), 'detector')} missing{some}")
+        parts.append(detectors_missing(count - len(logical), len(detectors)))
         witness["missing"] = [*map(carried.by_call, detectors)]
     if logical:
         remark, remedy = carried.undeclared(logical)

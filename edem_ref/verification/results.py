@@ -42,6 +42,10 @@ class Fact:
 Finding = Check | Fact
 
 
+def fails(finding: Finding) -> bool:
+    return isinstance(finding, Check) and finding.status == "fail"
+
+
 @dataclass(frozen=True, repr=False)
 class Verification:
     """All checks and facts about a target. With `strict`, a warning counts as a failure.
@@ -175,5 +179,6 @@ def first_failure(
     """One failed check for the false claims `labels`, with the reason and witness of the first."""
     if len(labels) == 1:
         return Check(subject, name, "fail", f"{labels[0]} {reason}", witness)
-    message = f"{labels[0]} {reason} (and {len(labels) - 1:,} more are false)"
+    verb = "is" if len(labels) == 2 else "are"
+    message = f"{labels[0]} {reason} (and {len(labels) - 1:,} more {verb} false)"
     return Check(subject, name, "fail", message, {**witness, "also_false": ", ".join(labels[1:])})

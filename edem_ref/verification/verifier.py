@@ -22,7 +22,7 @@ from edem_ref.verification.gadget_checks import check_gadget
 from edem_ref.verification.open_programs import check_open_program
 from edem_ref.verification.places import with_places
 from edem_ref.verification.program_checks import check_program
-from edem_ref.verification.results import Check, Finding, Verification
+from edem_ref.verification.results import Check, Finding, Verification, fails
 
 
 def verify(
@@ -50,7 +50,7 @@ def verify(
         target = CutOnce(as_circuit(target))
     if isinstance(target, CutOnce):
         result = result.extended(_within_limits("circuit", check_circuit(target, "circuit")))
-        if (spans or smt) and all(check.status != "fail" for check in result.checks):
+        if (spans or smt) and not any(map(fails, result.checks)):
             findings = _of_pieces(target, spans, smt_seconds if smt else None)
             result = result.extended(_within_limits("circuit", findings))
         return result
@@ -95,7 +95,7 @@ def _within_limits(subject: str, findings: Iterable[Finding]) -> Iterator[Findin
 
 
 def _check_library(library: Library, smt_seconds: float | None) -> Iterator[Finding]:
-    failed: dict[Code | Gadget, str] = {}
+    failed: dict[Code | Gadget | Program, str] = {}
 
     def checked(
         item: Code | Gadget | Program,
@@ -110,11 +110,8 @@ def _check_library(library: Library, smt_seconds: float | None) -> Iterator[Find
         elif not isinstance(item, Code):
             findings = with_distance(findings, item, subject)
         for finding in with_places(_within_limits(subject, findings), subject, item.origin):
-            false = isinstance(finding, Check) and finding.status == "fail"
             # What is not as fault tolerant as it claims is still correct.
-            if ((false and finding.name != "distance") or culprit) and not isinstance(
-                item, Program
-            ):
+            if culprit or (fails(finding) and finding.name != "distance"):
                 failed[item] = culprit or subject
             yield finding
 

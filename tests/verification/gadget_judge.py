@@ -94,9 +94,10 @@ class _ChoiState:
         return gf2.product(constant_sums(self.values(definite)), definite)
 
 
-def _undoing_the_byproduct(gadget, logicals):
-    """`logicals` has X and Z of each output qubit in turn."""
-    circuit, measured = stim.Circuit(), gadget.realization.num_outcomes
+def with_byproduct_undone(gadget):
+    """The noiseless realization, and then feedback that undoes the byproduct."""
+    circuit, measured = noiseless(gadget.realization), gadget.realization.num_outcomes
+    logicals = _logicals(gadget.outputs)
     for pauli, parity in gadget.byproduct:
         parts = [logicals[2 * q + i] for q, p in pauli.factors for i in (0, 1) if p != "ZX"[i]]
         for letter, qubit in (("_XYZ"[s[q]], q) for s in parts for q in s.pauli_indices()):
@@ -114,7 +115,7 @@ def action_holds(gadget):
     ]
     aside = max(noiseless(gadget.action).num_qubits, len(enter), len(leave))
     realized = _ChoiState(
-        noiseless(gadget.realization) + _undoing_the_byproduct(gadget, leave),
+        with_byproduct_undone(gadget),
         _generators(gadget.inputs),
         enter + gauge,
         leave,
