@@ -11,10 +11,8 @@ from edem_ref.algebra.pauli import Pauli
 from edem_ref.channels.encoding import sandwich
 from edem_ref.channels.instrument import equivalent
 from edem_ref.channels.interpretation import interpret
-from edem_ref.circuits.instructions import Circuit, Instruction, Target
-from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.circuits.instructions import Circuit
 from edem_ref.gadgets.parity import Parity
-from edem_ref.gadgets.sandwich import logical_pairs
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.codes import random_code
 from edem_ref.oracle.generators.frames import framed_gadget, with_frames
@@ -22,10 +20,13 @@ from edem_ref.oracle.generators.gadgets import random_gadget
 from edem_ref.oracle.generators.instructions import InstructionSource
 from edem_ref.oracle.generators.programs import random_program
 from edem_ref.oracle.generators.vocabulary import Vocabulary
-from edem_ref.programs.rewriting import rewritten
 from properties.budget import SCALE
 from tests.checker.certificate_samples import accepted, data_of
-from tests.verification.gadget_judge import action_holds, noiseless, with_byproduct_undone
+from tests.verification.gadget_judge import (
+    action_holds,
+    with_byproduct_undone,
+    with_only_logical_errors,
+)
 
 
 def random_realization(c, max_qubits):
@@ -132,27 +133,13 @@ def test_verify_z3_and_the_checker_judge_a_byproduct_as_stim_does():
     assert min(verdicts[kind] for kind in (True, False, "mended")) > examples / 10
 
 
-def with_only_logical_errors(gadget):
-    """Without its claims of what it does, so that nothing follows its byproduct."""
-    errors = [
-        Instruction("E", tuple(Target(letter, q) for q, letter in pauli.factors), (0.1,))
-        for pair in logical_pairs(gadget.output_codes)
-        for pauli in (pauli.moved(gadget.output_qubits) for pauli in pair)
-    ]
-    realization = Circuit((*as_circuit(noiseless(gadget.realization)).items, *errors))
-    return gadget.replace(realization=realization, action=None, byproduct=None)
-
-
 def test_no_logical_error_flips_a_detector_that_verify_suggests():
     seen, examples = Counter(), round(40 * SCALE)
     for seed in range(examples):
         c = Choices.seeded("suggestions", seed)
-        program = rewritten(
-            with_frames(c, random_program(c, max_steps=2), declared=False),
-            lambda call, callee: call.replace(
-                gadget=with_only_logical_errors(callee) if isinstance(callee, Gadget) else callee
-            ),
-        ).replace(observables=[])
+        program = with_only_logical_errors(
+            with_frames(c, random_program(c, max_steps=2), declared=False)
+        )
         witness = edem_ref.verify(program).checks[-1].witness
         lines = stim.Circuit("\n".join(witness.get("at_end_of_circuit", ())))
         assert (program.to_stim() + lines).detector_error_model().num_errors == 0, seed

@@ -118,7 +118,7 @@ class Carried:
         """In the outcomes of the calls, like `calls[0] (prepare): m0; z (read): m1`."""
         parts = [f"{self.sites[n].label}: {Parity.of(own)}" for n, own in self._by_site(parity)]
         parts += [f"inputs: {Parity.of((), parity.syndromes)}"] * bool(parity.syndromes)
-        return ("; ".join(parts) or "0") + " + 1" * parity.constant
+        return "; ".join(parts) + " + 1" * parity.constant if parts else str(parity)
 
     def undeclared(self, numbers: Iterable[int]) -> tuple[str, Witness]:
         """A remark and a witness that name the gadgets which lose track of these parities."""

@@ -6,8 +6,10 @@ A random parity looks constant over the extra shots with probability 2^-64.
 import numpy as np
 import stim
 
+from edem_ref import Gadget
 from edem_ref.algebra import gf2
 from edem_ref.circuits.stim_text import circuit_text
+from edem_ref.programs.rewriting import rewritten
 
 _EXTRA_SHOTS = 64
 
@@ -132,6 +134,21 @@ def action_holds(gadget):
     if len(group) != len(realized.group()):
         return False
     return bool((realized.values(group) == claimed.values(group)[0]).all())
+
+
+def with_only_logical_errors(program):
+    """Each logical X and Z is a fault on each wire. Nothing is claimed, so no frame is followed."""
+
+    def changed(call, callee):
+        if isinstance(callee, Gadget):
+            circuit = noiseless(callee.realization)
+            for pauli in _logicals(callee.outputs):
+                targets = [stim.target_pauli(q, pauli[q]) for q in pauli.pauli_indices()]
+                circuit.append("E", targets, 0.1)
+            callee = callee.replace(realization=circuit, action=None, byproduct=None)
+        return call.replace(gadget=callee)
+
+    return rewritten(program, changed).replace(observables=[])
 
 
 class SandwichSamples:

@@ -230,3 +230,9 @@ def test_only_a_gadget_of_at_most_100_logical_qubits_is_described(qubits, descri
     gadget = Gadget("g", "", inputs=[Port(Code(qubits - 1), range(1, qubits))])
     gadget = gadget.replace(outputs=[Port(Code(1), [0])])
     assert bool(check(gadget, "action").witness) == described
+
+
+def test_a_flow_with_a_sign_and_a_byproduct_of_several_parts():
+    found = check(on_bare(2, "MX 2 3\nCX rec[-2] 0 rec[-2] 1\nCZ rec[-1] 0\nZ 0", "Z 0"), "action")
+    assert found.witness["flow"] == "X0 -> -X0"
+    assert found.witness["to_paste"] == ['byproduct = { "X0*X1" = "m0", Z0 = "m1" }']

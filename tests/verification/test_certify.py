@@ -8,6 +8,9 @@ import edem_ref
 from edem_ref import ClaimError, Code, ConditionalPauli, Gadget, Library, Port, Program, certify
 from edem_ref.errors import LimitError
 from edem_ref.files.library_writer import library_data
+from edem_ref.oracle.generators.choices import Choices
+from edem_ref.oracle.generators.codes import random_code
+from edem_ref.oracle.generators.gadgets import random_gadget
 from tests.samples import refusal
 from tests.verification.framed_samples import FLIP, HERE, PAIR, READ, TELEPORT, memory
 
@@ -94,3 +97,38 @@ def test_a_gadget_that_a_file_renames_is_certified_under_its_name_in_the_file(tm
     assert "gadgets.flip" in refusal(ClaimError, edem_ref.confirm, contents, certify(program))
     statements = edem_ref.confirm(contents, certify(edem_ref.load(path)))
     assert {s.status for s in statements if s.subject == "gadget flip_2"} == {"confirmed"}
+
+
+def test_the_hints_of_a_teleportation():
+    hints = certify(TELEPORT)["gadgets"]["teleport"]["action"]
+    assert hints["flows"] == ["x0 + x0'", "z0 + z0'"]
+    idle = Gadget("g", "", inputs=[Port(GAUGED, range(4))], action="")
+    hints = certify(idle)["gadgets"]["g"]["action"]
+    assert hints["random_in_realization"] == ["x0", "z0", "gx0", "gz0", "gx1", "gz1"]
+
+
+def test_a_logical_outcome_that_the_syndromes_decide_is_a_hint_and_a_bare_relation_is_none():
+    read = Gadget("g", "M 0 1 2", inputs=BLOCKS[:1], outcomes=["m1 + m2"])
+    assert certify(read)["gadgets"]["g"]["rank"]["logical"] == ["v0.1 + o0"]
+
+
+def test_the_output_syndromes_count_towards_the_rank():
+    lacking = FLIP.replace(realization="MZZ 0 1", action=None, syndromes=[["m0"]])
+    assert certify(lacking)["gadgets"] == {"flip": {}}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_checker_confirms_random_gadgets(seed):
+    choices = Choices.seeded("certify", seed)
+    blocks = [random_code(choices, 4, name) for name in "ab"]
+    gadget = random_gadget(choices, blocks, blocks[: seed % 3])
+    assert set(statuses(gadget).values()) == {"confirmed"}
+
+
+@pytest.mark.parametrize("qubits", [(0, 1), (0, 9), (3, 12), (8, 7)])
+def test_obstacles_are_ordered_as_the_checker_meets_them(qubits):
+    first, second = qubits
+    spare = " ".join(map(str, range(14)))
+    circuit = f"RX {spare}\nMZZ {first} {second}\nM {first} {second}\nMZZ 14 {first}\nM 14"
+    gadget = Gadget("g", circuit, inputs=[Port(Code(1), [14])], action="")
+    assert statuses(gadget.replace(action="derive", outcomes="derive"))["rank"] == "confirmed"

@@ -189,3 +189,13 @@ def test_a_circuit_that_can_be_neither_simulated_nor_cut_is_undecided(monkeypatc
     monkeypatch.setenv("EDEM_REF_MAX_QUBITS", "1")
     (found,) = verify(circuit).checks
     assert (found.subject, found.name, found.status) == ("circuit", "size", "undecided")
+
+
+def test_a_missing_detector_fails_only_a_strict_check():
+    verdicts = [verify(as_circuit("M 0"), strict=strict).verdict for strict in (False, True)]
+    assert verdicts == ["pass", "fail"]
+
+
+def test_the_declared_parities_give_their_sums():
+    declared = closed_circuit.Declared([frozenset({0, 1}), frozenset({1, 2})])
+    assert frozenset({0, 2}) in declared and frozenset({2}) not in declared

@@ -259,3 +259,13 @@ def test_sweep_bits_are_independent_and_a_false_parity_is_not_blamed_on_them():
 def test_sweep_bits_that_control_no_qubit():
     gadget = Gadget("g", "MPAD 0\nCZ sweep[0] rec[-1] sweep[1] sweep[2]", detectors=["m0"])
     assert verify(gadget, strict=True).ok
+
+
+def test_a_second_parity_on_a_sweep_bit_is_named_too():
+    gadget = Gadget("g", "CX sweep[0] 0\nM 0 0", detectors=["m0", "m1"])
+    assert check(gadget, "sweep bits").witness == {"also": "detectors[1]"}
+
+
+def test_a_sweep_bit_beside_a_product_of_paulis():
+    gadget = Gadget("g", "CZ sweep[0] 0\nMPP Z0*Z1", detectors=["m0"])
+    assert verify(gadget, strict=True).ok

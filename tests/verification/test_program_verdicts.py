@@ -321,3 +321,38 @@ def test_a_frame_that_cannot_be_followed_is_undecided():
     found = verify(opened(TELEPORT, leak)).checks[-1]
     assert (found.subject, found.name, found.status) == ("program program", "frames", "undecided")
     assert "'leak'" in found.message
+
+
+def test_a_loop_in_an_inner_program_is_shortened_too():
+    inner = opened(FLIP.replace(realization="MZZ 0 1"), repeat=10**9, name="inner")
+    assert told(memory(inner), "observables", "completeness").startswith(
+        "[program program] pass observables: 1 observable, 0 in every fault-free run "
+        "warning completeness: not checked at full length; with each loop cut to under 12 "
+        "repetitions, none is missing"
+    )
+
+
+@pytest.mark.parametrize("depth", [1, 2])
+def test_an_observable_is_followed_into_inner_programs_of_a_long_one(depth):
+    inner = Gadget("one", "M !0", outcomes=["m0"])
+    for level in range(depth):
+        inner = Program([Call(inner)], name=f"inner{level}")
+    calls = [Call(Gadget("idle", "I 0"), repeat=10**9), Call(inner, name="z")]
+    verdicts = [verify(Program(calls, observables=[text])).ok for text in ("z.0", "z.0 + 1")]
+    assert verdicts == [False, True]
+
+
+def test_an_observable_that_is_1_without_its_constant_accounts_for_its_logical_qubit():
+    bare = [Port(Code(1), [0])]
+    twice = Gadget("twice", "M !0 0", inputs=bare, outcomes=["m0 + 1"], detectors=[])
+    calls = [Call(Gadget("zero", "", outputs=bare), [], ["a"]), Call(twice, ["a"], name="z")]
+    found = check(Program(calls, observables=["z.0"]), "completeness")
+    assert found.witness["missing"] == ["z (twice): m0 + m1 + 1"]
+
+
+def test_a_deterministic_outcome_of_an_open_program_accounts_for_its_logical_qubit():
+    bare = [Port(Code(1), [0])]
+    twice = Gadget("twice", "M 0 0", inputs=bare, outcomes=["m0"], detectors=[])
+    zero = Call(Gadget("zero", "", outputs=bare), [], ["a"])
+    found = check(Program([zero, Call(twice, ["a"]), zero], outputs=["a"]), "completeness")
+    assert found.witness == {"missing": ["calls[1] (twice): m0 + m1"]}
