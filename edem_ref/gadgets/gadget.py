@@ -41,8 +41,7 @@ class Gadget(Definition):
 
     @cached_property
     def _inferred(self) -> Claims:
-        codes = self.input_codes + self.output_codes
-        require_derivable(self.name, codes, self.realization.num_outcomes, "declare its action")
+        require_derivable(self.name, self.input_codes + self.output_codes, "declare its action")
         outcomes = None if "outcomes" in self.derived else self.outcomes
         byproduct = None if "byproduct" in self.derived else self.byproduct
         return infer_claims(Sandwich(self), outcomes, byproduct)

@@ -39,11 +39,10 @@ class Claims(NamedTuple):
         }
 
 
-def require_derivable(name: str, codes: Sequence[Code], outcomes: int, advice: str = "") -> None:
-    """Refuse a gadget whose action is too large to derive, by its ports' codes and its outcomes."""
+def require_derivable(name: str, codes: Sequence[Code], advice: str = "") -> None:
+    """Refuse a gadget whose action is too large to derive, by the codes of its ports."""
     logical = sum(code.num_logical for code in codes)
     limits.DERIVED_QUBITS.check(logical, f"the ports of {name!r} have", advice)
-    limits.DENSE_BYTES.check(outcomes**2 // 16, f"relating the outcomes of {name!r} needs")
 
 
 def infer_claims(

@@ -51,6 +51,11 @@ def generator_numbers(codes: Sequence[Code]) -> list[tuple[int, int]]:
     return [(port, g) for port, code in enumerate(codes) for g in range(len(code.stabilizers))]
 
 
+def require_few_outcomes(name: str, count: int) -> None:
+    """To derive anything for a gadget, a sum of earlier outcomes is kept for each outcome."""
+    limits.DENSE_BYTES.check(count**2 // 16, f"relating the outcomes of {name!r} needs")
+
+
 class Sandwich:
     """The simulation of a sandwiched realization.
 
@@ -62,6 +67,8 @@ class Sandwich:
         for code in (*gadget.input_codes, *gadget.output_codes):
             code.require_valid()
         limits.SIMULATED.check(gadget.realization.size, f"gadget {gadget.name!r} has")
+        if gadget.derived or gadget.declared_contract is None:
+            require_few_outcomes(gadget.name, gadget.realization.num_outcomes)
         self.gadget = gadget
         self.input_generators = generator_numbers(gadget.input_codes)
         self.output_generators = generator_numbers(gadget.output_codes)

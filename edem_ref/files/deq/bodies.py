@@ -14,9 +14,8 @@ from edem_ref.errors import InputError, counted, unknown_name
 from edem_ref.files.deq.sources import Loop, Statement, Written, letter
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.definition import Port
-from edem_ref.gadgets.inference import require_derivable
 from edem_ref.gadgets.parity import Parity
-from edem_ref.gadgets.sandwich import generator_numbers
+from edem_ref.gadgets.sandwich import generator_numbers, require_few_outcomes
 from edem_ref.origins import Place
 
 _NO_LOSS = "is not supported: a detector error model has Pauli faults only, and no qubit loss"
@@ -107,7 +106,7 @@ class Body:
         size = first + loop.times * (body.size + len(notes))
         limits.SIMULATED.check(size, "with this loop, the gadget has at least")
         self._recorded += (loop.times - 1) * body.num_outcomes
-        require_derivable(self._name, (), self._recorded)
+        require_few_outcomes(self._name, self._recorded)
         for repetition in range(1, loop.times if notes else 0):
             shift = repetition * body.num_outcomes
             self._notes += [note._replace(recorded=note.recorded + shift) for note in notes]

@@ -23,7 +23,7 @@ from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.inference import require_derivable
 from edem_ref.gadgets.parity import Parity
-from edem_ref.gadgets.sandwich import Sandwich, generator_numbers
+from edem_ref.gadgets.sandwich import Sandwich, generator_numbers, require_few_outcomes
 from edem_ref.origins import Origin, Place
 from edem_ref.programs.composite import composite_gadget
 from edem_ref.programs.network import Call, Network
@@ -101,7 +101,8 @@ def _require_small(name: str, codes: Sequence[Code], parts: Mapping[Gadget, int]
     size = sum(part.realization.size * times for part, times in parts.items())
     limits.SIMULATED.check(size, f"gadget {name!r} has")
     outcomes = sum(part.realization.num_outcomes * times for part, times in parts.items())
-    require_derivable(name, codes, outcomes)
+    require_few_outcomes(name, outcomes)
+    require_derivable(name, codes)
 
 
 def _has_codes(gadget: Gadget) -> bool:
