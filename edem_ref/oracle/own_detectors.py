@@ -58,6 +58,12 @@ def judge_choice(circuit: Circuit, submission: Submission, show: int) -> Choice:
             f"the target's detector D{mixed[0]} is a sum of the candidate's only together with an "
             "observable, so a decoder would see a logical error as a detection event"
         )
+    elif (k := _given_away(instructions, observables, declared, detectors)) is not None:
+        summands = "detectors" + " and, it may be, earlier observables" * (k > 0)
+        warnings.append(
+            f"the target's observable L{k} is a sum of the candidate's {summands}, so a decoder "
+            "would see a logical error as a detection event"
+        )
     if left := closed.num_missing(with_observables):
         warnings.append(
             f"the circuit has {counted(left, 'further deterministic parity')}, "
@@ -65,6 +71,19 @@ def judge_choice(circuit: Circuit, submission: Submission, show: int) -> Choice:
         )
     redeclared = _redeclared(instructions, circuit.num_outcomes, detectors, chosen)
     return Choice(redeclared, objections, [] if objections else warnings)
+
+
+def _given_away(
+    instructions: Sequence[Instruction], observables: Parities, ours: Parities, theirs: Parities
+) -> int | None:
+    """The first observable that their detectors tell, and ours do not."""
+    # No sum of outcomes is an observable that has Pauli targets.
+    probed = {i.arguments[0] for i in instructions if i.name == "OBSERVABLE_INCLUDE" and i.qubits}
+    spans = Declared(ours), Declared(theirs)
+    for k, parity in enumerate(observables):
+        if k not in probed and [span.add_observable(parity) for span in spans] == [True, False]:
+            return k
+    return None
 
 
 def _require_fit(circuit: Circuit, detectors: Parities, observables: Parities) -> None:

@@ -233,6 +233,23 @@ def test_a_candidate_may_choose_its_detectors(answer, words):
     assert words in str(check(TWICE, answer | {"dem": REBASED}))
 
 
+@pytest.mark.parametrize(
+    ("declarations", "told"),
+    [
+        ("OBSERVABLE_INCLUDE(0) rec[-1]", "L0 is a sum of the candidate's detectors, so"),
+        ("OBSERVABLE_INCLUDE(1) rec[-1] rec[-3]\nOBSERVABLE_INCLUDE(0) rec[-3]", "L1 is a sum"),
+        ("OBSERVABLE_INCLUDE(0) rec[-3]", None),
+        ("OBSERVABLE_INCLUDE(0) rec[-1] Z0", None),
+        ("OBSERVABLE_INCLUDE(0) rec[-1]\nDETECTOR rec[-1]", None),
+    ],
+)
+def test_detectors_that_give_an_observable_away_are_pointed_out(declarations, told):
+    circuit = f"M 0 1 2\nDETECTOR rec[-1] rec[-2]\n{declarations}"
+    result = check(circuit, {"detectors": [[1], [2]], "dem": ""})
+    found = [warning for warning in result.warnings if "see a logical error" in warning]
+    assert result.ok and [told in warning for warning in found] == [True] * bool(told)
+
+
 def test_the_options_on_the_command_line(tmp_path):
     (tmp_path / "c.stim").write_text(TWICE)
     answer = json.dumps({"dem": REBASED, "detectors": [[1], [0]]})
