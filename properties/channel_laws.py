@@ -8,6 +8,8 @@ import pytest
 
 from edem_ref.algebra import gf2
 from edem_ref.algebra.pauli import Pauli
+from edem_ref.channels.encoding import sandwich
+from edem_ref.channels.instrument import equivalent
 from edem_ref.channels.interpretation import interpret
 from edem_ref.channels.matrices import (
     close,
@@ -75,3 +77,18 @@ def assert_gauge_faults_span_the_freedom(circuit):
         effect = np.concatenate([flips, error.label(channel.outputs)])
         unchanged = channel.with_effect(error, gf2.support(flips)).equals(channel)
         assert unchanged == gf2.in_row_space(effect, gauge)
+
+
+def sandwiched(gadget):
+    return sandwich(gadget.input_codes, interpret(gadget.physical_circuit()), gadget.output_codes)
+
+
+def realizes(gadget, whole, action):
+    """Whether `whole`, the gadget's sandwich, is the circuit `action` on zero input syndromes."""
+    first = len(whole.chosen)
+
+    def outcome_map(m):
+        return [(p.constant + sum(m[first + i] for i in p.outcomes)) % 2 for p in gadget.outcomes]
+
+    on_zero = whole.given(lambda m: dict.fromkeys(whole.chosen, 0))
+    return equivalent(interpret(action), on_zero, outcome_map)

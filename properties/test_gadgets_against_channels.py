@@ -5,13 +5,11 @@ from hypothesis import assume, given
 
 import edem_ref
 from edem_ref import strategies
-from edem_ref.channels.encoding import sandwich
-from edem_ref.channels.instrument import equivalent
-from edem_ref.channels.interpretation import interpret
 from edem_ref.circuits.instructions import Circuit, Instruction
 from edem_ref.gadgets.parity import Parity
 from edem_ref.verification.smt.proofs import prove_gadget
 from properties.budget import examples
+from properties.channel_laws import realizes, sandwiched
 from properties.small_circuits import choices
 
 claim = pytest.mark.claim
@@ -49,18 +47,12 @@ def test_the_verdict_on_a_gadget_is_that_of_its_channel(right, c):
     gadget = perhaps_broken(right, c)
     outcomes = gadget.realization.num_outcomes
     assume(len(gadget.qubits) <= 6 and outcomes <= 7 and len(gadget.action.qubits) <= 6)
-    whole = sandwich(gadget.input_codes, interpret(gadget.physical_circuit()), gadget.output_codes)
-    first = len(whole.chosen)
-
-    def outcome_map(m):
-        return [(p.constant + sum(m[first + i] for i in p.outcomes)) % 2 for p in gadget.outcomes]
-
-    on_zero = whole.given(lambda m: dict.fromkeys(whole.chosen, 0))
-    realizes = equivalent(interpret(gadget.logical_circuit()), on_zero, outcome_map)
-    known = range(first + outcomes)
+    whole = sandwiched(gadget)
+    acts = realizes(gadget, whole, gadget.logical_circuit())
+    known = range(len(whole.chosen) + outcomes)
     in_code = all(whole.is_redundant(bit, known) for bit in range(known.stop, whole.num_outcomes))
     found = statuses(gadget)
-    assert (found["action"] == "pass", found["syndromes"] == "pass") == (realizes, in_code)
+    assert (found["action"] == "pass", found["syndromes"] == "pass") == (acts, in_code)
 
 
 @claim(

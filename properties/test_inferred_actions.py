@@ -8,9 +8,6 @@ import stim
 import edem_ref
 from edem_ref import Code, Gadget, Port
 from edem_ref.algebra.pauli import Pauli
-from edem_ref.channels.encoding import sandwich
-from edem_ref.channels.instrument import equivalent
-from edem_ref.channels.interpretation import interpret
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.gadgets.parity import Parity
 from edem_ref.oracle.generators.choices import Choices
@@ -21,6 +18,7 @@ from edem_ref.oracle.generators.instructions import InstructionSource
 from edem_ref.oracle.generators.programs import random_program
 from edem_ref.oracle.generators.vocabulary import Vocabulary
 from properties.budget import SCALE
+from properties.channel_laws import realizes, sandwiched
 from tests.checker.certificate_samples import accepted, data_of
 from tests.verification.gadget_judge import (
     action_holds,
@@ -66,17 +64,6 @@ def without_byproduct(gadget, **changes):
     return gadget.replace(action=gadget.action, byproduct=None, **changes)
 
 
-def is_its_action(gadget):
-    whole = sandwich(gadget.input_codes, interpret(gadget.physical_circuit()), gadget.output_codes)
-    first = len(whole.chosen)
-
-    def outcome_map(m):
-        return [(p.constant + sum(m[first + i] for i in p.outcomes)) % 2 for p in gadget.outcomes]
-
-    on_zero = whole.given(lambda m: dict.fromkeys(whole.chosen, 0))
-    return equivalent(interpret(gadget.logical_circuit()), on_zero, outcome_map)
-
-
 def test_inferred_claims_are_true():
     seen, examples = Counter(), round(200 * SCALE)
     for seed in range(examples):
@@ -88,7 +75,7 @@ def test_inferred_claims_are_true():
         assert action_holds(gadget), seed
         if max(len(gadget.qubits), len(gadget.action.qubits), gadget.realization.num_outcomes) <= 5:
             exact = without_byproduct(gadget, realization=with_byproduct_undone(gadget))
-            assert is_its_action(exact), seed
+            assert realizes(exact, sandwiched(exact), exact.logical_circuit()), seed
             seen["channels"] += 1
         if gadget.byproduct:
             assert not action_holds(without_byproduct(gadget)), seed

@@ -7,8 +7,6 @@ from hypothesis import strategies as st
 
 import edem_ref
 from edem_ref import Code, Port, strategies
-from edem_ref.channels.encoding import sandwich
-from edem_ref.channels.instrument import equivalent
 from edem_ref.channels.interpretation import interpret
 from edem_ref.circuits.instructions import Circuit, Instruction
 from edem_ref.circuits.lowering import lower
@@ -17,6 +15,7 @@ from edem_ref.oracle.generators.programs import random_program
 from edem_ref.oracle.generators.strategies import driven
 from properties.agreement import agree_on_program, assert_fair_shares
 from properties.budget import examples
+from properties.channel_laws import realizes, sandwiched
 from properties.gauging import with_gauge_qubits
 
 
@@ -50,16 +49,10 @@ def test_an_action_passes_exactly_if_it_holds_for_every_state_of_the_gauge(right
 
     kept = range(logical_qubits(gadget.output_codes))
     discard = lower(Circuit(), range(logical_qubits(right.output_codes)), kept)
-    whole = sandwich(gadget.input_codes, interpret(gadget.physical_circuit()), gadget.output_codes)
-    on_zero = whole.given(lambda m: dict.fromkeys(whole.chosen, 0)).then(interpret(discard))
-    first = len(whole.chosen)
-
-    def outcome_map(m):
-        return [(p.constant + sum(m[first + i] for i in p.outcomes)) % 2 for p in gadget.outcomes]
-
-    claimed = interpret(lower(action, [*range(gauge), spare + 1], kept))
+    whole = sandwiched(gadget).then(interpret(discard))
+    claimed = lower(action, [*range(gauge), spare + 1], kept)
     (verdict,) = (check for check in edem_ref.verify(gadget).checks if check.name == "action")
-    assert (verdict.status == "pass") == equivalent(claimed, on_zero, outcome_map)
+    assert (verdict.status == "pass") == realizes(gadget, whole, claimed)
 
 
 def subsystem_program(choices):
