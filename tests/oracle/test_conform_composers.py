@@ -129,6 +129,15 @@ def test_a_window_may_be_given_in_another_representative():
     assert question.judge(right | {"B_F": [[1], [0]]}).symptoms
 
 
+@pytest.mark.parametrize("compressed", [False, True])
+def test_a_wrong_decoding_problem_is_judged_in_its_own_form(compressed):
+    inputs = Windows(Standard(Tolerance()))
+    question = inputs.question(inputs.text(dict(inputs.fixed())["error-is-handed-on"]))
+    problem = decoding_problem(*question.arguments, compressed=compressed)
+    problem.dem.priors[0] /= 2
+    assert question.judge(problem).symptoms == {"wrong"}
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_the_generators_keep_to_their_vocabulary(seed):
     choices = Choices.seeded("vocabulary", seed)
