@@ -190,5 +190,5 @@ def anticommuting_pairs(paulis: Sequence[Pauli]) -> set[tuple[int, int]]:
         for qubits, same in ((xs, with_x), (zs, with_z)):
             for qubit in qubits:
                 same[qubit] = same.get(qubit, 0) | 1 << j
-        pairs.update((i, j) for i in set_bits(earlier & ~(1 << j)))
+        pairs.update((i, j) for i in set_bits(earlier))
     return pairs

@@ -225,7 +225,7 @@ class GadgetMaker:
         """On the code with these generators, whatever signs they come with."""
         key = len(qubits), tuple([(pauli.x, pauli.z) for pauli in paulis])
         if (code := self.codes.get(key)) is None:
-            generators = with_consistent_signs([p.unsigned if p.negative else p for p in paulis])
+            generators = with_consistent_signs([pauli.unsigned for pauli in paulis])
             code = self.codes[key] = Code(len(qubits), generators)
         return Port(code, qubits)
 

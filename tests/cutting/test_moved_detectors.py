@@ -169,3 +169,17 @@ def test_joined_rounds_give_the_same_model(at, calls):
     assert program.num_calls == calls
     theirs = stim.Circuit(text(reaching_back(5))).detector_error_model()
     assert_same_dem(compose(program, engine="dense"), theirs)
+
+
+def test_a_short_shift_leaves_the_later_coordinates_alone():
+    (call,) = cut("M 0; SHIFT_COORDS(1); DETECTOR(2, 3) r[-1]").calls
+    assert call.coordinates == ((3, 3),)
+
+
+def test_a_loop_is_cut_by_the_same_rule_as_the_rest():
+    assert detectors(pieces("REPEAT 2 {H 0; TICK; H 0}")) == "2(0 0)"
+
+
+def test_a_declaration_without_a_tag_does_not_hide_a_later_tag():
+    (call,) = cut("M 0 1; OBSERVABLE_INCLUDE(0) r[-1]; OBSERVABLE_INCLUDE[a](0) r[-2]").calls
+    assert call.outcome_tags == ("a",)

@@ -7,6 +7,7 @@ from edem_ref.algebra import gf2
 from edem_ref.dense.compose import dense_dem
 from edem_ref.dense.contraction import composite_detector_map
 from edem_ref.dense.edem import gauge_edem
+from edem_ref.dense.gadget_maps import gadget_edem
 from edem_ref.programs.unrolling import unroll
 
 PAIR = [Port(Code(2, ["ZZ"], [["XX", "Z_"]]), [0, 1])]
@@ -97,3 +98,15 @@ def test_a_frame_has_no_bits_for_gauge_qubits():
     block = [Port(Code(2, [], [["X_", "Z_"]], gauge_qubits=1), [0, 1])]
     model = edem(Gadget("turn", "H 0\nS 1", inputs=block, outputs=block, action="H 0"))
     assert filled(model.frame_blocks) == {"L_L": [[0, 1], [1, 0]]}
+
+
+def test_only_the_outcome_that_needs_its_frame_gets_it():
+    calls = [Call(SIGNED, [], ["a"]), Call(READ, ["a"], name="signed")]
+    calls += [Call(ZERO, [], ["b"]), Call(READ, ["b"], name="plain")]
+    model = edem(Program(calls, observables=["signed.0", "plain.0"]))
+    assert model.O_F.tolist() == [[1, 0, 1, 0, 0], [0, 0, 0, 0, 1]]
+
+
+def test_a_gadgets_boundary_error_is_compressed_on_request():
+    model = gadget_edem(NEGATE, compressed=True)
+    assert model.matrix([("B", 0)], [("B", 0)]).tolist() == gf2.identity(3).tolist()
