@@ -6,6 +6,7 @@ import pickle
 import resource
 import signal
 import sys
+import threading
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -126,8 +127,10 @@ class Trials:
                 continue
             lines, start = set(), time.process_time()
             sys.settrace(trace)
+            threading.settrace(trace)
             result = _within(2 * _MOST_SECONDS, item)
             sys.settrace(None)
+            threading.settrace(None)
             if result != "failed":
                 baselines[test] = _Baseline(digest, time.process_time() - start, lines)
         late = [name for name, module in sys.modules.items() if name not in loaded and module]
