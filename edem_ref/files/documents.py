@@ -1,9 +1,8 @@
-"""TOML and JSON documents: parsing, checking against a schema, and finding a key's line."""
+"""TOML and JSON documents: parsing, and checking against a schema."""
 
 import json
 import re
 import tomllib
-from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Any, Literal, TypeVar, get_args
 
@@ -14,12 +13,6 @@ from edem_ref.errors import InputError, unknown_name
 Syntax = Literal["toml", "json"]
 Model = TypeVar("Model", bound=BaseModel)
 
-# Finding a line parses the text several times, which is only worth it for a text this short.
-_SEARCHABLE = 200_000
-_TOKENS = re.compile(
-    r'"""(?:\\.|[^\\])*?(?:"""|\Z)|\'\'\'.*?(?:\'\'\'|\Z)|"(?:\\.|[^"\\\n])*"|\'[^\'\n]*\'|#[^\n]*|[][{}]',
-    re.DOTALL,
-)
 _ESCAPE = re.compile(r"\\(?:ud[89ab]..\\ud[c-f]..|(?P<half>ud[89a-f]..)|.)", re.IGNORECASE)
 
 
@@ -102,47 +95,3 @@ def _keys_at(model: type[BaseModel], path: Sequence[str | int]) -> list[str]:
 
 def _is_model(kind: Any) -> bool:
     return isinstance(kind, type) and issubclass(kind, BaseModel)
-
-
-def line_of(text: str, syntax: Syntax, path: Sequence[str | int]) -> int | None:
-    """The line on which the value at `path` starts, or else the nearest value around it.
-
-    It is the first line such that the text up to there, with its brackets closed, has the value.
-    """
-    if len(text) > _SEARCHABLE:
-        return None
-    lines = text.split("\n")
-
-    def depth(count: int) -> int:
-        try:
-            return _depth_reached(parse(_closed("\n".join(lines[:count]), syntax), syntax), path)
-        except InputError:
-            return depth(count - 1) if count else 0
-
-    try:
-        deepest = depth(len(lines))
-        return bisect_left(range(len(lines) + 1), deepest, key=depth) if deepest else None
-    except RecursionError:
-        return None
-
-
-def _closed(start: str, syntax: Syntax) -> str:
-    closers: list[str] = []
-    for token in _TOKENS.findall(start):
-        if token in "[{":
-            closers.append("]" if token == "[" else "}")
-        elif token in "]}":
-            closers = closers[:-1]
-        elif token.startswith(('"""', "'''")) and not token[3:].endswith(token[:3]):
-            closers.append(token[:3])
-    start = start.rstrip().removesuffix(",") if syntax == "json" else start + "\n"
-    return start + "".join(reversed(closers))
-
-
-def _depth_reached(value: Any, path: Sequence[str | int]) -> int:
-    for depth, key in enumerate(path):
-        try:
-            value = value[key]
-        except (LookupError, TypeError):
-            return depth
-    return len(path)

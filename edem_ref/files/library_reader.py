@@ -6,6 +6,7 @@ from typing import Any
 from edem_ref import limits
 from edem_ref.errors import EdemError, InputError, located, unknown_name
 from edem_ref.files import documents
+from edem_ref.files.key_lines import line_of
 from edem_ref.files.schema import FORMAT, CallEntry, GadgetEntry, LibraryFile, PortEntry
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.definition import Port
@@ -24,7 +25,7 @@ def parse_library(text: str, syntax: documents.Syntax = "toml", name: str = "lib
         documents.require_format(data, FORMAT)
         return build_library(documents.validated(LibraryFile, data), name)
     except EdemError as error:
-        error.line = documents.line_of(text, syntax, error.path)
+        error.line = line_of(text, syntax, error.path)
         raise
 
 

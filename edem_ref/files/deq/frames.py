@@ -7,8 +7,8 @@ and PROPAGATE then change them. The part of a row in the outcomes is our byprodu
 derive ourselves, so it is only compared.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from deqagram import (
     Condition,
@@ -19,90 +19,16 @@ from deqagram import (
     ReadoutTargetItem,
 )
 
-from edem_ref.algebra import gf2
 from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import Span, set_bits, total, vector_of
-from edem_ref.circuits.lowering import lower
-from edem_ref.circuits.pullback import pull_back
-from edem_ref.circuits.simulation import Simulation
+from edem_ref.algebra.span import Span, set_bits
 from edem_ref.errors import ClaimError, InputError, counted
 from edem_ref.files.deq.bodies import Body, Note
+from edem_ref.files.deq.flows import Bit, columns_of, derived_rows, not_random
 from edem_ref.files.deq.sources import letter
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
 from edem_ref.origins import Place
-
-# A port, and the number of a bit on its wire.
-_Bit = tuple[int, int]
-
-
-class _Column(NamedTuple):
-    """An operator on some blocks side by side, and the bit of the frame that flips it."""
-
-    operator: Pauli
-    bit: _Bit
-
-
-def _columns(codes: Sequence[Code], with_generators: bool) -> Iterator[_Column]:
-    """In deq's order, which decides what it picks where the circuit leaves a choice."""
-    first = 0
-    for port, code in enumerate(codes):
-        generators, own = len(code.stabilizers), range(first, first + code.qubits)
-        for qubit, (x, z) in enumerate(code.logicals):
-            yield _Column(x.moved(own), (port, generators + code.num_logical + qubit))
-            yield _Column(z.moved(own), (port, generators + qubit))
-        for number in code.independent if with_generators else ():
-            yield _Column(code.stabilizers[number].moved(own), (port, number))
-        first += code.qubits
-
-
-def _product(columns: Sequence[_Column], chosen: int) -> Pauli:
-    """Without its sign."""
-    product = Pauli()
-    for number in set_bits(chosen):
-        product = product.times(columns[number].operator)[0]
-    return product.unsigned
-
-
-def _derived_rows(gadget: Gadget) -> dict[_Bit, Parity]:
-    """The rows with which each flow of the circuit holds, with the sign +.
-
-    A flow takes a product of input columns to a product of output columns. Given a choice, deq
-    takes the earliest inputs and the latest outcomes. Where only a product of outputs has a flow,
-    the earliest of them gets the whole row. An output in no flow has an empty row.
-    """
-    before = list(_columns(gadget.input_codes, with_generators=True))
-    after = list(_columns(gadget.output_codes, with_generators=False))
-    rows = {column.bit: Parity() for column in after}
-    if not after:
-        return rows
-    # For its flows, deq assumes nothing of a qubit that is not reset.
-    unknown = [*gadget.input_qubits, *sorted(set(gadget.qubits) - set(gadget.input_qubits))]
-    run = Simulation(lower(gadget.realization, unknown, gadget.output_qubits, noisy=False))
-    span = Span(form & ~1 for form in run.forms)
-    for number, column in enumerate(before, start=len(after)):
-        span.add(run.uncertainty(column.operator, Pauli()), 1 << number)
-    sums = (span.add(run.uncertainty(Pauli(), c.operator), 1 << n) for n, c in enumerate(after))
-    flows = [divmod(chosen, 1 << len(after)) for chosen in sums if chosen is not None]
-
-    occurs = Span.numbered(
-        vector_of(number for number, (_, outputs) in enumerate(flows) if outputs >> position & 1)
-        for position in range(len(after))
-    )
-    latest = Span()
-    for outcome in reversed(range(len(run.forms))):
-        latest.add(run.forms[outcome] & ~1, 1 << outcome)
-    for number, (inputs, outputs) in enumerate(flows):
-        sign = run.form(_product(before, inputs), _product(after, outputs))
-        assert sign is not None
-        outcomes, carriers = latest.solve(sign & ~1), occurs.solve(1 << number)
-        assert outcomes is not None and carriers is not None
-        bits = (before[position].bit for position in set_bits(inputs))
-        row = Parity.of(set_bits(outcomes), bits, sign ^ total(run.forms, outcomes))
-        for position in set_bits(carriers):
-            rows[after[position].bit] += row
-    return rows
 
 
 class Frame:
@@ -110,13 +36,13 @@ class Frame:
 
     def __init__(self, gadget: Gadget) -> None:
         self._gadget = gadget
-        self._rows = _derived_rows(gadget)
+        self._rows = derived_rows(gadget)
         # For each row, the corrected readouts that are added to it.
-        self._readouts: dict[_Bit, set[int]] = {bit: set() for bit in self._rows}
+        self._readouts: dict[Bit, set[int]] = {bit: set() for bit in self._rows}
         # For each readout, the input bits that are listed on top of those that flip it.
         self._listed = [Parity()] * gadget.num_outcomes
         # The statement, if any, that may have put a readout or a row at odds with the circuit.
-        self._stated: dict[int | _Bit, Note] = {}
+        self._stated: dict[int | Bit, Note] = {}
 
     def apply(self, body: Body) -> None:
         """In deq's order, in which a PROPAGATE also overrules a VIRTUAL."""
@@ -159,13 +85,13 @@ class Frame:
                 self._rows[bit] += body.measured([condition.measurement], note.recorded)
                 self._stated[bit] = note
 
-    def _add_readout(self, bit: _Bit, number: int) -> None:
+    def _add_readout(self, bit: Bit, number: int) -> None:
         if number >= self._gadget.num_outcomes:
             has = counted(self._gadget.num_outcomes, "READOUT")
             raise InputError(f"R{number} names nothing; the gadget has {has}")
         self._readouts[bit] ^= {number}
 
-    def _output_bits(self, targets: Iterable[LogicalPauliTarget]) -> list[_Bit]:
+    def _output_bits(self, targets: Iterable[LogicalPauliTarget]) -> list[Bit]:
         codes = self._gadget.output_codes
         return [bit for target in targets for bit in _logical_bits(target, codes, "OUT")]
 
@@ -179,7 +105,7 @@ class Frame:
                 bits += Parity.of((), _syndrome_bits(term.port, term.stabilizer, codes))
         return bits
 
-    def _row(self, bit: _Bit, readouts: Sequence[Parity]) -> Parity:
+    def _row(self, bit: Bit, readouts: Sequence[Parity]) -> Parity:
         return sum((readouts[number] for number in self._readouts[bit]), self._rows[bit])
 
     def byproduct(self) -> dict[Pauli, Parity]:
@@ -200,7 +126,7 @@ class Frame:
 
         Only sums of rows that are not random count, since no observable can read any other.
         """
-        ours, after = gadget.frame_map, list(_columns(gadget.output_codes, with_generators=False))
+        ours, after = gadget.frame_map, list(columns_of(gadget.output_codes, with_generators=False))
         readouts = [a + b for a, b in zip(ours.outcomes, self._listed, strict=True)]
         rows = readouts + [self._row(column.bit, readouts) for column in after]
         differences = list(self._listed)
@@ -209,27 +135,13 @@ class Frame:
             differences.append(row + ours.frames[port][bit - generators])
         if not any(difference.syndromes for difference in differences):
             return
-        keys: list[int | _Bit] = [*range(len(readouts)), *(column.bit for column in after)]
+        keys: list[int | Bit] = [*range(len(readouts)), *(column.bit for column in after)]
         operators = [Pauli()] * len(readouts) + [column.operator for column in after]
-        for chosen in _not_random(gadget, operators, rows):
+        for chosen in not_random(gadget, operators, rows):
             if bits := sum((differences[n] for n in chosen), Parity()).syndromes:
                 notes = (self._stated[keys[n]] for n in chosen if keys[n] in self._stated)
                 terms = " ".join(_bit_text(bit, gadget.input_codes) for bit in sorted(bits))
                 raise _refusal(next(notes, None), terms, place)
-
-
-def _not_random(
-    gadget: Gadget, operators: Sequence[Pauli], rows: Sequence[Parity]
-) -> Iterator[list[int]]:
-    """A basis of the sums of an output operator and outcomes that input columns determine."""
-    circuit, width = gadget.physical_circuit(noisy=False), len(gadget.input_qubits)
-    pulled = pull_back(circuit, operators, [row.outcomes for row in rows])
-    columns = _columns(gadget.input_codes, with_generators=True)
-    span = Span(column.operator.x << width | column.operator.z for column in columns)
-    for number, (pauli, random) in enumerate(zip(pulled.paulis, pulled.randomised.T, strict=True)):
-        vector = (vector_of(gf2.support(random)) << width | pauli.x) << width | pauli.z
-        if (chosen := span.add(vector, 1 << number)) is not None:
-            yield list(set_bits(chosen))
 
 
 def _refusal(note: Note | None, terms: str, gadget: Place) -> Exception:
@@ -247,7 +159,7 @@ def _refusal(note: Note | None, terms: str, gadget: Place) -> Exception:
     return note.place.error(message, ClaimError)
 
 
-def _logical_bits(target: LogicalPauliTarget, codes: Sequence[Code], side: str) -> list[_Bit]:
+def _logical_bits(target: LogicalPauliTarget, codes: Sequence[Code], side: str) -> list[Bit]:
     """Of OUT1.LX0, or of LX0, which counts the logical qubits through all ports of the side."""
     name, qubits = letter(target.pauli), _logical_qubits(codes)
     text = f"L{name}{target.index}"
@@ -267,7 +179,7 @@ def _logical_qubits(codes: Sequence[Code]) -> list[tuple[int, int]]:
     return [(port, qubit) for port, code in enumerate(codes) for qubit in range(code.num_logical)]
 
 
-def _syndrome_bits(port: int, generator: int, codes: Sequence[Code]) -> list[_Bit]:
+def _syndrome_bits(port: int, generator: int, codes: Sequence[Code]) -> list[Bit]:
     """A generator that is a product of earlier ones stands for those."""
     if port >= len(codes) or generator >= len(codes[port].stabilizers):
         raise InputError(f"IN{port}.DS{generator} names no generator of an INPUT")
@@ -276,7 +188,7 @@ def _syndrome_bits(port: int, generator: int, codes: Sequence[Code]) -> list[_Bi
     return [(port, number) for number in set_bits(chosen)]
 
 
-def _bit_text(bit: _Bit, codes: Sequence[Code]) -> str:
+def _bit_text(bit: Bit, codes: Sequence[Code]) -> str:
     port, number = bit
     if (logical := number - len(codes[port].stabilizers)) < 0:
         return f"IN{port}.DS{number}"

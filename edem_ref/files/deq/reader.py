@@ -8,7 +8,8 @@ from edem_ref import limits
 from edem_ref.errors import InputError, unknown_name
 from edem_ref.files.deq.bodies import Body
 from edem_ref.files.deq.gadgets import build_code, build_gadget, build_repropagated
-from edem_ref.files.deq.programs import ProgramReader, Routine, with_assertions
+from edem_ref.files.deq.programs import ProgramReader
+from edem_ref.files.deq.routines import Routine, with_assertions
 from edem_ref.files.deq.sources import Written, read_definitions
 from edem_ref.files.text import PathLike
 from edem_ref.gadgets.code import Code
