@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal, get_args
 
-from edem_ref.errors import printable
+from edem_ref.errors import printable_lines
 
 FORMAT = 1
 Status = Literal["pass", "warning", "fail", "skipped", "undecided"]
@@ -133,7 +133,7 @@ class Verification:
             lines = [*_listing(self.problems), self.summary]
         else:
             lines = [*_listing([*self.checks, *self.facts]), *self._reminder(), self.summary]
-        return "\n".join(printable(line).replace("\n", "\\n") for line in lines)
+        return printable_lines(lines)
 
     def _reminder(self) -> Iterator[str]:
         """Without witnesses, since one long witness would push the other lines off the screen."""
