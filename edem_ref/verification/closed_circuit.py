@@ -18,9 +18,9 @@ Outcomes = frozenset[int]
 _MOST_LISTED = 20_000
 
 
-def randomising_collapse(circuit: StabilizerCircuit, pulled: PullBack, column: int) -> str | None:
-    """The last measurement or reset that anticommutes with a parity, if there is one."""
-    collapses = pulled.randomised[:, column].nonzero()[0]
+def randomising_collapse(circuit: StabilizerCircuit, pulled: PullBack) -> str | None:
+    """The last measurement or reset that anticommutes with the one parity, if there is any."""
+    collapses = pulled.randomised.nonzero()[0]
     return (
         f"{circuit.describe_collapse(int(collapses[-1]))} randomises it" if len(collapses) else None
     )
@@ -96,7 +96,7 @@ class ClosedCircuit:
         """Why a random parity is random."""
         probed = None if observable is None else {observable: [0]}
         pulled = pull_back(self.circuit, [Pauli()], [outcomes], probed)
-        return f"is not deterministic: {randomising_collapse(self.circuit, pulled, 0)}"
+        return f"is not deterministic: {randomising_collapse(self.circuit, pulled)}"
 
     def declared(self, detectors: Sequence[Outcomes], observables: Sequence[Outcomes]) -> Declared:
         """Those that are deterministic parities of outcomes alone."""

@@ -140,7 +140,7 @@ class ContractChecks:
             everywhere = generators_on(sandwich.gadget.output_codes, range(len(circuit.outputs)))
             generator = list(everywhere)[claim.output - sandwich.after.start]
         pulled = pull_back(circuit, [generator], [claim.parity.outcomes])
-        if cause := randomising_collapse(circuit, pulled, 0):
+        if cause := randomising_collapse(circuit, pulled):
             return cause
         gadget = sandwich.gadget
         pauli = pulled.paulis[0].unsigned.moved(gadget.input_qubits)

@@ -65,7 +65,7 @@ def imported(item, lines):
 
 def test_a_problem_of_an_imported_gadget_has_its_place_in_the_file():
     gadget = Gadget("g", "M !0 !1 !2 3", detectors=["m0", "m1", "m2"])
-    assert told(imported(gadget, {"detectors[0]": 5, "detectors[2]": 7})) == flowed(r"""
+    assert told(imported(gadget, {"detectors[0]": 5, "detectors[1]": 7})) == flowed(r"""
         [gadget g]
         skipped action: no action is claimed
           to_paste = ["action = \"\""]

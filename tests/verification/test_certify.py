@@ -132,3 +132,8 @@ def test_obstacles_are_ordered_as_the_checker_meets_them(qubits):
     circuit = f"RX {spare}\nMZZ {first} {second}\nM {first} {second}\nMZZ 14 {first}\nM 14"
     gadget = Gadget("g", circuit, inputs=[Port(Code(1), [14])], action="")
     assert statuses(gadget.replace(action="derive", outcomes="derive"))["rank"] == "confirmed"
+
+
+def test_an_obstacle_on_the_input_is_told_from_one_in_the_circuit():
+    gadget = Gadget("g", "MX 0 1", inputs=[Port(Code(1), [0])])
+    assert statuses(gadget)["rank"] == "confirmed"

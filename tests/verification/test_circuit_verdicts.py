@@ -124,11 +124,12 @@ def test_missing_detectors_that_are_not_listed_are_counted(monkeypatch):
     """)
 
 
-def test_the_search_for_missing_detectors_keeps_to_the_limit_on_memory(monkeypatch):
-    # 400 bytes hold 3,200 bits, and half are for the search: 32 outcomes, with 49 coins and a sign.
-    monkeypatch.setenv("EDEM_REF_MAX_DENSE_BYTES", "400")
+@pytest.mark.parametrize(("limit", "listed"), [(400, 10), (413, 11)])
+def test_the_search_for_missing_detectors_keeps_to_the_limit_on_memory(monkeypatch, limit, listed):
+    # Half of the bits are for the search: 32 or 33 outcomes, each with 49 coins and a sign.
+    monkeypatch.setenv("EDEM_REF_MAX_DENSE_BYTES", str(limit))
     found = check(as_circuit("MX 0\nM 0 0\n" * 24 + "MX 0"), "completeness")
-    assert found.message.startswith("24 detectors missing, of which 10 are listed;")
+    assert found.message.startswith(f"24 detectors missing, of which {listed} are listed;")
 
 
 def test_missing_detectors_are_listed_where_none_can_be_made_local(monkeypatch):
@@ -199,3 +200,9 @@ def test_a_missing_detector_fails_only_a_strict_check():
 def test_the_declared_parities_give_their_sums():
     declared = closed_circuit.Declared([frozenset({0, 1}), frozenset({1, 2})])
     assert frozenset({0, 2}) in declared and frozenset({2}) not in declared
+
+
+def test_missing_detectors_are_counted_where_none_can_be_listed(monkeypatch):
+    monkeypatch.setattr(closed_circuit, "_MOST_LISTED", 0)
+    found = check(as_circuit("M 0\nOBSERVABLE_INCLUDE(0)"), "completeness")
+    assert found.message.startswith("1 detector missing, of which 0 are listed")

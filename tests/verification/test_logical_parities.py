@@ -78,3 +78,9 @@ def test_only_the_gadgets_that_a_parity_passes_are_blamed_for_it():
 def test_a_parity_without_terms_is_written_as_its_constant():
     carried = Carried(unroll(Program([], observables=[])), [])
     assert [carried.by_call(Parity(constant=bit)) for bit in (0, 1)] == ["0", "1"]
+
+
+def test_a_gadget_is_not_blamed_for_a_measurement_that_the_parity_does_not_read():
+    peek = Gadget("peek", "M 0", inputs=BARE[:1], outputs=BARE[:1])
+    program = Program([Call(ZERO, [], ["a"]), Call(peek, ["a"]), Call(READ, ["a"])], observables=[])
+    assert Carried(unroll(program), [Parity.of([1])]).undeclared([0]) == ("", {})

@@ -352,7 +352,7 @@ def test_an_observable_that_is_1_without_its_constant_accounts_for_its_logical_q
 
 def test_a_deterministic_outcome_of_an_open_program_accounts_for_its_logical_qubit():
     bare = [Port(Code(1), [0])]
-    twice = Gadget("twice", "M 0 0", inputs=bare, outcomes=["m0"], detectors=[])
+    twice = Gadget("twice", "M 0 0", inputs=bare, outcomes=["m1"], detectors=[])
     zero = Call(Gadget("zero", "", outputs=bare), [], ["a"])
     found = check(Program([zero, Call(twice, ["a"]), zero], outputs=["a"]), "completeness")
     assert found.witness == {"missing": ["calls[1] (twice): m0 + m1"]}

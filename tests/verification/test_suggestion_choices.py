@@ -1,22 +1,33 @@
-"""The choice among missing detectors, on circuits small enough to try every choice."""
+"""The choice among missing detectors, on small circuits whose usual detectors are known."""
+
+import random
+from itertools import product
 
 import pytest
 import stim
 
 from edem_ref.algebra.span import Span, vector_of
+from edem_ref.circuits.locality import Regions
+from edem_ref.circuits.lowering import lower
+from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.distance import progress
 from edem_ref.distance.search import Search
+from edem_ref.verification import suggestions
 from tests.verification.transcripts import check
 
 
-def chain(length, rounds):
+def chain(length, rounds, read=0, ancillas=False):
     """A repetition code, with its detectors and its observable as sets of outcomes."""
     checks, qubits = length - 1, " ".join(map(str, range(length)))
     pairs = " ".join(f"{q} {q + 1}" for q in range(checks))
-    text = f"R {qubits}\n" + f"MZZ {pairs}\n" * rounds + f"M {qubits}"
+    one_round = f"MZZ {pairs}\n"
+    if ancillas:
+        one_round = "".join(f"CX {q} 9 {q + 1} 9\nMR 9\n" for q in range(checks))
+    text = f"R {qubits}\n{one_round * rounds}M {qubits}"
     end = checks * rounds
     detectors = [{m, m - checks} if m >= checks else {m} for m in range(end)]
     detectors += [{end + q, end + q + 1, end - checks + q} for q in range(checks)]
-    return text, detectors, {end}
+    return text, detectors, {end + read}
 
 
 def ring(length, rounds):
@@ -37,7 +48,10 @@ def suggested(text, detectors, observable):
     return [{count + t.value for t in stim.Circuit(line)[0].targets_copy()} for line in lines]
 
 
-@pytest.mark.parametrize("experiment", [chain(3, 1), chain(4, 1), chain(4, 2), ring(5, 3)])
+@pytest.mark.parametrize(
+    "experiment",
+    [chain(3, 1), chain(3, 1, ancillas=True), chain(4, 1, read=3), chain(4, 2), ring(5, 3)],
+)
 def test_a_deleted_detector_comes_back(experiment):
     text, detectors, observable = experiment
     for deleted in detectors:
@@ -57,3 +71,29 @@ def test_ctrl_c_during_the_search_for_a_distance_ends_the_check(monkeypatch):
     text, detectors, observable = chain(4, 1)
     with pytest.raises(KeyboardInterrupt):
         suggested(text, detectors[:4] + detectors[5:], observable)
+
+
+def test_the_two_searches_for_a_distance_share_ten_seconds(monkeypatch):
+    given, clock = [], progress.Clock
+    monkeypatch.setattr(progress, "Clock", lambda seconds: given.append(seconds) or clock(seconds))
+    text, detectors, observable = chain(4, 1)
+    suggested(text, detectors[:4] + detectors[5:], observable)
+    assert given == [5, 5]
+
+
+def test_no_declared_detector_makes_a_suggestion_lighter():
+    # Only its own flip changes an outcome here, so a parity weighs as much as it has terms.
+    regions = Regions(lower(as_circuit("MPAD" + " 0" * 12)))
+    for seed in range(40):
+        parities = random.Random(seed).sample(range(1, 1 << 12), 6)
+        found = suggestions.suggested(regions, parities[:3], [], parities[3:])
+        span = Span([*parities[:3], *found])
+        assert all(parity in span for parity in parities), seed
+        for own, other in product(found, parities[:3]):
+            assert own.bit_count() <= (own ^ other).bit_count(), seed
+
+
+def test_a_parity_that_starts_at_a_reset_starts_later_than_the_outcome_before_it():
+    regions = Regions(lower(as_circuit("MX 0\nR 1\nM 1 1\nMX 0")))
+    around, reset, repeated = map(vector_of, ([0, 3], [1], [1, 2]))
+    assert suggestions._latest(regions, [around ^ reset, repeated], [around]) == [reset]
