@@ -71,6 +71,17 @@ _CHECKER = (
     "tests/checker/test_checker_words.py",
     "tests/checker/test_written_certificates.py",
 )
+_VERIFICATION = (
+    "tests/checker/test_certificates.py",
+    *(
+        f"tests/verification/test_{name}.py"
+        for name in (
+            *(f"{kind}_verdicts" for kind in ("action", "circuit", "code", "contract", "program")),
+            *("additions", "blame", "certify", "logical_parities", "results"),
+            *("suggestion_choices", "verify", "verify_frames"),
+        )
+    ),
+)
 
 GROUPS = {
     "algebra": Group(("algebra/*.py",), _CORE),
@@ -90,7 +101,7 @@ GROUPS = {
     ),
     "windows": Group(("windows/*.py",), _WINDOWS),
     "distance": Group(("distance/*.py",), _DISTANCE),
-    "verification": Group(("verification/*.py",), ("tests/verification", "tests/checker")),
+    "verification": Group(("verification/*.py",), _VERIFICATION),
     "smt": Group(("verification/smt/*.py",), _SMT),
     "checker": Group(("checker/*.py",), _CHECKER),
 }
