@@ -53,7 +53,7 @@ def test_a_refutation_names_the_claim_and_the_counterexample(hypotheses, conclus
 
 
 def test_one_false_conclusion_among_several_is_found():
-    assert decide(query([], A, B, C ^ D)).status == "refuted"
+    assert decide(query([], A, A ^ B, B)).status == "refuted"
     assert decide(query([A ^ 1, B ^ 1, C ^ 1], A ^ B ^ C)).status == "refuted"
 
 
