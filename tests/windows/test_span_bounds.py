@@ -9,20 +9,7 @@ import stim
 from edem_ref import Call, Code, Gadget, Port, Program
 from edem_ref.windows import chain_span, program_span, reach, span, span_bound
 from edem_ref.windows.bounds import Bound, is_unmeasuring, makes_chain
-
-BARE, CHECKED = Code(1), Code(1, ["Z"])
-
-
-def gadget(name, text, inputs=(), outputs=(), detectors=(), **contract):
-    """Block i is qubit i, on both sides."""
-    inputs, outputs = ([Port(c, [q]) for q, c in enumerate(side)] for side in (inputs, outputs))
-    contract.setdefault("syndromes", [["0"] * len(port.code.stabilizers) for port in outputs])
-    return Gadget(name, text, inputs=inputs, outputs=outputs, detectors=detectors, **contract)
-
-
-SOURCE = gadget("source", "R 0\nX_ERROR(0.1) 0", [], [BARE])
-WAIT = gadget("wait", "X_ERROR(0.1) 0", [BARE], [BARE])
-READ = gadget("read", "M 0", [BARE], [], ["m0"])
+from tests.windows.one_qubit_blocks import BARE, CHECKED, READ, SOURCE, WAIT, gadget
 
 
 def route(bound):
@@ -106,25 +93,6 @@ def test_a_witness_names_the_gadgets_at_both_ends_and_all_that_its_fault_does():
 def test_a_witness_has_no_line_if_its_circuit_was_never_text():
     built = gadget("built", stim.Circuit("R 0\nX_ERROR(0.1) 0"), [], [BARE])
     assert str(span_bound([built, READ]).witness).startswith("fault 0 of 'built' (X0) flips")
-
-
-@pytest.mark.parametrize(("limit", "size"), [("_SMALL_OPERATIONS", 10), ("_SMALL_QUBITS", 1)])
-def test_gadgets_are_small_up_to_a_size(monkeypatch, limit, size):
-    # Three instructions with their targets, one fault, one detector and two qubits.
-    monkeypatch.setattr(reach, limit, size)
-    assert reach.are_small([SOURCE, READ])
-    monkeypatch.setattr(reach, limit, size - 1)
-    assert not reach.are_small([SOURCE, READ])
-
-
-@pytest.mark.parametrize(("repeat", "compiled"), [(3, False), (4, True)])
-def test_many_detectors_or_wires_go_to_the_compiled_engine(monkeypatch, repeat, compiled):
-    # In plain Python, the time grows with the square of their number.
-    check, taken = gadget("check", "M 0", [BARE], [BARE], ["m0"]), []
-    monkeypatch.setattr(span, "_SMALL_BITS", 9)
-    monkeypatch.setattr(span, "_reached_in_large", lambda nodes: taken.extend(nodes) or ())
-    program_span(Program([Call(check, ["a"], repeat=repeat)], inputs=["a"], outputs=["a"]))
-    assert len(taken) == repeat * compiled
 
 
 STEPS = {
