@@ -56,7 +56,7 @@ class Effects:
         """
         checks = self.by_detector[detectors].tocsc()
         flips = self.by_observable[list(observables)].tocsc()
-        both = Columns.from_scipy(vstack([checks, flips], format="csc"))
+        both = Columns.from_scipy(vstack([checks, flips]))
         kinds = kinds_of(both)
         origins = least_of_each(kinds, self.weights)
         channels = shared_channels(kinds, self.channels)
@@ -76,6 +76,11 @@ def odd_rows(matrix: csc_matrix, columns: Sequence[int]) -> list[int]:
     for column in columns:
         rows ^= set(entries(matrix, column).tolist())
     return sorted(rows)
+
+
+def hash_keys(count: int) -> Array:
+    """A number for each of so many rows. The hash of a set of rows is the XOR of their numbers."""
+    return np.random.default_rng(0).integers(np.iinfo(np.int64).max, size=count)
 
 
 def least_of_each(kinds: Array, costs: Array) -> Array:

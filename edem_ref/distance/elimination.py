@@ -49,18 +49,19 @@ def likeliest_first(effects: Effects, observable: int, random: np.random.Generat
     """
     flipping = entries(effects.by_observable, observable)
     rows = vstack([effects.by_detector, effects.by_observable[[observable]]]).tocoo()
-    row, column, height = rows.row, rows.col, rows.shape[0]
+    row, column = rows.row, rows.col
+    asked = row == rows.shape[0] - 1
     prior = random.uniform(3, 5, len(effects))
     prior[random.choice(flipping)] = -30
     beliefs, replies = prior, np.zeros(len(row))
     for _ in range(_ITERATIONS):
         told = beliefs[column] - replies
         doubts = _doubt(np.abs(told))
-        odd = np.bincount(row, told < 0, height).astype(np.int64) + (
-            np.arange(height) == height - 1
-        )
-        signs = 1 - 2 * ((odd[row] + (told < 0)) & 1)
-        replies = (replies + signs * _doubt(np.bincount(row, doubts, height)[row] - doubts)) / 2
+        # A row tells each of its effects what the others make of it, and how sure they are.
+        likely = np.signbit(told)
+        needed = asked ^ likely ^ (np.bincount(row, likely)[row] % 2 == 1)
+        sure = _doubt(np.bincount(row, doubts)[row] - doubts)
+        replies = (replies + np.where(needed, -sure, sure)) / 2
         beliefs = prior + np.bincount(column, replies, len(effects))
     return np.argsort(beliefs)
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edem_ref.distance.effects import Effects
+from edem_ref.distance.effects import Effects, hash_keys
 from edem_ref.fast.jit import Array, inlined, tight_kernel
 
 # The observables of one search are the bits of a word.
@@ -62,7 +62,7 @@ class Exhaustion:
         # With the detectors in the order of their degree, a syndrome's first has fewest branches.
         rows = effects.by_detector[np.argsort(np.diff(effects.by_detector.indptr), kind="stable")]
         checks = rows.tocsc().sorted_indices()
-        keys = np.random.default_rng(0).integers(0, 1 << 62, rows.shape[0])
+        keys = hash_keys(rows.shape[0])
         running = np.bitwise_xor.accumulate(np.append(0, keys[checks.indices]))
         hashes = running[checks.indptr[:-1]] ^ running[checks.indptr[1:]]
         buckets = 1 << len(effects).bit_length()
@@ -77,7 +77,7 @@ class Exhaustion:
         self._tables = _Tables(
             checks.indptr.astype(np.int64),
             checks.indices.astype(np.int32),
-            effects.observables.T.astype(np.int64) @ bits,
+            effects.observables.T @ bits,
             effects.channels,
             hashes,
             np.concatenate([rows.indptr, rows.nnz + bucket_ends]).astype(np.int64),

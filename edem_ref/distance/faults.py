@@ -77,7 +77,7 @@ def faults_of_model(model: Dem) -> Faults:
     # A file can number its few detectors in the billions.
     detectors, rows = np.unique(checks.indices, return_inverse=True)
     checks = csc_matrix((checks.data, rows, checks.indptr), shape=(len(detectors), len(numbers)))
-    columns = vstack([checks, model.observable_matrix[:, numbers]], format="csc")
+    columns = vstack([checks, model.observable_matrix[:, numbers]])
     channels = np.full(len(numbers), FREE)
     return sorted_faults(
         Columns.from_scipy(columns), detectors, model.num_observables, numbers, channels

@@ -55,19 +55,15 @@ def _enclosed(gadget: Gadget) -> Enclosed:
         Call(after, inner.outputs, [], name="after"),
     ]
     # What faults can flip comes first, so that elimination keeps those terms few.
-    terms: dict[tuple[Term, ...], str] = {}
-    terms |= {(Term("gadget", k),): f"outcome {k}" for k in range(gadget.num_outcomes)}
+    terms: dict[tuple[Term, ...], str]
+    terms = {(Term("gadget", k),): f"outcome {k}" for k in range(gadget.num_outcomes)}
     for k in range(after.num_outcomes):
-        logical, left = (
-            Pauli.on("XZ"[k % 2], k // 2),
-            enumerate(gadget.byproduct, gadget.num_outcomes),
-        )
+        logical = Pauli.on("XZ"[k % 2], k // 2)
+        left = enumerate(gadget.byproduct, gadget.num_outcomes)
         corrections = (Term("gadget", i) for i, (pauli, _) in left if not pauli.commutes(logical))
         terms[Term("after", k), *corrections] = f"output {logical}"
-    exposed, sums = (
-        len(terms),
-        [*terms, *((Term("before", k),) for k in range(before.num_outcomes))],
-    )
+    exposed = len(terms)
+    sums = [*terms, *((Term("before", k),) for k in range(before.num_outcomes))]
     candidates = Program(calls, observables=[*map(Observable, sums)], name=gadget.name)
     found = [chosen for chosen, _ in deterministic_parities(composite_gadget(candidates))]
     rows, pivots = gf2.row_reduce(gf2.from_supports(found, len(sums)))

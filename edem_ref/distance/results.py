@@ -126,7 +126,7 @@ class Distance(Bounds):
     def to_data(self) -> dict[str, Any]:
         return {
             "format": 1,
-            **super().to_data(),
+            **Bounds.to_data(self),
             "observables": [bounds.to_data() for bounds in self.observables],
             "notes": list(self.notes),
             "undecided": self.undecided,

@@ -192,7 +192,7 @@ class Search:
                 error = next(errors)
             except StopIteration as end:
                 lower, method = math.inf, f"{_ALWAYS_SEEN}, as a search of all errors shows"
-                if end.value and weight < len(part.effects):
+                if end.value:
                     most, kept = counted(weight, "fault"), self._kept(part.effects)
                     lower, method = weight + 1, f"a search of all errors of up to {most}, on {kept}"
                 for k in wanted:

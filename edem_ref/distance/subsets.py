@@ -7,7 +7,7 @@ the observable's basis, without being told of bases.
 
 import numpy as np
 
-from edem_ref.distance.effects import Effects, entries, least_of_each
+from edem_ref.distance.effects import Effects, entries, hash_keys, least_of_each
 from edem_ref.fast.jit import Array
 
 
@@ -18,21 +18,21 @@ def needed_detectors(effects: Effects, observable: int, *, graphlike: bool) -> A
     where some fault would flip it and two that are kept.
     """
     count = effects.checks.shape[0]
-    keys = np.random.default_rng(0).integers(1, 1 << 62, count + 1)
+    keys = hash_keys(count + 1)
     # A hash of what each effect flips among the kept detectors and the observable.
     digests = effects.flips(observable) * keys[-1]
-    kept_weights = np.zeros(len(effects), np.int64)
-    kept, judged = np.zeros(count, np.bool_), np.zeros(count, np.bool_)
+    kept_weights = np.zeros_like(effects.weights)
+    kept, judged = np.zeros((2, count), np.bool_)
     waiting = np.flatnonzero(digests)
     while len(waiting):
         outside = effects.weights[waiting] - kept_weights[waiting]
         kinds = np.unique(digests[waiting], return_inverse=True)[1]
         fewest = outside[least_of_each(kinds, outside)][kinds]
-        if not fewest.any():
+        if not (short_cuts := fewest > 0).any():
             break
         # The surest hints come first, since a wrong detector can bar several right ones.
-        hints = (outside == fewest) & (outside == fewest[fewest > 0].min())
-        changed = [waiting[(fewest > 0) & ~hints]]
+        hints = short_cuts & (outside == fewest[short_cuts].min())
+        changed = [waiting[short_cuts & ~hints]]
         hinted = np.unique(effects.checks[:, waiting[hints]].indices)
         for detector in hinted[~judged[hinted]]:
             flipping = entries(effects.by_detector, detector)

@@ -44,6 +44,7 @@ def drained(steps):
     while True:
         try:
             given.append(next(steps))
+            assert len(given) < 2_000, "it does not end"
         except StopIteration as end:
             return given, end.value
 

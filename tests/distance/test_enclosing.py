@@ -52,6 +52,18 @@ def test_the_rounds_measure_each_generator_with_its_sign():
     assert measured(PADDED) == ["MPP Z0*Z1", "MPAD 0"] * 2
 
 
+def test_each_generator_has_a_detector_that_compares_the_two_rounds():
+    cycle = Code(3, ["XX_", "_XX", "X_X"], [["X__", "ZZZ"]])
+    found = distance(idle(cycle, "Z_ERROR(0.1) 0 1 2", [0, 1, 2]))
+    assert [fault.flips for fault in found.witness] == ["D0 D2 L0", "D0 D1", "D1 D2"]
+    assert_exact(found, [3, math.inf])
+
+
+def test_a_block_without_logical_qubits_has_no_observable():
+    zero = Code(1, ["Z"], [])
+    assert results(idle(zero, "X_ERROR(0.1) 0", [0], action="")) == []
+
+
 def test_the_logical_qubits_of_two_blocks():
     gadget = idle(PAIR, "X_ERROR(0.1) 2 3\nZ_ERROR(0.1) 0", [0, 1], [2, 3], action="I 0 1")
     assert results(gadget) == [

@@ -12,6 +12,11 @@ from tests.distance.distance_judges import random_channels, random_matrices
 from tests.distance.small_models import as_effects, drained, effects_of
 
 
+@pytest.fixture(autouse=True)
+def short_steps(monkeypatch):
+    monkeypatch.setattr(exhaustion, "_STEPS_AT_ONCE", 200)
+
+
 @pytest.fixture
 def one_core(monkeypatch):
     monkeypatch.setattr(exhaustion, "_cores", lambda: 1)
@@ -89,8 +94,7 @@ def random_case(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_it_lists_the_errors_of_a_plain_walk(one_core, monkeypatch, seed):
-    monkeypatch.setattr(exhaustion, "_STEPS_AT_ONCE", 200)
+def test_it_lists_the_errors_of_a_plain_walk(one_core, seed):
     D_F, O_F, channels, weight = random_case(seed)
     walk = plain_walk(D_F, O_F[0], channels, weight)
     errors = [sorted(faults) for faults, size in walk if not size and O_F[0, faults].sum() % 2]
@@ -158,6 +162,19 @@ def test_detectors_beyond_the_table_of_neighbours_still_prune(looked_at):
     padded = np.vstack([np.zeros((exhaustion._NEAR - 6, 16), np.uint8), D_F])
     listed(as_effects(padded, O_F, channels), weight)
     assert [faults for faults in looked_at if len(faults) < weight - 1] == early
+
+
+def test_errors_come_in_the_same_order_on_every_machine(one_core):
+    given, _ = drained(Exhaustion(effects_of("aL " + "a b c " * 40)).errors(1, 2))
+    assert [error[1] for error in given if error] == list(range(1, 120, 3))
+
+
+def test_any_syndrome_can_be_looked_up_and_one_compiled_kernel_serves_every_model():
+    for text in "aL", "aL b", "aL bc c d":
+        tables = Exhaustion(effects_of(text))._tables
+        assert len(tables.list_starts) == tables.first_bucket + len(tables.occupied) // 32 + 1
+        types = [table.dtype.name for table in tables if isinstance(table, np.ndarray)]
+        assert types == ["int64", "int32", *["int64"] * 4, "int32", "bool", "bool"]
 
 
 def test_the_highest_observable_of_a_word(one_core):

@@ -61,6 +61,16 @@ def test_each_faults_number_effect_and_channel(noise, expected):
     assert {f.number: (f.flips, c) for f, c in zip(faults, channels, strict=True)} == expected
 
 
+def test_channels_are_numbered_through_the_whole_program():
+    first = Gadget("first", "X_ERROR(0.1) 0\nE(0.1) X0\nELSE_CORRELATED_ERROR(0.1) Z0\nM 0")
+    second = Gadget("second", "HERALDED_PAULI_CHANNEL_1(0.1, 0.1, 0, 0) 0\nM(0.1) 0")
+    calls = [Call(first), Call(Gadget("quiet", "TICK")), Call(second)]
+    faults = faults_of_program(Subject(Program(calls)))
+    assert faults.numbers.tolist() == [0, 1, 2, 3, 4, 7]
+    assert faults.channels.tolist() == [-1, 1, 1, 3, 3, -1]
+    assert faults.numbers.dtype == faults.channels.dtype == np.int64
+
+
 @pytest.mark.parametrize(
     "noise, expected", [("", False), ("X_ERROR(0) 0", False), ("E(0.1) X0", True)]
 )
@@ -93,6 +103,15 @@ def test_a_models_detectors_and_errors_keep_their_numbers():
         (2, "D7"),
         (3, "D90"),
     ]
+
+
+def test_a_model_whose_errors_flip_no_detector():
+    assert distance(stim.DetectorErrorModel("error(0.1) L0")).upper == 1
+
+
+def test_a_program_without_detectors_numbers_them_in_whole_numbers():
+    faults = faults_of_program(Subject.of(as_circuit("M(0.1) 0")))
+    assert faults.detectors.dtype == np.int64
 
 
 def test_how_the_faults_of_a_circuit_are_named():
@@ -193,6 +212,13 @@ def test_what_is_random_is_refused_with_its_cause(second, observables, expected)
     )
 
 
+def test_a_random_detector_is_named_by_its_number_in_the_program():
+    random = TOSS.replace(detectors=["m0", "m1"])
+    calls = [Call(TOSS, order=[1]), Call(random, name="b", order=[2, 0])]
+    message = refusal(ClaimError, distance, Program(calls, observables=[]))
+    assert message.startswith("detector D0 (m1 in b (toss)) is not deterministic")
+
+
 THRICE = Program([Call(TOSS, repeat=3)], observables=[], name="thrice")
 MODEL = parse_dem("error(0.1) D0 L2\nerror(0.1) D0")
 
@@ -214,6 +240,17 @@ def test_the_limits(monkeypatch, name, target, size, start):
     message = refusal(LimitError, distance, target)
     assert message.startswith(start)
     assert ("; try `distance --all-rounds`, or" in message) == start.startswith("program")
+
+
+def test_the_entries_of_all_calls_count_towards_their_limit(monkeypatch):
+    program = Program([Call(TOSS), Call(Gadget("quiet", "TICK")), Call(TOSS)], observables=[])
+    monkeypatch.setenv("EDEM_REF_MAX_FLAT_ENTRIES", "2")
+    assert distance(program).lower is None
+
+
+def test_one_gadget_that_is_too_large_has_no_other_way_out(monkeypatch):
+    monkeypatch.setenv("EDEM_REF_MAX_SEARCHED", "1")
+    assert "the limit is 1; raise the limit" in refusal(LimitError, distance, TOSS)
 
 
 def test_an_open_program_is_refused():

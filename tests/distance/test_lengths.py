@@ -3,12 +3,13 @@
 import pytest
 import stim
 
-from edem_ref import Call, ClaimError, Gadget, Program, distance
+from edem_ref import Call, ClaimError, Gadget, Program, cut, distance
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.cutting import flat
 from edem_ref.distance import all_rounds
 from edem_ref.distance.all_rounds import distance_over_rounds
-from edem_ref.distance.loops import Loop, Loops, Settling, Undecided
+from edem_ref.distance.loops import Loop, Loops, Settling, Undecided, _reaches_past
+from edem_ref.fast.responses import contract
 from tests.distance.distance_judges import assert_exact, assert_replays
 from tests.distance.small_models import Patience
 from tests.samples import refusal
@@ -70,6 +71,12 @@ def test_the_lengths_for_two_loops(monkeypatch):
     assert asked == [(), *((n,) for n in longest)]
 
 
+def test_a_loop_with_no_settled_iteration_needs_no_fault(monkeypatch):
+    monkeypatch.setattr(Loops, "_settling", lambda *_: Settling(1, 1, 1))
+    lengths = Loops(as_circuit("REPEAT 2 {\nM 0\n}\n" * 2)).deciding(1)
+    assert [m for m, n in lengths if n == 1] == [1, 2, 3]
+
+
 def looped(body, before="", after="M 1\nOBSERVABLE_INCLUDE(0) rec[-1]", count=6):
     return f"M 0 0 0 0 0 0\n{before}REPEAT {count} {{\nM(0.1) 0\n{body}\n}}\n{after}"
 
@@ -105,6 +112,29 @@ def test_an_earlier_loop_keeps_the_phase_that_was_written():
         assert Loops(as_circuit(looped("TICK", first)))._settling(()).period == 1
     first = "REPEAT 1441440 {\nH 1\nM 0\n}\n"
     assert Loops(as_circuit(looped("TICK", first)))._settling(()).period == 1
+
+
+def test_the_written_phase_of_a_long_period_is_tried():
+    # Of 13 qubits in a ring, only the one that reaches the observable after 6 steps is in zero.
+    ring = " ".join(f"{q} {q + 1}" for q in range(1, 13))
+    before = f"H {' '.join(str(q) for q in range(1, 14) if q != 7)}\n"
+    assert Loops(as_circuit(looped(f"SWAP {ring}", before)))._settling(()).period == 13
+
+
+def test_a_loop_that_is_not_folded_is_undecided(monkeypatch):
+    short = contract(cut(looped("TICK", count=100)))
+    assert short.folds
+    for folds in [], short.folds:
+        schedule = short._replace(folds=folds)
+        monkeypatch.setitem(Loops._settling.__globals__, "contract", lambda _, own=schedule: own)
+        message = refusal(Undecided, Loops(as_circuit(looped("TICK")))._settling, ())
+        assert message == "the loop on line 2 shows no period"
+
+
+def test_the_faults_of_a_fold_inside_a_period_count_too():
+    for noise, expected in ("X", True), ("Z", False):
+        (fold,) = contract(cut(f"REPEAT 99 {{\n{noise}_ERROR(0.1) 0\nM 2\n}}\n{PAIR}")).folds
+        assert _reaches_past([fold], fold.loop_end) is expected
 
 
 def test_another_phase_is_tried_where_the_written_one_has_no_model_when_it_is_long():
@@ -182,6 +212,7 @@ def test_the_answer_for_all_rounds(searched):
     ]
     assert (clock.told, searched) == ([(1, 3), (2, 3), (3, 3)], [1, 2, 3, 4, 5])
     assert result.observables[0].name == "L0"
+    assert result.to_stim().num_measurements == 3
     assert_replays(result)
 
 
@@ -189,6 +220,17 @@ def test_the_answer_for_all_rounds(searched):
 def test_the_search_ends_when_at_least_is_settled(searched, at_least, lower, lengths):
     result = over_rounds(CHAIN.format(9, TAIL + LAST), at_least=at_least)
     assert (result.lower, result.upper, len(searched)) == (lower, 3, lengths)
+
+
+def test_the_search_goes_on_up_to_the_weight_of_a_witness():
+    assert_exact(over_rounds(CHAIN.format(1, TAIL * 4 + LAST)), [6])
+
+
+def test_no_length_is_asked_for_more_than_the_next_bound(monkeypatch):
+    search, goals = all_rounds.Search, []
+    monkeypatch.setattr(all_rounds, "Search", lambda f, own: goals.append(own) or search(f, own))
+    over_rounds(CHAIN.format(9, TAIL + LAST))
+    assert goals == [[1], [1], [1], [2], [3]]
 
 
 def test_a_lighter_error_at_a_longer_length_ends_the_search(searched):
@@ -299,6 +341,18 @@ def test_loops_without_faults_or_observables(text, reason, observables):
 def test_disjoint_channels_in_a_loop():
     text = f"REPEAT 1 {{\nR 0 1\nE(0.1) X0\nELSE_CORRELATED_ERROR(0.1) X1\n{PAIR}\n}}"
     assert over_rounds(text, at_least=3).lower == 3
+
+
+def test_the_observables_stay_those_of_the_written_program():
+    loops = Loops(Program([Call(READ, repeat=2)]))
+    assert loops.at((5,)).program.with_observables.num_outcomes == 2
+
+
+def test_at_least_is_asked_of_a_target_without_a_loop(monkeypatch):
+    ask, asked = all_rounds.program_distance, []
+    monkeypatch.setattr(all_rounds, "program_distance", lambda *a: asked.append(a[2]) or ask(*a))
+    over_rounds(PAIR, at_least=7)
+    assert asked == [7]
 
 
 def test_without_a_loop_the_question_is_the_plain_one():

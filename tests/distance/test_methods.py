@@ -8,7 +8,7 @@ import pytest
 
 from edem_ref.distance import cycles, elimination
 from edem_ref.distance.cycles import shortest_odd_cycle
-from edem_ref.distance.effects import FREE, least_of_each, odd_rows, shared_channels
+from edem_ref.distance.effects import FREE, hash_keys, least_of_each, odd_rows, shared_channels
 from edem_ref.distance.elimination import closed_errors, likeliest_first
 from edem_ref.distance.plain import lightest_error
 from edem_ref.distance.subsets import needed_detectors
@@ -88,6 +88,11 @@ def test_the_shortest_odd_cycle_of_random_graphs(first):
         assert not cycle or (np.vstack([O_F, D_F])[:, cycle].sum(1) % 2).tolist() == [1] + [0] * 8
 
 
+def test_of_equally_short_cycles_the_first_is_given_on_every_machine():
+    _, cycle = cycle_of(effects_of("b a ab " * 40 + "aL " * 40))
+    assert sorted(cycle) == [1, 120]
+
+
 def test_the_search_for_cycles_pauses_after_each_batch_of_roots(monkeypatch):
     monkeypatch.setattr(cycles, "_ROOTS_AT_ONCE", 2)
     # The roots are the boundary, a, c and e.
@@ -135,6 +140,7 @@ def test_the_search_for_cycles_goes_no_further_than_it_must(monkeypatch, text, e
     [
         ("L", [(1, [0])]),
         ("a a abL", []),
+        ("N", [(4, [0])]),
         ("a ab bL", [(1, [0, 1, 2])]),
         ("a ab bL bL aL abL L", [(1, [0, 1, 2]), (1, [0, 4]), (1, [6])]),
         ("a ab aL bLM bM bN", [(1, [0, 2]), (3, [0, 1, 3]), (4, [0, 1, 5])]),
@@ -171,12 +177,31 @@ def plain_beliefs(rows, syndrome, prior):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_decoder_orders_the_effects_by_belief_propagation(seed):
     D_F, O_F = random_matrices(seed, 24, 12, 3)
+    D_F[:, -1] = O_F[:, -1] = 0
     random = np.random.default_rng(seed)
     prior = random.uniform(3, 5, 24)
     prior[random.choice(np.flatnonzero(O_F[1]))] = -30
     beliefs = plain_beliefs(np.vstack([D_F, O_F[1]]), [0] * 12 + [1], prior)
     order = likeliest_first(as_effects(D_F, O_F), 1, np.random.default_rng(seed))
     assert order.tolist() == np.argsort(beliefs).tolist()
+
+
+def test_one_compiled_kernel_serves_every_batch_of_roots(monkeypatch):
+    walk, types = cycles._shorter_walk, set()
+
+    def noted(*arrays):
+        types.add(tuple(array.dtype.char for array in arrays))
+        return walk(*arrays)
+
+    monkeypatch.setattr(cycles, "_shorter_walk", noted)
+    monkeypatch.setattr(cycles, "_ROOTS_AT_ONCE", 1)
+    cycle_of(effects_of("aL ab b cdL"))
+    assert len(types) == 1 and "d" not in types.pop()
+
+
+def test_the_keys_of_the_hash_are_the_same_in_every_run():
+    assert hash_keys(5).tolist() == hash_keys(5).tolist()
+    assert len(set(hash_keys(1000))) == 1000
 
 
 def test_the_decoder_puts_an_error_with_the_given_fault_first():

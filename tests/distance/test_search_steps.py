@@ -1,12 +1,13 @@
 """Which method gives each bound, in what order they run, and when the search stops."""
 
 import math
+from itertools import islice
 
 import numpy as np
 import pytest
 
 from edem_ref import LimitError
-from edem_ref.distance import exhaustion, search
+from edem_ref.distance import elimination, exhaustion, search
 from edem_ref.distance.progress import Bracket, Clock
 from edem_ref.distance.search import Search
 from tests.distance.distance_judges import as_faults, by_syndromes, random_channels, random_matrices
@@ -87,6 +88,7 @@ def test_how_each_bound_is_shown(text, lower, lower_by, upper_by):
     "text",
     [
         "M aL aM N",
+        "aM a",
         "abcL ab abcM c",
         "abcL abM abN",
         "abcL abcM abc",
@@ -114,6 +116,45 @@ def test_the_bounds_meet_on_a_random_model(monkeypatch, seed):
     for row, bracket in zip(O_F, found.brackets, strict=True):
         faults = list(bracket.error)
         assert not faults or (row[faults].sum() % 2 and not (D_F[:, faults].sum(1) % 2).any())
+
+
+@pytest.mark.parametrize("kept", [[], [0], [1, 4], [0, 2, 3, 5]])
+def test_a_poor_choice_of_detectors_costs_only_time(monkeypatch, kept):
+    choose = search.needed_detectors
+
+    def poor(*arguments, graphlike):
+        return choose(*arguments, graphlike=True) if graphlike else np.array(kept, np.intp)
+
+    monkeypatch.setattr(search, "needed_detectors", poor)
+    assert bounds(searched(HARD)) == [(4, 4)]
+
+
+def test_more_observables_than_one_search_takes(monkeypatch):
+    monkeypatch.setattr(search, "MOST_OBSERVABLES", 1)
+    assert bounds(searched(HARD.replace("L", "LMN"))) == [(4, 4)] * 3
+    assert bounds(searched("abcLMN ab")) == [(math.inf, math.inf)] * 3
+    assert bounds(searched("aLMN|a")) == [(math.inf, math.inf)] * 3
+
+
+@pytest.mark.parametrize(
+    "error, real", [([0, 2, 3], True), ([0, 2], False), ([0, 1], False)], ids=str
+)
+def test_an_error_is_kept_only_if_it_is_undetected_and_can_happen(error, real):
+    found = Search(as_faults(*matrices("aL|a ab b")))
+    assert found._offer(np.array(error), "a guess") is real
+    assert found.upper == (3 if real else math.inf)
+
+
+def test_an_impossible_error_is_passed_over_when_all_detectors_are_there():
+    # Each effect has two channels that can cause it, but three cannot happen together.
+    assert bounds(searched("aL|ab|b aL|ab|b")) == [(math.inf, math.inf)]
+
+
+def test_elimination_goes_on_until_each_observable_has_an_error():
+    text = "abcdL abcM ab c d"
+    assert [b.upper_by for b in searched(f"eN e {text}", 1).brackets[:2]] == [
+        "Gaussian elimination"
+    ] * 2
 
 
 CYCLE, NEEDED, ELIMINATION = "shortest_odd_cycle", "needed_detectors", "closed_errors"
@@ -192,6 +233,24 @@ def test_the_decoder_helps_an_exhaustion_that_takes_several_steps(monkeypatch, m
     found = searched(f"gL g {HARD.replace('L', 'M')} hN").brackets[1]
     assert (found.upper, found.upper_by) == (4, "a decoder that was asked for a logical error")
     assert "likeliest_first" in methods
+
+
+def test_the_decoder_eliminates_on_the_likeliest_effects_and_goes_past_its_pauses(monkeypatch):
+    monkeypatch.setattr(exhaustion, "_STEPS_AT_ONCE", 1)
+    monkeypatch.setattr(elimination, "_COLUMNS_AT_ONCE", 2)
+    eliminate, orders = search.closed_errors, []
+    monkeypatch.setattr(
+        search,
+        "closed_errors",
+        lambda *given: orders.append(given[1].tolist()) or eliminate(*given),
+    )
+    found = Search(as_faults(*matrices(f"{HARD} abd cdef bcd acf ade bdf cde")))
+    part = search._Part([0], found.effects, np.arange(len(found.effects)))
+    for _ in range(2):
+        list(islice(found._by_decoder(part), 8))
+    # Twice as many effects as detectors, and one more. They are the same in every run.
+    assert (len(orders[0]), orders) == (13, [orders[0]] * 2)
+    assert found.upper < math.inf
 
 
 def test_the_decoder_is_left_out_if_its_elimination_would_pass_the_limit(monkeypatch):
