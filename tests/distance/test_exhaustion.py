@@ -50,6 +50,8 @@ def listed(effects, weight, wanted=1):
         ("aL abc bde cfg d e f g", 5, 1, [], True),
         ("abcL a b c", 4, 1, [[0, 1, 2, 3]], True),
         ("abcL def abcdef", 3, 1, [[0, 1, 2]], True),
+        # Three of its faults could come second, and it is listed once.
+        ("aL abd acd abc", 4, 1, [[0, 1, 2, 3]], True),
     ],
 )
 def test_the_errors_of_small_models(
@@ -131,6 +133,13 @@ def test_it_prunes_as_a_plain_walk_does_and_hashing_spares_it_the_last_two_steps
     assert sum(faults in looked_at for faults in hopeless) <= 1 + len(hopeless) // 10
 
 
+@pytest.mark.parametrize("weight, more, grown", [(7, "", False), (8, "", True), (7, "ef", True)])
+def test_a_branch_ends_if_too_many_of_its_detectors_are_far_apart(looked_at, weight, more, grown):
+    # The first four faults leave d, e, f and g flipped, and each of those takes a fault of its own.
+    listed(effects_of(f"adL abe bcf cg {'d e f g ' * 2} {more}"), weight)
+    assert ([0, 1, 2, 3] in looked_at, [0, 1, 2, 3, 4] in looked_at) == (True, grown)
+
+
 def test_the_last_fault_is_looked_up_among_many_on_its_detector(looked_at):
     others = " ".join(f"a{b}{c}" for b in "bcdefg" for c in "hijklm")
     assert listed(effects_of(f"{others} a aL"), 2)[0] == [[36, 37]]
@@ -151,6 +160,7 @@ def test_faults_that_are_passed_over_count_as_work(one_core, monkeypatch):
     # Its few moves alone would take less than 40 steps.
     given, _ = drained(Exhaustion(effects_of("aL " + "abc " * 36)).errors(1, 3))
     assert given == [None, None]
+    assert drained(Exhaustion(effects_of("aL abc")).errors(1, 3))[0] == [None]
 
 
 def test_detectors_beyond_the_table_of_neighbours_still_prune(looked_at):
