@@ -10,6 +10,7 @@ from edem_ref.files.library_reader import parse_library
 from edem_ref.files.library_writer import library_text
 from tests.frame_samples import (
     BARE,
+    CNOT,
     END,
     ENGINES,
     HOP,
@@ -152,3 +153,14 @@ def test_a_frame_that_would_be_lost_in_a_gadget_without_an_action_is_refused():
     stream.apply("X0", "a")
     with pytest.raises(InputError, match="gadget 'collapse' has no action"):
         stream.issue(collapse, ["a"])
+
+
+def test_a_loop_whose_frame_has_a_period_keeps_its_wires():
+    calls = [Call(START, [], ["a"]), Call(START, [], ["b"]), ConditionalPauli("X0", "a")]
+    calls += [Call(CNOT, ["a", "b"], ["b", "a"], repeat=9)]
+    program = Program([*calls, Call(END, ["a"], name="z"), Call(END, ["b"])], observables=["z.0"])
+    ours, theirs = (
+        [(call.inputs, call.outputs) for call in same.unrolled_calls()]
+        for same in (program.resolved, program)
+    )
+    assert ours == theirs

@@ -34,6 +34,7 @@ _CORE = (
 _FRAMES = (
     "properties/test_frames.py",
     "tests/decoding/test_stream_frames.py",
+    "tests/decoding/test_waiting_outcomes.py",
     "tests/files/test_frames_in_files.py",
     "tests/programs/test_frame_steps.py",
     "tests/programs/test_frames.py",
@@ -66,6 +67,7 @@ _DISTANCE = tuple(
 )
 _CHECKER = (
     "tests/checker/test_certified_frames.py",
+    "tests/checker/test_checker_notation.py",
     "tests/checker/test_checker_reading.py",
     "tests/checker/test_checker_statements.py",
     "tests/checker/test_checker_words.py",
