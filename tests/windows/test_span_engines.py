@@ -59,7 +59,7 @@ def test_small_gadgets_need_no_compiled_code(monkeypatch):
 
 def test_the_fast_engine_passes_over_logical_outcomes_and_faults_that_reach_nothing(fast):
     text = "M(0.1) 1\nZ_ERROR(0.1) 0\nX_ERROR(0.1) 0"
-    bound = span_bound([gadget("source", text, [], [BARE], outcomes=["m0"] * 2), READ])
+    bound = span_bound([gadget("source", text, [], [BARE], outcomes=["m0"]), READ])
     assert (bound.span, bound.witness.fault) == (1, 2)
 
 
