@@ -37,7 +37,8 @@ test-lowest:
 		$$($(PYTHON) tools/lowest_versions.py)
 	.venv-lowest/bin/pytest -q edem_ref tests/cli tests/files/test_library_files.py \
 		tests/files/test_stored_formats.py tests/fast/test_kernel_cache.py \
-		tests/programs/test_frames.py tests/verification/test_smt.py \
+		tests/files/test_frames_in_files.py tests/programs/test_frames.py \
+		tests/verification/test_smt.py \
 		tests/verification/test_verify_options.py tests/project/test_released_interface.py
 
 lint: .venv/dev
