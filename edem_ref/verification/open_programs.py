@@ -32,7 +32,12 @@ def check_open_program(program: Program, subject: str) -> Iterator[Finding]:
             yield Check(subject, "all", "skipped", message, {"limit": limit.message})
         else:
             yield Fact(subject, "length", f"too long to simulate, so checked {SHORTENED}")
-            yield from findings
+            *others, completeness = findings
+            yield from others
+            if isinstance(completeness, Check) and completeness.status == "pass":
+                message = "not checked at full length; with short loops, no detector is missing"
+                completeness = replace(completeness, status="skipped", message=message)
+            yield completeness
 
 
 def _as_gadget(program: Program, subject: str) -> Iterator[Finding]:

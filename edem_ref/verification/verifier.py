@@ -36,7 +36,8 @@ def verify(
     """Check all that a target claims, and all that it uses. With `strict`, warnings fail too.
 
     A false claim is a failed check with a witness, and never an exception. `spans` adds the
-    detector spans as facts. `smt` adds instance proofs by z3, within `smt_seconds` for each gadget.
+    detector spans as facts. `smt` adds proofs by z3, which stops after `smt_seconds` for each
+    gadget. The other checks have no time limit.
 
     >>> from edem_ref import Port
     >>> block = [Port(Code(2, ["ZZ"], [["XX", "Z_"]]), [0, 1])]

@@ -301,11 +301,17 @@ def test_what_an_open_program_lacks():
 
 
 def test_a_long_open_program_is_checked_with_short_loops():
-    assert told(opened(FLIP, repeat=10**9), "length", "syndromes") == flowed("""
+    assert told(opened(FLIP, repeat=10**9), "length", "syndromes", "completeness") == flowed("""
         [program program]
         pass syndromes: zero-syndrome: zero input syndromes give zero output syndromes
+        skipped completeness: not checked at full length; with short loops, no detector is missing
         fact length: too long to simulate, so checked with each loop cut to under 12 repetitions
     """)
+
+
+def test_a_detector_that_the_short_loops_lack_is_still_a_warning():
+    measure = FLIP.replace(realization="MZZ 0 1", action=None, syndromes=[["m0"]])
+    assert check(opened(measure, repeat=10**9), "completeness").status == "warning"
 
 
 def test_an_open_program_that_is_too_long_even_so_is_skipped(monkeypatch):
