@@ -58,6 +58,7 @@ def test_a_detector_goes_to_its_last_measurement(short, expected):
     ("short", "size", "enough", "too_little"),
     [
         ("REPEAT 5 {M 0; DETECTOR r[-1]}; DETECTOR r[-2]", 2 * 4, "3(1) 2 1", "5(1) 1"),
+        ("M 0 1 2 3 4; REPEAT 5 {M 0}; DETECTOR r[-2]", 2 * 3, "0 3(0) 1 0", "0 5(0) 1"),
         ("REPEAT 5 {REPEAT 2 {M 0}}; DETECTOR r[-2]", 2 * 3, "4(2(0)) 1 0", "5(2(0)) 1"),
         ("REPEAT 2 {M 0}; REPEAT 2 {M 0}; DETECTOR r[-4]", 4 * 3, "1 0 0 0", "2(0) 1 0"),
         (
@@ -155,6 +156,7 @@ def reaching_back(*rounds):
         (reaching_back(5), 5),
         (reaching_back(9, 3), 6),
         (reaching_back(9) + "; DETECTOR", 9),
+        ("M 0; TICK; " * 6 + "M 0 1 2 3; DETECTOR r[-1] r[-10]", 6),
         ("M 0 1; TICK; " * 5 + "M 0 1; DETECTOR r[-1] r[-11]", 5),
         ("M 0; TICK; " * 5 + "REPEAT 9 {M 0; DETECTOR r[-1]}; M 0; DETECTOR r[-1] r[-15]", 6),
     ],
@@ -183,3 +185,9 @@ def test_a_loop_is_cut_by_the_same_rule_as_the_rest():
 def test_a_declaration_without_a_tag_does_not_hide_a_later_tag():
     (call,) = cut("M 0 1; OBSERVABLE_INCLUDE(0) r[-1]; OBSERVABLE_INCLUDE[a](0) r[-2]").calls
     assert call.outcome_tags == ("a",)
+
+
+def test_pieces_with_equal_probabilities_share_a_gadget():
+    rounds = "".join(f"X_ERROR({p}) 0; TICK; " for p in (0.1, 0.2, 0.2, 0.3))
+    _, first, second, third, fourth, _ = cut(f"H 0; TICK; {rounds}H 0", "ticks").calls
+    assert first.gadget is not second.gadget is third.gadget is not fourth.gadget
