@@ -51,7 +51,7 @@ def distance(
             "--at-least",
             metavar="D",
             min=1,
-            help="Exit with 1 if the distance is below D, and with 2 if that stays open.",
+            help="Exit with 1 if the distance is below D, and with 2 if that is not decided.",
         ),
     ] = None,
     seconds: Annotated[
@@ -91,7 +91,7 @@ def distance(
             at_least=at_least,
             progress=show,
         )
-        lines = [str(result), *([_verdict(result, at_least)] if at_least else [])]
+        lines = [str(result), *([_verdict(result, at_least)[1]] if at_least else [])]
         write_text(
             output, [json.dumps(result.to_data(), indent=1) if as_json else "\n".join(lines), "\n"]
         )
@@ -106,7 +106,7 @@ def distance(
     if result.interrupted:
         raise KeyboardInterrupt
     if at_least:
-        raise Exit({True: 0, False: 1, None: 2}[result.at_least(at_least)])
+        raise Exit(_verdict(result, at_least)[0])
     raise Exit(2 if result.undecided else 0)
 
 
@@ -142,11 +142,16 @@ def _selected(
         return library.program(program, rounds=rounds, basis=basis)
 
 
-def _verdict(result: "Distance", at_least: int) -> str:
+def _verdict(result: "Distance", at_least: int) -> tuple[int, str]:
+    """The exit status, and the last line. A check must not pass an empty or a noiseless file."""
+    from edem_ref.distance.questions import NO_FAULTS
+
+    if not result.observables or result.lower_by == NO_FAULTS:
+        return 2, f"UNDECIDED: {result.lower_by}, so nothing was checked."
     return {
-        True: f"PASS: the distance is at least {at_least}.",
-        False: f"FAIL: the distance is below {at_least}.",
-        None: f"UNDECIDED: the distance may be below {at_least}.",
+        True: (0, f"PASS: the distance is at least {at_least}."),
+        False: (1, f"FAIL: the distance is below {at_least}."),
+        None: (2, f"UNDECIDED: the distance may be below {at_least}."),
     }[result.at_least(at_least)]
 
 

@@ -49,6 +49,17 @@ def drained(steps):
             return given, end.value
 
 
+class Watched:
+    """An array that notes where it is read."""
+
+    def __init__(self, array):
+        self.array, self.read = array, []
+
+    def __getitem__(self, index):
+        self.read.append(index)
+        return self.array[index]
+
+
 class Patience(Clock):
     """Its time is over when it has been asked more than so many times. It keeps what it is told."""
 

@@ -45,6 +45,20 @@ def test_the_exit_status(arguments, status, text):
     assert result.returncode == status and text in result.stdout + result.stderr
 
 
+@pytest.mark.parametrize(
+    "text, status, last",
+    [
+        ("M(0.1) 0", 2, "UNDECIDED: there is no observable, so nothing was checked."),
+        ("M 0\n{0}", 2, "UNDECIDED: there are no faults, so nothing was checked."),
+        ("M(0.1) 0\nDETECTOR rec[-1]\n{0}", 0, "PASS: the distance is at least 3."),
+    ],
+)
+def test_at_least_does_not_pass_a_target_in_which_nothing_can_fail(text, status, last):
+    circuit = text.format("OBSERVABLE_INCLUDE(0) rec[-1]")
+    result = run("distance", "-", "--at-least", 3, input=circuit)
+    assert (result.returncode, result.stdout.splitlines()[-1]) == (status, last)
+
+
 def test_added_noise_leaves_the_loops_of_a_circuit_as_they_are_written():
     text = str(memory_circuit(rounds=3).without_noise())
     result = run("distance", "-", "--noise", "depolarizing", "--all-rounds", input=text)

@@ -59,6 +59,14 @@ def test_each_generator_has_a_detector_that_compares_the_two_rounds():
     assert_exact(found, [3, math.inf])
 
 
+def test_even_the_sign_that_is_reported_for_an_identity_is_checked():
+    ports, text = on(PADDED, [0, 1]), "R 0 1\nMPAD(0.1) 0"
+    gadget = Gadget(
+        "g", text, outputs=ports, outcomes=["m0"], detectors=[], syndromes=[["0", "m0"]]
+    )
+    assert results(gadget) == [("L0 (outcome 0)", None), ("L1 (output Z0)", None)]
+
+
 def test_a_block_without_logical_qubits_has_no_observable():
     zero = Code(1, ["Z"], [])
     assert results(idle(zero, "X_ERROR(0.1) 0", [0], action="")) == []

@@ -9,7 +9,7 @@ from edem_ref.distance import exhaustion
 from edem_ref.distance.effects import FREE
 from edem_ref.distance.exhaustion import Exhaustion
 from tests.distance.distance_judges import random_channels, random_matrices
-from tests.distance.small_models import as_effects, drained, effects_of
+from tests.distance.small_models import Watched, as_effects, drained, effects_of
 
 
 @pytest.fixture(autouse=True)
@@ -31,6 +31,7 @@ def listed(effects, weight, wanted=1):
 @pytest.mark.parametrize(
     "text, weight, wanted, errors, heavier_possible",
     [
+        ("", 1, 1, [], False),
         ("L", 1, 1, [[0]], False),
         ("L M", 1, 2, [[1]], False),
         ("aM", 1, 1, [], False),
@@ -138,6 +139,14 @@ def test_a_branch_ends_if_too_many_of_its_detectors_are_far_apart(looked_at, wei
     # The first four faults leave d, e, f and g flipped, and each of those takes a fault of its own.
     listed(effects_of(f"adL abe bcf cg {'d e f g ' * 2} {more}"), weight)
     assert ([0, 1, 2, 3] in looked_at, [0, 1, 2, 3, 4] in looked_at) == (True, grown)
+
+
+@pytest.mark.parametrize("weight, lifted", [(3, 0), (4, 1)])
+def test_no_time_goes_into_bans_within_two_faults_of_the_end(looked_at, weight, lifted):
+    search = Exhaustion(effects_of("aL ab b"))
+    search._tables = search._tables._replace(lists=(lists := Watched(search._tables.lists)))
+    drained(search.errors(1, weight))
+    assert sum(isinstance(place, slice) for place in lists.read) == lifted
 
 
 def test_the_last_fault_is_looked_up_among_many_on_its_detector(looked_at):

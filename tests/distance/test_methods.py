@@ -13,7 +13,7 @@ from edem_ref.distance.elimination import closed_errors, likeliest_first
 from edem_ref.distance.plain import lightest_error
 from edem_ref.distance.subsets import needed_detectors
 from tests.distance.distance_judges import by_syndromes, random_matrices
-from tests.distance.small_models import as_effects, drained, effects_of, matrices
+from tests.distance.small_models import Watched, as_effects, drained, effects_of, matrices
 
 
 @pytest.mark.parametrize(
@@ -98,17 +98,6 @@ def test_the_search_for_cycles_pauses_after_each_batch_of_roots(monkeypatch):
     # The roots are the boundary, a, c and e.
     pauses, cycle = cycle_of(effects_of("abL cdL efL ef"))
     assert (pauses, sorted(cycle)) == ([None, None], [2, 3])
-
-
-class Watched:
-    """An array that notes where it is read."""
-
-    def __init__(self, array):
-        self.array, self.read = array, []
-
-    def __getitem__(self, index):
-        self.read.append(int(index))
-        return self.array[index]
 
 
 @pytest.mark.parametrize(

@@ -136,6 +136,14 @@ def test_more_observables_than_one_search_takes(monkeypatch):
     assert bounds(searched("aLMN|a")) == [(math.inf, math.inf)] * 3
 
 
+def test_each_observable_belongs_to_one_part(monkeypatch):
+    part, observables = search._Part, []
+    monkeypatch.setattr(search, "MOST_OBSERVABLES", 2)
+    monkeypatch.setattr(search, "_Part", lambda *a: observables.append(a[0]) or part(*a))
+    searched("aLMN|a")
+    assert observables[-2:] == [[0, 1], [2]]
+
+
 @pytest.mark.parametrize(
     "error, real", [([0, 2, 3], True), ([0, 2], False), ([0, 1], False)], ids=str
 )
@@ -151,7 +159,7 @@ def test_an_impossible_error_is_passed_over_when_all_detectors_are_there():
 
 
 def test_elimination_goes_on_until_each_observable_has_an_error():
-    text = "abcdL abcM ab c d"
+    text = "ab cd abcdL abcdM"
     assert [b.upper_by for b in searched(f"eN e {text}", 1).brackets[:2]] == [
         "Gaussian elimination"
     ] * 2
