@@ -150,7 +150,8 @@ def test_an_open_program_can_lack_a_detector_that_none_of_its_gadgets_lacks():
 
 def test_a_long_open_program_is_checked_with_short_loops_and_says_so():
     result = verify(Program([Call(TELEPORT, ["a"], repeat=10**9)], inputs=["a"], outputs=["a"]))
-    assert result.ok and result.checks[-1].message == "no detector is missing"
+    last = result.checks[-1]
+    assert (result.ok, last.name, last.status) == (True, "completeness", "skipped")
     assert "checked with each loop cut to under 12 repetitions" in str(result)
 
 
