@@ -66,7 +66,7 @@ def test_a_program_on_subsystem_codes_is_verified_and_has_stims_model():
     @examples(25)
     @given(driven(subsystem_program))
     def holds(program):
-        assert edem_ref.verify(program).passed
+        assert edem_ref.verify(program).ok
         agree_on_program(program, tally)
 
     holds()
