@@ -4,6 +4,7 @@ The Hypothesis suites and the deep run share these checks. Each adds to a tally 
 examples were like, so that a run on trivial examples cannot pass for evidence.
 """
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -18,10 +19,17 @@ from tests.stim_judge import assert_identical, assert_same_dem
 APPROXIMATE = {"approximate_disjoint_errors": True}
 CUTS = ("rounds", "ticks", "none")
 ENGINES = ("dense", "fast")
+_FULLY_DEPOLARIZING = re.compile(r"PAULI_CHANNEL_1(\[[^\]]*\])?\(0\.25, 0\.25, 0\.25\)")
 
 
 def stims_model(circuit):
-    return circuit.detector_error_model(flatten_loops=True, **APPROXIMATE)
+    """Stim gets one channel under its other name, since it is exact only with that one.
+
+    tests/oracle/test_stim_disagreements.py settles this.
+    """
+    text, count = _FULLY_DEPOLARIZING.subn(r"DEPOLARIZE1\1(0.75)", str(circuit))
+    given = stim.Circuit(text) if count else circuit
+    return given.detector_error_model(flatten_loops=True, **APPROXIMATE)
 
 
 def composed_by_both(program):

@@ -88,7 +88,10 @@ def deep_run(path: Path) -> Findings:
     run = json.loads(read_text(path))
     count, bad = run["count"], run["num_disagreements"]
     headline = f"Disagreements: {bad:,} in {count:,} examples, seed {run['seed']}"
-    body = ["Seeded random inputs through the dense engine, the fast engine and Stim."]
+    body = [
+        "Seeded random inputs through the dense engine, the fast engine and Stim. Stim converts "
+        "PAULI_CHANNEL_1(0.25, 0.25, 0.25) inexactly, so it gets that channel as DEPOLARIZE1(0.75)."
+    ]
     if stale := run["source_sha256"] != deep_run_hash():
         headline += ", on earlier source"
         body.append("The engines, the generators or the judge have been edited since this run.")
