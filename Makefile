@@ -50,7 +50,7 @@ lint: .venv/dev
 report: .venv/dev
 	$(BIN)/python -m tools.claims_table; status=$$?; $(BIN)/python -m tools.project_report && exit $$status
 
-# These two take an hour or so each, and resume where they were stopped.
+# These two take an hour or two each, and resume where they were stopped.
 sweep: .venv/dev
 	$(BIN)/edem-ref sweep -o reports/validation.jsonl
 
