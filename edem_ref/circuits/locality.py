@@ -47,6 +47,11 @@ def nearest_checks(forms: Sequence[int], among: Iterable[int]) -> Iterable[tuple
             latest[coins] = outcome
 
 
+def require_regions_fit(outcomes: int, effects: int, subject: str = "local detectors") -> None:
+    """Refuse if so many different effects of faults do not fit. Each outcome's flip is one."""
+    limits.DENSE_BYTES.check(3 * (outcomes // 8) * effects, f"choosing {subject} needs at least")
+
+
 def _fault_effects(circuit: StabilizerCircuit, faulty: range) -> tuple[list[int], dict[int, int]]:
     """The different sets of outcomes that one fault flips, from a pass through the circuit.
 
@@ -57,14 +62,14 @@ def _fault_effects(circuit: StabilizerCircuit, faulty: range) -> tuple[list[int]
     fed_back: dict[int, int] = {}
     effects: dict[int, None] = {}
     prepared: dict[int, int] = {}
-    size, earlier = circuit.num_outcomes // 8, circuit.num_outcomes
+    earlier = outcomes = circuit.num_outcomes
 
     def effect(pauli: Pauli) -> int:
         return total(flips, (place ^ 1 for place in anticommuting_places(pauli)))
 
-    def spread(pauli: Pauli, outcomes: int) -> None:
+    def spread(pauli: Pauli, flipped: int) -> None:
         for place in anticommuting_places(pauli):
-            flips[place] ^= outcomes
+            flips[place] ^= flipped
 
     for position in reversed(range(len(circuit.operations))):
         touched: Sequence[int] = ()
@@ -91,7 +96,7 @@ def _fault_effects(circuit: StabilizerCircuit, faulty: range) -> tuple[list[int]
         if position in faulty:
             effects.update((flips[2 * qubit + side], None) for qubit in touched for side in (0, 1))
         if position % _FAULTS_AT_ONCE == 0:
-            limits.DENSE_BYTES.check(3 * size * len(effects), "choosing local detectors needs")
+            require_regions_fit(outcomes, max(len(effects), outcomes))
     return list(effects), prepared | dict.fromkeys(flips, 0)
 
 

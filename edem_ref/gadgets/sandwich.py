@@ -13,7 +13,7 @@ from itertools import islice
 from edem_ref import limits
 from edem_ref.algebra.pauli import Pauli
 from edem_ref.algebra.span import dependencies, set_bits, total, vector_of
-from edem_ref.circuits.locality import Regions
+from edem_ref.circuits.locality import Regions, require_regions_fit
 from edem_ref.circuits.operations import Feedback, Measure
 from edem_ref.circuits.simulation import Simulation
 from edem_ref.gadgets.code import Code
@@ -52,7 +52,7 @@ def generator_numbers(codes: Sequence[Code]) -> list[tuple[int, int]]:
 
 
 def require_few_outcomes(name: str, count: int) -> None:
-    """To derive anything for a gadget, a sum of earlier outcomes is kept for each outcome."""
+    """To derive a gadget's action, a sum of earlier outcomes is kept for each outcome."""
     limits.DENSE_BYTES.check(count**2 // 16, f"relating the outcomes of {name!r} needs")
 
 
@@ -67,8 +67,11 @@ class Sandwich:
         for code in (*gadget.input_codes, *gadget.output_codes):
             code.require_valid()
         limits.SIMULATED.check(gadget.realization.size, f"gadget {gadget.name!r} has")
-        if gadget.derived or gadget.declared_contract is None:
-            require_few_outcomes(gadget.name, gadget.realization.num_outcomes)
+        count = gadget.realization.num_outcomes
+        if gadget.declared_contract is None:
+            require_regions_fit(count, count, f"the detectors of {gadget.name!r}")
+        elif gadget.derived:
+            require_few_outcomes(gadget.name, count)
         self.gadget = gadget
         self.input_generators = generator_numbers(gadget.input_codes)
         self.output_generators = generator_numbers(gadget.output_codes)

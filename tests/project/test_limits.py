@@ -60,12 +60,16 @@ def test_the_noise_on_waiting_qubits_is_counted_before_it_is_added(tmp_path, mon
     assert "with noise on its waiting qubits, the circuit has about 15 " in said
 
 
-@pytest.mark.parametrize(
-    ("field", "keys"), [("action", {"action": "derive"}), ("contract", {"partial": True})]
-)
-def test_deriving_anything_for_a_gadget_with_a_million_outcomes(field, keys):
-    gadget = Gadget("long", "REPEAT 1000000 {\nM 0\n}", detectors=[], **keys)
-    assert "relating the outcomes of 'long'" in refusal(LimitError, getattr, gadget, field)
+def test_deriving_the_action_of_a_gadget_with_a_million_outcomes():
+    gadget = Gadget("long", "REPEAT 1000000 {\nM 0\n}", detectors=[], action="derive")
+    assert "relating the outcomes of 'long'" in refusal(LimitError, getattr, gadget, "action")
+
+
+@pytest.mark.parametrize("keys", [{}, {"detectors": [], "partial": True}])
+def test_a_contract_that_cannot_fit_is_refused_before_the_simulation(keys):
+    gadget = Gadget("long", "REPEAT 80000 {\nM 0\n}", **keys)
+    said = refusal(LimitError, getattr, gadget, "contract")
+    assert "choosing the detectors of 'long' needs at least 2,400,000,000 bytes" in said
 
 
 def test_a_check_matrix_with_a_billion_rows():
