@@ -1,6 +1,6 @@
 """The plain data of a program: an acyclic network of calls on blocks (def:gadget-circuit)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby, islice
@@ -109,8 +109,10 @@ class Call:
             written=written,
             condition=condition,
             order=order,
-            tags=_as_tags(tags, gadget, "num_detectors", "tags"),
-            outcome_tags=_as_tags(outcome_tags, gadget, "num_outcomes", "outcome_tags"),
+            tags=_as_tags(tags, gadget, lambda: gadget.num_detectors, "tags"),
+            outcome_tags=_as_tags(
+                outcome_tags, gadget, lambda: gadget.num_outcomes, "outcome_tags"
+            ),
         )
 
     @property
@@ -137,13 +139,13 @@ class Call:
 
 
 def _as_tags(
-    given: Sequence[str], callee: "Gadget | Network", count: str, key: str
+    given: Sequence[str], callee: "Gadget | Network", room: Callable[[], int], key: str
 ) -> tuple[str, ...]:
-    """Those at the end may be left out. Without tags, nothing is derived for the `count`."""
+    """Those at the end may be left out. Asking for the `room` may derive a gadget's claims."""
     tags = listed(given, str, key)
     if tags and isinstance(callee, Network):
         raise InputError("only a call of a gadget has tags", key)
-    if tags and len(tags) > (most := getattr(callee, count)):
+    if tags and len(tags) > (most := room()):
         raise InputError(f"{callee.name!r} has room for {counted(most, 'tag')}", key)
     if any("\0" in tag for tag in tags):
         raise InputError("Stim cannot read a tag with a zero byte", key)
