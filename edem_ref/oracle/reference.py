@@ -142,10 +142,7 @@ class Reference:
                 return None
         except SearchAbandoned:
             if self.standard.any_order:
-                raise InputError(
-                    "undecided: the search for an order of the detectors took too long; "
-                    "hand in the detectors with the model"
-                ) from None
+                raise
             return None
         moves = [f"D{d}->D{order[d]}" for d in np.flatnonzero(order != np.arange(count))]
         shown = " ".join(moves[:_MOST_MOVES_SHOWN] + ["..."] * (len(moves) > _MOST_MOVES_SHOWN))

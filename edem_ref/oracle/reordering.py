@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_matrix
 
+from edem_ref.errors import InputError
 from edem_ref.files.dem_reader import Integers
 from edem_ref.oracle.comparison import EffectTable, Tolerance, tidied
 from edem_ref.programs.dem import Dem
@@ -24,7 +25,7 @@ _PATIENCE = 300_000_000
 _COST_OF_A_PASS = 5_000
 
 
-class SearchAbandoned(Exception):
+class SearchAbandoned(InputError):
     """The models are alike in all that was looked at, and the search took too long."""
 
 
@@ -130,7 +131,10 @@ class _Search:
         while distinct < (distinct := len(np.unique(colours[0]))):
             self.work += 4 * len(self.graphs[0].rows) + _COST_OF_A_PASS
             if self.work > _PATIENCE:
-                raise SearchAbandoned
+                raise SearchAbandoned(
+                    "undecided: the search for an order of the detectors took too long; "
+                    "hand in the detectors with the model"
+                )
             colours = tuple(map(_recoloured, self.graphs, colours))
             if not np.array_equal(np.sort(colours[0]), np.sort(colours[1])):
                 return None

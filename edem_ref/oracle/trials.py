@@ -21,6 +21,7 @@ from edem_ref.oracle.generators.vocabulary import Vocabulary
 from edem_ref.oracle.inputs.gadgets import edem_data
 from edem_ref.oracle.inputs.kinds import Case, Inputs, Question, Ruling
 from edem_ref.oracle.inputs.windows import problem_data
+from edem_ref.oracle.reordering import SearchAbandoned
 from edem_ref.oracle.shrinking.search import shrink
 from edem_ref.programs.dem import Dem
 from edem_ref.windows.folding import DecodingProblem
@@ -110,6 +111,12 @@ class Examiner(Generic[Case]):
             answer = self._answer(text, question)
             try:
                 ruling = question.judge(decode(answer) if isinstance(answer, bytes) else answer)
+            except SearchAbandoned:
+                # The limit is ours, so the builder has not failed.
+                raise InputError(
+                    "undecided: the search for an order of the builder's detectors took too long "
+                    f"on this {self.inputs.noun}; another seed gives other inputs\n{shown(case)}"
+                ) from None
             except InputError as error:
                 raise NoAnswer("unreadable", f"in its output, {error}", _output(answer)) from None
         except Unsupported as refusal:

@@ -107,13 +107,20 @@ def test_first_order_passes_thirds_and_fails_priors_that_are_low():
     assert not conform(faulty_builders.measures_without_resetting, compare="effects", **FEW).ok
 
 
-def test_detectors_in_another_order():
-    def builder(circuit):
-        model = edem_ref.compose(edem_ref.cut(circuit))
-        return model.check_matrix[::-1], model.observable_matrix, model.priors
+def backwards(circuit):
+    model = edem_ref.compose(edem_ref.cut(circuit))
+    return model.check_matrix[::-1], model.observable_matrix, model.priors
 
-    assert "right if its detectors are renumbered: D0->D1 D1->D0" in str(conform(builder, **FEW))
-    assert conform(builder, any_order=True, **FEW).ok
+
+def test_detectors_in_another_order():
+    assert "right if its detectors are renumbered: D0->D1 D1->D0" in str(conform(backwards, **FEW))
+    assert conform(backwards, any_order=True, **FEW).ok
+
+
+def test_a_search_for_an_order_that_gives_up_is_no_failure_of_the_builder(monkeypatch):
+    monkeypatch.setattr("edem_ref.oracle.reordering._PATIENCE", 0)
+    with pytest.raises(edem_ref.InputError, match=r"(?s)^undecided: .* on this circuit.*DETECTOR"):
+        conform(backwards, any_order=True, **FEW)
 
 
 def test_a_warning_of_tiny_probabilities_names_its_circuit():
