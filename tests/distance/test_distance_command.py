@@ -99,6 +99,7 @@ def test_the_page_marks_the_calls_that_have_the_faults():
     page = distance_page(result, name="<i>")
     assert page.count('<g class="gadget fail">') == 2 and "fault 2</text>" in page
     assert "M[&lt;b&gt;] on line 1" in page and "<i>" not in page
+    assert "a red box is a piece" in page
 
 
 @pytest.mark.parametrize("target", ["", stim.DetectorErrorModel("error(0.1) L0")])
