@@ -41,11 +41,22 @@ class Mutant:
         target = module = import_module(module_name(self.path))
         for name in self.function.split("."):
             target = vars(target)[name]
-        target, made = plain_function(target), {}
-        exec(self.source, vars(module), made)
-        (changed,) = made.values()
+        target = plain_function(target)
+        changed = _defined(self.source, vars(module), target.__code__.co_freevars)
         for part in ("__code__", "__defaults__", "__kwdefaults__"):
             setattr(target, part, getattr(changed, part))
+
+
+def _defined(source: str, scope: dict, closure: tuple[str, ...]):
+    """Code can replace a function's only if it has the same `closure`, which `super()` uses."""
+    (definition,) = ast.parse(source).body
+    if closure:
+        definition.body.insert(0, ast.Nonlocal(list(closure)))
+    tree = ast.parse(f"def enclosing({', '.join(closure)}): return {definition.name}")
+    tree.body[0].body.insert(0, definition)
+    made = {}
+    exec(compile(ast.fix_missing_locations(tree), "mutant", "exec"), scope, made)
+    return made["enclosing"](*closure)
 
 
 def module_name(path: Path) -> str:
