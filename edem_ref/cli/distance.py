@@ -144,9 +144,7 @@ def _selected(
 
 def _verdict(result: "Distance", at_least: int) -> tuple[int, str]:
     """The exit status, and the last line. A check must not pass an empty or a noiseless file."""
-    from edem_ref.distance.questions import NO_FAULTS
-
-    if not result.observables or result.lower_by == NO_FAULTS:
+    if result.vacuous:
         return 2, f"UNDECIDED: {result.lower_by}, so nothing was checked."
     return {
         True: (0, f"PASS: the distance is at least {at_least}."),

@@ -8,8 +8,8 @@ from itertools import count
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.distance.faults import faults_of_program, has_faults
 from edem_ref.distance.loops import Counts, Loops, Undecided
-from edem_ref.distance.progress import NONE_FOUND, Bracket, Clock, finite
-from edem_ref.distance.questions import NO_FAULTS, program_distance
+from edem_ref.distance.progress import Bracket, Clock, finite
+from edem_ref.distance.questions import program_distance
 from edem_ref.distance.results import Bounds, Distance
 from edem_ref.distance.search import Search
 from edem_ref.distance.subjects import Subject
@@ -40,8 +40,7 @@ def distance_over_rounds(target: Circuit | Program, clock: Clock, at_least: int 
         contract(program.resolved)
     observables = program.with_observables.num_outcomes
     if not observables or not has_faults(program):
-        safe = [Bounds(f"L{k}", None, NO_FAULTS, NONE_FOUND) for k in range(observables)]
-        return Distance.of(name, safe, clock)
+        return Distance.without_faults(name, [f"L{k}" for k in range(observables)], clock)
 
     lengths, undecided = _Lengths(loops, observables, clock), None
     try:

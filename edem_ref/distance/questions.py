@@ -15,8 +15,6 @@ from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.dem import Dem
 from edem_ref.programs.program import Program
 
-NO_FAULTS = "there are no faults"
-
 
 def model_distance(model: Dem, clock: Clock, at_least: int | None) -> Distance:
     return _searched("the model", faults_of_model(model), None, clock, at_least)
@@ -51,18 +49,21 @@ def _searched(
 ) -> Distance:
     search = Search(faults, at_least or math.inf)
     search.run(clock, refuted_below=at_least or 0)
+    names = [f"L{k} ({meanings[k]})" if meanings else f"L{k}" for k in range(len(search.brackets))]
+    if not len(faults.numbers):
+        return Distance.without_faults(name, names, clock, notes)
     errors = [witness(faults, bracket.error) for bracket in search.brackets]
     observables = [
         Bounds(
-            f"L{k} ({meanings[k]})" if meanings else f"L{k}",
+            own,
             finite(bracket.lower),
-            bracket.lower_by if len(faults.numbers) else NO_FAULTS,
+            bracket.lower_by,
             bracket.upper_by,
             error,
             program=subject.program if subject else None,
         )
-        for k, (bracket, error) in enumerate(
-            zip(search.brackets, placed(subject, errors) if subject else errors, strict=True)
+        for own, bracket, error in zip(
+            names, search.brackets, placed(subject, errors) if subject else errors, strict=True
         )
     ]
     return Distance.of(name, observables, clock, notes)

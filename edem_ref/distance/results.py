@@ -96,13 +96,15 @@ class Bounds:
 class Distance(Bounds):
     """The bounds over all observables, and those of each.
 
-    `undecided` says why a question about all rounds was left open.
+    `undecided` says why a question about all rounds was left open. A result is `vacuous` if the
+    target has no faults or no observables, so that it has no logical error for that reason alone.
     """
 
     observables: tuple[Bounds, ...] = ()
     notes: tuple[str, ...] = ()
     undecided: str | None = None
     interrupted: bool = False
+    vacuous: bool = False
 
     @staticmethod
     def of(
@@ -114,7 +116,7 @@ class Distance(Bounds):
     ) -> "Distance":
         if not all(bounds.exact for bounds in observables):
             notes = [*notes, *clock.notes]
-        rest = tuple(observables), tuple(notes), undecided, clock.interrupted
+        rest = tuple(observables), tuple(notes), undecided, clock.interrupted, not observables
         observables = observables or [Bounds(name, None, "there is no observable", NONE_FOUND)]
         weakest = min(observables, key=lambda bounds: bounds.lower or math.inf)
         lightest = min(observables, key=lambda bounds: bounds.upper or math.inf)
@@ -123,14 +125,22 @@ class Distance(Bounds):
         upper = lightest.upper_by, lightest.witness, lightest.repetitions, lightest.program
         return Distance(name, weakest.lower, weakest.lower_by, *upper, *rest)
 
+    @staticmethod
+    def without_faults(
+        name: str, observables: Sequence[str], clock: Clock, notes: Sequence[str] = ()
+    ) -> "Distance":
+        safe = [Bounds(own, None, "there are no faults", NONE_FOUND) for own in observables]
+        return replace(Distance.of(name, safe, clock, notes), vacuous=True)
+
     def to_data(self) -> dict[str, Any]:
         return {
             "format": 1,
-            **Bounds.to_data(self),
+            **super().to_data(),
             "observables": [bounds.to_data() for bounds in self.observables],
             "notes": list(self.notes),
             "undecided": self.undecided,
             "interrupted": self.interrupted,
+            "vacuous": self.vacuous,
         }
 
     def __str__(self) -> str:

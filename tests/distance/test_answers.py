@@ -124,6 +124,7 @@ def test_the_json():
         "notes": ["note"],
         "undecided": "why",
         "interrupted": False,
+        "vacuous": False,
     }
 
 

@@ -181,6 +181,20 @@ def test_a_circuit_without_faults_says_so():
     assert distance(PAIR).lower_by == "there are no faults"
 
 
+@pytest.mark.parametrize(
+    "text, vacuous",
+    [
+        ("M 0\nOBSERVABLE_INCLUDE(0) rec[-1]", True),
+        ("M(0.1) 0\nDETECTOR rec[-1]", True),
+        ("M(0.1) 0\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1]", False),
+        ("Z_ERROR(0.1) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]", False),
+    ],
+)
+def test_having_no_logical_error_is_vacuous_only_without_faults_or_observables(text, vacuous):
+    result = distance(text)
+    assert (result.lower, result.vacuous, result.to_data()["vacuous"]) == (None, vacuous, vacuous)
+
+
 def test_the_question_of_at_least_reaches_the_search():
     # Its distance is 4, and only exhaustion shows more than 2.
     D_F, O_F, _ = matrices("abef cf ef abd abce bdefL acd aeL")

@@ -336,6 +336,7 @@ def test_loops_without_faults_or_observables(text, reason, observables):
     assert str(result) == f"the circuit, for all rounds: no logical error, since {reason}"
     assert [bounds.name for bounds in result.observables] == observables
     assert result.upper_by == "no logical error was found"
+    assert result.vacuous
 
 
 def test_disjoint_channels_in_a_loop():
