@@ -50,9 +50,11 @@ class Mutant:
 def _defined(source: str, scope: dict, closure: tuple[str, ...]):
     """Code can replace a function's only if it has the same `closure`, which `super()` uses."""
     (definition,) = ast.parse(source).body
+    # Under its own name, a function that calls itself would find itself in the closure.
+    definition.name = "_mutant"
     if closure:
         definition.body.insert(0, ast.Nonlocal(list(closure)))
-    tree = ast.parse(f"def enclosing({', '.join(closure)}): return {definition.name}")
+    tree = ast.parse(f"def enclosing({', '.join(closure)}): return _mutant")
     tree.body[0].body.insert(0, definition)
     made = {}
     exec(compile(ast.fix_missing_locations(tree), "mutant", "exec"), scope, made)
