@@ -127,3 +127,8 @@ def test_a_warning_of_tiny_probabilities_names_its_circuit():
     result = conform(faulty_builders.prunes_unlikely_faults, atol=1e-8, **FEW)
     assert result.ok
     assert "first in fixed circuit 'small-probability'" in str(result)
+
+
+def test_nothing_is_right_in_a_builder_that_writes_nothing():
+    result = conform(lambda circuit: "", keep_going=True, examples=3, instructions="M,X_ERROR,H")
+    assert result.fixed + result.random and "right" not in result.table.values()
