@@ -129,7 +129,12 @@ def blocks(
     cut: options.Cut = None,
     output: options.Output = None,
 ) -> None:
-    """Write the detectors of each call as a formula in the matrices of the gadgets."""
+    """Write the detectors of each call as a formula in the matrices of the gadgets.
+
+    A matrix Y_X takes X to Y. The letters are F for faults, D for detectors, O for logical
+    outcomes, V for virtual syndromes, and S and L for the syndrome and the logical part of the
+    error on a block.
+    """
     from edem_ref.fast.compact import block_grid
     from edem_ref.files.text import write_text
 
