@@ -67,12 +67,28 @@ def distance(
         if isinstance(chosen, Dem | Gadget):
             kind = "a model" if isinstance(chosen, Dem) else "one gadget"
             raise InputError(f"all rounds are those of a circuit or a program, not of {kind}")
+        if isinstance(chosen, Program):
+            _require_own_loops(chosen)
         return distance_over_rounds(chosen, clock, at_least)
     if isinstance(chosen, Dem):
         return model_distance(chosen, clock, at_least)
     if isinstance(chosen, Gadget):
         return gadget_distance(chosen, clock, at_least)
     return program_distance(chosen, clock, at_least)
+
+
+def _require_own_loops(program: Program) -> None:
+    """Refuse a program whose loops are not those that its author wrote."""
+    from edem_ref.verification.behaviour import is_piece
+
+    if program.origin and (tie := program.origin.tie):
+        raise tie.place.error(f"the distance for all rounds is undecided, since {tie.reason}")
+    if any(map(is_piece, program.gadget_counts)):
+        raise InputError(
+            f"program {program.name!r} calls the pieces of a cut circuit, and a cut moves "
+            "iterations out of their loops; for all rounds, give the circuit itself "
+            "(in Python, a stim.Circuit)"
+        )
 
 
 def _chosen(target: object, gadget: str | None) -> Program | Gadget | Dem | Circuit:
@@ -91,5 +107,5 @@ def _chosen(target: object, gadget: str | None) -> Program | Gadget | Dem | Circ
         return as_circuit(target)
     raise InputError(
         f"expected a program, a gadget, a library, a circuit or a model, not {target!r:.60}; "
-        "for a file, use load()"
+        "for a file, use load() or stim.Circuit.from_file()"
     )

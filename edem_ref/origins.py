@@ -35,9 +35,17 @@ class Place(NamedTuple):
             raise
 
 
+class Tie(NamedTuple):
+    """Why a program with other counts in its loops is not what its file would then say."""
+
+    place: Place
+    reason: str
+
+
 @dataclass(frozen=True)
 class Origin:
     """The place of a definition, and of each claim in it by its label, like "detectors[2]"."""
 
     place: Place
     claims: Mapping[str, Place] = field(default_factory=dict)
+    tie: Tie | None = None

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 
-from edem_ref.circuits.instructions import Circuit
+from edem_ref.circuits.instructions import Circuit, Repeat
 from edem_ref.distance.faults import faults_of_program, has_faults
 from edem_ref.distance.loops import Counts, Loops, Undecided
 from edem_ref.distance.progress import Bracket, Clock, finite
@@ -27,6 +27,14 @@ _LONGEST_WRITTEN = 100
 
 
 def distance_over_rounds(target: Circuit | Program, clock: Clock, at_least: int | None) -> Distance:
+    found = _over_loops(target, clock, at_least)
+    gadgets = target.gadget_counts if isinstance(target, Program) else ()
+    if any(isinstance(item, Repeat) for gadget in gadgets for item in gadget.realization.items):
+        return replace(found, notes=(*found.notes, "a REPEAT block in a gadget keeps its count"))
+    return found
+
+
+def _over_loops(target: Circuit | Program, clock: Clock, at_least: int | None) -> Distance:
     loops = Loops(target)
     written = tuple(loop.repetitions for loop in loops.loops)
     if not written:

@@ -116,14 +116,15 @@ class Distance(Bounds):
     ) -> "Distance":
         if not all(bounds.exact for bounds in observables):
             notes = [*notes, *clock.notes]
-        rest = tuple(observables), tuple(notes), undecided, clock.interrupted, not observables
+        rest = tuple(observables), tuple(notes), undecided, clock.interrupted
+        vacuous = not observables
         observables = observables or [Bounds(name, None, "there is no observable", NONE_FOUND)]
         weakest = min(observables, key=lambda bounds: bounds.lower or math.inf)
         lightest = min(observables, key=lambda bounds: bounds.upper or math.inf)
         if weakest.lower is None and len({bounds.lower_by for bounds in observables}) > 1:
             weakest = replace(weakest, lower_by="no observable has one")
         upper = lightest.upper_by, lightest.witness, lightest.repetitions, lightest.program
-        return Distance(name, weakest.lower, weakest.lower_by, *upper, *rest)
+        return Distance(name, weakest.lower, weakest.lower_by, *upper, *rest, vacuous=vacuous)
 
     @staticmethod
     def without_faults(

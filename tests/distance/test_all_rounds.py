@@ -190,6 +190,17 @@ def test_the_written_length_must_have_a_model():
     assert "not deterministic" in refusal(edem_ref.ClaimError, distance, program, all_rounds=True)
 
 
+@pytest.mark.parametrize("count", [2, 10])
+def test_the_pieces_of_a_circuit_do_not_have_its_loops(tmp_path, count):
+    loop = f"REPEAT {count} {{\nM(0.1) 0\nDETECTOR rec[-1] rec[-2]\n}}"
+    text = f"R 0\nM(0.1) 0\nOBSERVABLE_INCLUDE(0) rec[-1]\n{loop}"
+    assert_exact(distance(text, all_rounds=True), [2])
+    edem_ref.save(edem_ref.cut(text), tmp_path / "pieces.toml")
+    for pieces in (edem_ref.cut(text), edem_ref.load(tmp_path / "pieces.toml")):
+        said = refusal(edem_ref.InputError, distance, pieces, all_rounds=True)
+        assert "give the circuit itself" in said
+
+
 def test_plain_answers():
     assert distance(f"X_ERROR(0.1) 0 1\n{READ}", all_rounds=True).notes == (
         "there is no loop, so this is the only length",

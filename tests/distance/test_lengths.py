@@ -359,3 +359,13 @@ def test_at_least_is_asked_of_a_target_without_a_loop(monkeypatch):
 def test_without_a_loop_the_question_is_the_plain_one():
     result = over_rounds(f"X_ERROR(0.1) 0 1\n{PAIR}")
     assert (result.lower, result.notes) == (2, ("there is no loop, so this is the only length",))
+
+
+@pytest.mark.parametrize("body, notes", [("M(0.1) 0", 0), ("REPEAT 2 {\nM(0.1) 0\n}", 1)])
+def test_a_loop_in_a_gadget_is_said_to_keep_its_count(body, notes):
+    gadget = Gadget("g", body, action="MPAD 0", outcomes=["m0"], detectors=[])
+    result = distance(Program([Call(gadget, name="g")], observables=["g.0"]), all_rounds=True)
+    assert result.notes == (
+        "there is no loop, so this is the only length",
+        *["a REPEAT block in a gadget keeps its count"] * notes,
+    )

@@ -10,10 +10,11 @@ from deqagram import ProgramStatement as InProgram
 
 from edem_ref import limits
 from edem_ref.errors import InputError, counted, unknown_name
-from edem_ref.files.deq.routines import Apply, Assert, Correct, Routine, Step, routine_of
+from edem_ref.files.deq.routines import routine_of
 from edem_ref.files.deq.sources import Loop, Statement, Written, expected_bit, product
+from edem_ref.files.deq.steps import Apply, Assert, Correct, Routine, Step
 from edem_ref.gadgets.code import Code
-from edem_ref.origins import Place
+from edem_ref.origins import Place, Tie
 from edem_ref.programs.conditions import identity_gadget
 
 
@@ -33,6 +34,7 @@ class ProgramReader:
         self._inputs: list[_Port] = []
         self._outputs: list[_Port] = []
         self._loops = count(1)
+        self._tie: Tie | None = None
         self._steps = self._read(written.body, in_loop=False)
         # A PROGRAM that declares no ports has those that its calls leave open.
         self.declares_ports = bool(self._inputs or self._outputs or written.keyword == "COMPOSE")
@@ -40,7 +42,7 @@ class ProgramReader:
     def routine(self) -> Routine:
         name, place = self._written.name, self._written.place
         if not self.declares_ports:
-            return routine_of(name, place, self._steps, *_open_wires(self._steps))
+            return routine_of(name, place, self._steps, *_open_wires(self._steps), self._tie)
         # A block gets its code from the gadget that takes it, so one that passes through needs one.
         taken = {wire for step in self._steps if isinstance(step, Apply) for wire in step.inputs}
         idle = [
@@ -48,8 +50,8 @@ class ProgramReader:
             for port in self._inputs
             if port.wire not in taken
         ]
-        wires = ([port.wire for port in side] for side in (self._inputs, self._outputs))
-        routine = routine_of(name, place, [*idle, *self._steps], *wires)
+        inputs, outputs = ([port.wire for port in side] for side in (self._inputs, self._outputs))
+        routine = routine_of(name, place, [*idle, *self._steps], inputs, outputs, self._tie)
         found = routine.callee.input_codes + routine.callee.output_codes
         for port, code in zip(self._inputs + self._outputs, found, strict=True):
             if reason := port.code.mismatch(code):
@@ -98,9 +100,10 @@ class ProgramReader:
     def _loop(self, body: list[Step], times: int, place: Place) -> list[Step]:
         """A repeated call where the body can stand alone, and otherwise the body written out."""
         inputs, outputs = _open_wires(body)
-        if times == 1 or not body:
+        if not body:
             return body
-        if inputs != outputs or not _stands_alone(body):
+        if times == 1 or inputs != outputs or not _stands_alone(body):
+            self._tie = self._tie or Tie(place, "this loop is written out as the file is read")
             limits.CALLS.check(len(body) * times, "written out, the loop has")
             return body * times
         if len(body) == 1 and isinstance(only := body[0], Apply):

@@ -9,11 +9,13 @@ from edem_ref.errors import InputError, unknown_name
 from edem_ref.files.deq.bodies import Body
 from edem_ref.files.deq.gadgets import build_code, build_gadget, build_repropagated
 from edem_ref.files.deq.programs import ProgramReader
-from edem_ref.files.deq.routines import Routine, with_assertions
+from edem_ref.files.deq.routines import with_assertions
 from edem_ref.files.deq.sources import Written, read_definitions
+from edem_ref.files.deq.steps import Routine
 from edem_ref.files.text import PathLike
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.origins import Tie
 from edem_ref.programs.library import Library
 from edem_ref.programs.program import Program
 
@@ -52,7 +54,7 @@ class _Reader:
 
     def _require_checkable(self, name: str) -> None:
         """A mistyped wire would leave the program open, and its assertions unchecked."""
-        program, assertions, _ = self._routines[name]
+        program, assertions, *_ = self._routines[name]
         if assertions and isinstance(program, Program) and not program.closed:
             wire = (program.inputs or program.outputs)[0]
             never = "prepared" if program.inputs else "measured"
@@ -102,5 +104,8 @@ class _Reader:
                 f"@REPROPAGATE derives the frame from the circuit alone, so it would lose the "
                 f"CONDITIONAL at {routine.conditional}; remove one of the two"
             )
-        assert isinstance(routine.callee, Program)
-        return Routine(build_repropagated(routine.callee, written.place))
+        program, tie = routine.callee, routine.tie
+        assert isinstance(program, Program)
+        if program.unrolled_length > program.folded_length:
+            tie = Tie(written.place, "@REPROPAGATE makes one gadget of its loops")
+        return Routine(build_repropagated(program, written.place), tie=tie)

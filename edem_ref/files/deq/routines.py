@@ -3,67 +3,17 @@
 import re
 from bisect import bisect_right
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import accumulate
-from typing import NamedTuple
 
 from edem_ref import limits
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.errors import EdemError, InputError
-from edem_ref.gadgets.gadget import Gadget
-from edem_ref.origins import Origin, Place
+from edem_ref.files.deq.steps import Apply, Assert, Assertion, Routine, Step, first_tie, stretches
+from edem_ref.origins import Origin, Place, Tie
 from edem_ref.programs.conditions import ConditionalPauli
 from edem_ref.programs.network import Call
 from edem_ref.programs.observable import Observable, Term
 from edem_ref.programs.program import Program
-
-
-class Assertion(NamedTuple):
-    """That the readout with this number, from the first of a routine, has this value."""
-
-    readout: int
-    value: int
-    place: Place
-
-
-class Routine(NamedTuple):
-    """What can be called. Its outcomes are all its readouts, and its assertions are a caller's too.
-
-    `conditional` is the place of some CONDITIONAL in it, at any depth.
-    """
-
-    callee: Gadget | Program
-    assertions: Sequence[Assertion] = ()
-    conditional: Place | None = None
-
-
-class Apply(NamedTuple):
-    routine: Routine
-    inputs: Sequence[str]
-    outputs: Sequence[str]
-    place: Place
-    repeat: int = 1
-
-    @property
-    def readouts(self) -> int:
-        return self.repeat * self.routine.callee.num_outcomes
-
-
-class Correct(NamedTuple):
-    """A Pauli on a wire, if the readout `back` places back is 1, or in any case."""
-
-    pauli: Pauli
-    wire: str
-    back: int | None
-    place: Place
-
-
-class Assert(NamedTuple):
-    back: int
-    value: int
-    place: Place
-
-
-Step = Apply | Correct | Assert
 
 
 class _Record:
@@ -79,12 +29,19 @@ class _Record:
         call = self._calls[number]
         assert call.name
         repetition, outcome = divmod(readout - self._starts[number], call.gadget.num_outcomes)
+        # Counted from the end, the last repetition stays the last when the loop is varied.
+        repetition = -1 if repetition == call.repeat - 1 else repetition
         term = Term(call.name, outcome, None if call.repeat == 1 else repetition)
         return Observable((term,), constant)
 
 
 def routine_of(
-    name: str, place: Place, steps: Sequence[Step], inputs: Sequence[str], outputs: Sequence[str]
+    name: str,
+    place: Place,
+    steps: Sequence[Step],
+    inputs: Sequence[str],
+    outputs: Sequence[str],
+    tie: Tie | None = None,
 ) -> Routine:
     calls: list[Call | ConditionalPauli] = []
     places: list[Place] = []
@@ -116,8 +73,9 @@ def routine_of(
         program = Program(calls, inputs=inputs, outputs=outputs, name=name)
     except EdemError as error:
         raise _in_deq_terms(error, places, place) from None
-    program.origin = Origin(place)
-    return Routine(program, assertions, conditional)
+    tie = tie or first_tie(steps)
+    program.origin = Origin(place, tie=tie)
+    return Routine(program, assertions, conditional, tie, stretches(steps))
 
 
 def _call(step: Apply, number: int) -> Call:
@@ -158,5 +116,5 @@ def with_assertions(routine: Routine) -> Program:
     observables = [record.observable(each.readout, each.value) for each in routine.assertions]
     places = {f"observables[{k}]": each.place for k, each in enumerate(routine.assertions)}
     observed = program.replace(observables=observables)
-    observed.origin = Origin(program.origin.place, places)
+    observed.origin = replace(program.origin, claims=places)
     return observed
