@@ -6,7 +6,7 @@ alike, one is paired with each possible partner. Hashes only guide the search: t
 compares the models in the order that is found.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -48,9 +48,20 @@ def reordered(model: Dem, order: Integers) -> Dem:
 
 def possible_orders(table: EffectTable, tolerance: Tolerance, count: int) -> Iterator[Integers]:
     """Orders of `count` detectors, for `reordered`, that may make the second model the first."""
-    sides = [np.flatnonzero(p > tolerance.atol) for p in (table.expected, table.actual)]
-    if len(sides[0]) != len(sides[1]):
-        return
+    both = table.expected, table.actual
+    present = [np.count_nonzero(p) for p in both]
+    # An effect below `atol` need not have a partner, but it may be the partner of one above.
+    needed = max(np.count_nonzero(p > tolerance.atol) for p in both)
+    for taken in sorted({needed, max(present)}):
+        if taken <= min(present):
+            likeliest = [np.argsort(-p, kind="stable")[:taken] for p in both]
+            yield from _orders(table, likeliest, tolerance, count)
+
+
+def _orders(
+    table: EffectTable, sides: Sequence[Integers], tolerance: Tolerance, count: int
+) -> Iterator[Integers]:
+    """Those that pair off these rows of the table, which are as many for each model."""
     priors = np.concatenate([table.expected[sides[0]], table.actual[sides[1]]])
     levels = np.split(_levels(priors, tolerance), 2)
     ours, theirs = (_graph(table, *side) for side in zip(sides, levels, strict=True))

@@ -168,6 +168,22 @@ def test_the_permutation_is_given():
     assert check(circuit, shuffled, any_order=True).permutation is None
 
 
+@pytest.mark.parametrize(
+    "right, given",
+    [
+        ([0.001, 0.25], [0.25, 0.0010001]),
+        ([0.0010001, 0.25, 1e-6], [0, 0.0009999, 0.25]),
+        ([0.0010001, 0.0009999, 0.25], [0.25, 0.0009999, 0.0010001]),
+    ],
+)
+def test_an_order_is_found_where_partners_lie_on_both_sides_of_the_tolerance(right, given):
+    circuit = "".join(f"M({p}) {k}\nDETECTOR rec[-1]\n" for k, p in enumerate(right))
+    model = "".join(f"error({p}) D{k}\n" for k, p in enumerate(given))
+    assert not check(circuit, model, atol=0.001).ok
+    assert check(circuit, model, atol=0.001, any_order=True).ok
+    assert not check(circuit, model.replace("0.25", "0.26"), atol=0.001, any_order=True).ok
+
+
 def test_a_model_that_is_too_long_to_reorder_is_not_called_wrong():
     loop = "REPEAT 100000000 {\nMR(0.1) 0\nDETECTOR rec[-1]\nMR(0.2) 0\nDETECTOR rec[-1]\n}"
     exchanged = "repeat 100000000 {\nerror(0.2) D0\nerror(0.1) D1\nshift_detectors 2\n}"
