@@ -1,6 +1,7 @@
 """The least distance over every number of repetitions of each loop."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import count
@@ -28,10 +29,17 @@ _LONGEST_WRITTEN = 100
 
 def distance_over_rounds(target: Circuit | Program, clock: Clock, at_least: int | None) -> Distance:
     found = _over_loops(target, clock, at_least)
-    gadgets = target.gadget_counts if isinstance(target, Program) else ()
-    if any(isinstance(item, Repeat) for gadget in gadgets for item in gadget.realization.items):
-        return replace(found, notes=(*found.notes, "a REPEAT block in a gadget keeps its count"))
-    return found
+    fixed = _held_fixed(target) if isinstance(target, Program) else ()
+    return replace(found, notes=(*found.notes, *fixed))
+
+
+def _held_fixed(program: Program) -> Iterator[str]:
+    """What an author might expect to change with the number of rounds."""
+    items = (item for gadget in program.gadget_counts for item in gadget.realization.items)
+    if any(isinstance(item, Repeat) for item in items):
+        yield "a REPEAT block in a gadget keeps its count"
+    if program.observables is None:
+        yield "no observables are declared, so they are those of the written length at every length"
 
 
 def _over_loops(target: Circuit | Program, clock: Clock, at_least: int | None) -> Distance:

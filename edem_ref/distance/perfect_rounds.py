@@ -12,11 +12,12 @@ from typing import NamedTuple
 from edem_ref.algebra import gf2
 from edem_ref.algebra.pauli import Pauli
 from edem_ref.circuits.instructions import Circuit, Instruction, Target
-from edem_ref.errors import ClaimError
+from edem_ref.errors import ClaimError, InputError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.inference import Inference, require_derivable
 from edem_ref.gadgets.parity import Parity
-from edem_ref.gadgets.sandwich import generator_numbers, generators_on, logical_pairs
+from edem_ref.gadgets.sandwich import Sandwich, generator_numbers, generators_on, logical_pairs
 from edem_ref.gadgets.unframed import unframed
 from edem_ref.programs.composite import composite_gadget, consecutive_ports, logical_program
 from edem_ref.programs.deterministic import deterministic_parities
@@ -33,7 +34,7 @@ class Enclosed(NamedTuple):
 
 
 def between_perfect_rounds(gadget: Gadget) -> Enclosed:
-    """Raises a `ClaimError` if the realization keeps less than its action does."""
+    """Refuses a gadget for which some logical operator would drop out of the observables."""
     for code in (*gadget.input_codes, *gadget.output_codes):
         code.require_valid()
     enclosed = _enclosed(gadget)
@@ -42,6 +43,13 @@ def between_perfect_rounds(gadget: Gadget) -> Enclosed:
         # Otherwise a logical qubit that is lost would count as one that cannot be hurt.
         if len(_enclosed(bare).meanings) != len(enclosed.meanings):
             raise ClaimError(f"gadget {gadget.name!r} does not have its action; `verify` says why")
+    elif not (sandwich := Sandwich(gadget)).probed:
+        require_derivable(gadget.name, gadget.input_codes + gadget.output_codes)
+        if Inference(sandwich).lacks_byproduct(gadget.outcomes, gadget.byproduct):
+            raise InputError(
+                f"gadget {gadget.name!r} claims no action, and leaves a logical operator with a "
+                'random sign that no byproduct gives; declare an action, or write action = "derive"'
+            )
     return enclosed
 
 

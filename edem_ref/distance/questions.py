@@ -32,8 +32,8 @@ def gadget_distance(gadget: Gadget, clock: Clock, at_least: int | None) -> Dista
     notes = []
     if gadget.action is None:
         notes.append(
-            "the gadget claims no action, so a logical operator counts only if the realization "
-            "keeps it without a byproduct"
+            "the gadget claims no action, so a logical operator that it measures counts only if "
+            "one of its logical outcomes gives the result"
         )
     return _searched(name, faults_of_program(subject), subject, clock, at_least, meanings, notes)
 

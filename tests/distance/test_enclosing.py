@@ -2,7 +2,7 @@
 
 import math
 
-from edem_ref import ClaimError, Code, EdemError, Gadget, Port, distance
+from edem_ref import ClaimError, Code, EdemError, Gadget, InputError, Port, distance, verify
 from tests.distance.distance_judges import assert_exact
 from tests.samples import refusal
 
@@ -122,11 +122,37 @@ def test_a_gadget_that_loses_a_logical_operator_is_refused():
     assert refusal(ClaimError, distance, MOVE) == message
 
 
-def test_without_an_action_a_note_says_what_counts():
-    assert distance(MOVE.replace(action=None)).notes == (
-        "the gadget claims no action, so a logical operator counts only if the realization keeps "
-        "it without a byproduct",
+def test_without_an_action_no_logical_operator_may_drop_out():
+    assert refusal(InputError, distance, MOVE.replace(action=None)) == (
+        "gadget 'move' claims no action, and leaves a logical operator with a random sign that no "
+        'byproduct gives; declare an action, or write action = "derive"'
     )
+    claimed = MOVE.replace(action=None, distance=3)
+    assert "undecided" in [c.status for c in verify(claimed).checks if c.name == "distance"]
+
+
+def test_without_an_action_a_note_says_what_counts():
+    found = distance(MOVE.replace(action=None, byproduct={"Z0": "m0"}))
+    assert [bounds.lower for bounds in found.observables] == [None, 1, None]
+    assert found.notes == (
+        "the gadget claims no action, so a logical operator that it measures counts only if one "
+        "of its logical outcomes gives the result",
+    )
+
+
+def test_a_sign_that_a_logical_outcome_gives_needs_no_byproduct():
+    assert ("L0 (outcome 0 + output X0)", 1) in results(MOVE.replace(action=None, outcomes=["m0"]))
+
+
+def test_the_flows_of_a_gadget_without_an_action_are_limited(monkeypatch):
+    monkeypatch.setenv("EDEM_REF_MAX_DERIVED_QUBITS", "1")
+    assert "of 'move' have 2 logical" in refusal(InputError, distance, MOVE.replace(action=None))
+
+
+def test_a_gadget_with_a_pauli_target_has_no_flows_to_look_at():
+    text = "X_ERROR(0.1) 0\nOBSERVABLE_INCLUDE(0) Z0"
+    peek = Gadget("peek", text, inputs=on(BARE, [0]), outcomes=["0"], detectors=[])
+    assert results(peek) == [("L0 (outcome 0)", 1)]
 
 
 def test_a_code_that_is_none_is_refused():

@@ -369,3 +369,10 @@ def test_a_loop_in_a_gadget_is_said_to_keep_its_count(body, notes):
         "there is no loop, so this is the only length",
         *["a REPEAT block in a gadget keeps its count"] * notes,
     )
+
+
+def test_default_observables_are_said_to_be_those_of_one_length():
+    gadget = Gadget("g", "M(0.1) 0", action="MPAD 0", outcomes=["m0"], detectors=[])
+    assert distance(Program([Call(gadget)]), all_rounds=True).notes[1:] == (
+        "no observables are declared, so they are those of the written length at every length",
+    )

@@ -92,4 +92,4 @@ def test_a_wrong_byproduct_is_a_logical_error_and_a_lost_qubit_is_refused():
     assert "does not have its action" in refusal(edem_ref.ClaimError, distance, move)
     assert_exact(distance(move.replace(byproduct={"Z0": "m0 + m1 + m2"})), [1, math.inf])
     assert_exact(distance(move.replace(action="derive")), [1, math.inf])
-    assert "claims no action" in distance(move.replace(action=None)).notes[0]
+    assert "claims no action" in refusal(edem_ref.InputError, distance, move.replace(action=None))
