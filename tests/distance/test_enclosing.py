@@ -140,6 +140,14 @@ def test_without_an_action_a_note_says_what_counts():
     )
 
 
+def test_a_gadget_without_faults_keeps_its_name_and_its_note():
+    assert str(distance(idle(BARE, "I 0", [0], action=None))).splitlines()[::3] == [
+        "gadget 'idle' between perfect rounds: no logical error, since there are no faults",
+        "Note: the gadget claims no action, so a logical operator that it measures counts only if "
+        "one of its logical outcomes gives the result.",
+    ]
+
+
 def test_a_sign_that_a_logical_outcome_gives_needs_no_byproduct():
     assert ("L0 (outcome 0 + output X0)", 1) in results(MOVE.replace(action=None, outcomes=["m0"]))
 
