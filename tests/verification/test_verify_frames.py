@@ -167,3 +167,50 @@ def test_a_parity_that_depends_on_a_sweep_bit_is_a_warning(gate, flipped):
     gadget = Gadget("g", f"REPEAT 3 {{\n{gate} sweep[7] 0\n}}\nM 0 1", detectors=["m0", "m1"])
     problems = verify(gadget).problems
     assert [problem.message.split()[0] for problem in problems] == flipped
+
+
+def signed_memory(observables, between=()):
+    """`read` is right only up to the random sign that `prepare` leaves, and gives as an outcome."""
+    pair = [Port(Code(2, ["ZZ"], [["XX", "Z_"]]), [0, 1])]
+    action = "R 0\nRX 1\nM 1"
+    prepare = Gadget("prepare", "R 0\nRX 1\nMZZ 0 1", outputs=pair, action=action, outcomes=["m0"])
+    wait = Gadget("wait", "MZZ 0 1", inputs=pair, outputs=pair, action="I 0")
+    read = Gadget("read", "M 0 1", inputs=pair, action="M 0", outcomes=["m1"])
+    calls = [Call(prepare, [], ["a"], name="sign"), Call(wait, ["a"], repeat=30), *between]
+    return Program([*calls, Call(read, ["a"], name="z")], observables=observables)
+
+
+@pytest.fixture(params=["unrolled", "by its period"])
+def either_way(request, monkeypatch):
+    if request.param != "unrolled":
+        monkeypatch.setenv("EDEM_REF_MAX_SIMULATED", "1000")
+
+
+def test_a_program_that_adds_a_random_sign_itself_passes_strictly():
+    """Release 0.1.0 had no other way to use such a gadget."""
+    assert verify(signed_memory(["z.0 + sign.0"]), strict=True, spans=False).ok
+
+
+def test_an_observable_that_adds_a_random_sign_itself_holds_as_written(either_way):
+    found = check(signed_memory(["z.0", "z.0 + sign.0", "sign.0 + z.0"]), "observables")
+    assert (found.status, found.message) == (
+        "pass",
+        "3 observables, 0 in every fault-free run; observables[1] (z.0 + sign.0) adds a random "
+        "sign itself, which the outcomes of a Stream account for already",
+    )
+    plain = check(signed_memory(["z.0"]), "observables")
+    assert plain.message == "1 observable, 0 in every fault-free run"
+
+
+@pytest.mark.parametrize(
+    "observables, between, said",
+    [
+        (["z.0", "z.0 + sign.0 + 1"], [], "observables[1] (z.0 + sign.0 + 1) is 1 in every"),
+        (["z.0 + 1", "z.0 + sign.0"], [], "observables[0] (z.0 + 1) is 1 in every"),
+        (["sign.0", "z.0 + sign.0"], [], "is not deterministic"),
+        (["z.0 + sign.0"], [ConditionalPauli("Z0", "a", when="sign.0")], "is not deterministic"),
+    ],
+)
+def test_a_sign_that_is_added_by_hand_excuses_nothing_else(either_way, observables, between, said):
+    found = check(signed_memory(observables, between), "observables")
+    assert found.status == "fail" and said in found.message
