@@ -2,6 +2,7 @@
 
 import os
 import re
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -12,7 +13,7 @@ from edem_ref.cutting.pieces import CutRule
 from edem_ref.engines import Engine, require_engine
 from edem_ref.engines import cut as cut_into_program
 from edem_ref.errors import InputError, missing_extra, read_from, unknown_name
-from edem_ref.families.added_noise import noisy_circuit, noisy_library
+from edem_ref.families.added_noise import noisy_circuit, noisy_gadget, noisy_library
 from edem_ref.families.presets import NoiseModel, noise_model
 from edem_ref.files.shipped import shipped_file, shipped_libraries
 from edem_ref.files.text import PathLike, decode, read_text, source_name, write_text
@@ -93,6 +94,8 @@ def load(
         return Library(programs=[program], name=source)
     model = _added_noise(noise, p)
     with read_from(source):
+        if kind == "deq":
+            return _read_deq(target, model)
         library = _read_library(target, kind)
         return noisy_library(library, model) if model else library
 
@@ -102,19 +105,21 @@ def _added_noise(noise: str | None, p: float | None) -> NoiseModel | None:
     return None if noise is None and p is None else noise_model(noise, p)
 
 
+def _read_deq(path: PathLike, model: NoiseModel | None) -> Library:
+    try:
+        from edem_ref.files.deq.reader import read_deq
+    except ImportError as error:
+        if error.name != "deqagram":
+            raise
+        raise missing_extra("deqagram", "deq") from None
+    return read_deq(path, partial(noisy_gadget, model=model) if model else None)
+
+
 def _read_library(path: PathLike, kind: Kind) -> Library:
     if kind == "toml" or kind == "json":
         from edem_ref.files.library_reader import parse_library
 
         return parse_library(read_text(path), kind, source_name(path))
-    if kind == "deq":
-        try:
-            from edem_ref.files.deq.reader import read_deq
-        except ImportError as error:
-            if error.name != "deqagram":
-                raise
-            raise missing_extra("deqagram", "deq") from None
-        return read_deq(path)
     from edem_ref.files.analysed_library import read_analysed
 
     return read_analysed(path)

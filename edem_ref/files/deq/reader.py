@@ -1,5 +1,6 @@
 """From a `.deq` file to a library."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from deqagram import GadgetStatement
@@ -20,15 +21,21 @@ from edem_ref.programs.library import Library
 from edem_ref.programs.program import Program
 
 
-def read_deq(path: PathLike) -> Library:
-    """The codes, gadgets and programs of the file and of all that it imports."""
+def read_deq(path: PathLike, noisy: Callable[[Gadget], Gadget] | None = None) -> Library:
+    """The codes, gadgets and programs of the file and of all that it imports.
+
+    `noisy` adds noise to each GADGET as it is written, before any @REPROPAGATE joins it to others.
+    """
     if not (definitions := read_definitions(Path(path))):
         raise InputError("the file has no CODE, GADGET, COMPOSE or PROGRAM")
-    return _Reader(definitions).library(str(path))
+    return _Reader(definitions, noisy).library(str(path))
 
 
 class _Reader:
-    def __init__(self, definitions: dict[str, Written]) -> None:
+    def __init__(
+        self, definitions: dict[str, Written], noisy: Callable[[Gadget], Gadget] | None
+    ) -> None:
+        self._noisy = noisy
         self._callable = {name: w for name, w in definitions.items() if w.keyword != "CODE"}
         self._codes: dict[str, Code] = {}
         self._routines: dict[str, Routine] = {}
@@ -90,7 +97,11 @@ class _Reader:
     def _gadget(self, written: Written) -> Routine:
         body = Body(written, self._codes)
         conditionals = (note.place for note in body.notes(GadgetStatement.Conditional))
-        return Routine(build_gadget(written, body), conditional=next(conditionals, None))
+        gadget = build_gadget(written, body)
+        if self._noisy:
+            gadget, origin = self._noisy(gadget), gadget.origin
+            gadget.origin = origin
+        return Routine(gadget, conditional=next(conditionals, None))
 
     def _program(self, written: Written) -> Routine:
         reader = ProgramReader(written, self._codes, self._look_up)

@@ -142,3 +142,21 @@ def test_an_open_program_says_where_its_assertions_are_checked(tmp_path):
     checks = edem_ref.verify(loaded(tmp_path, text)).checks
     statuses = {check.subject: check.status for check in checks if check.name == "observables"}
     assert statuses == {"program Open": "skipped", "program P": "fail"}
+
+
+@pytest.mark.parametrize("noise", ["depolarizing", "si1000"])
+def test_a_preset_gives_a_repropagated_compose_the_noise_of_its_calls(tmp_path, noise):
+    def model(decorator):
+        path = tmp_path / "quiet.deq"
+        path.write_text(f"""
+            CODE Pair [[2,1]] {{ LOGICAL X0*X1 Z0 STABILIZER Z0*Z1 }}
+            GADGET Zero {{ R 0 1 OUTPUT Pair 0 1 }}
+            GADGET Round {{ INPUT Pair 0 1 CX 0 2 1 2 M 2 OUTPUT Pair 0 1 }}
+            GADGET Read {{ INPUT Pair 0 1 M 0 1 READOUT M0 }}
+            {decorator} COMPOSE Twice {{ INPUT Pair 0 Round 0 Round 0 OUTPUT Pair 0 }}
+            PROGRAM P {{ Zero 0 Twice 0 Read 0 ASSERT_EQ rec[-1] 0 }}
+        """)
+        return assert_matches_stim(edem_ref.load(path, noise=noise, p=0.01).programs["P"])
+
+    assert model("").num_errors > 4
+    assert_identical(model("@REPROPAGATE"), model(""))
