@@ -26,6 +26,7 @@ from edem_ref.oracle.parts import judge_parts
 from edem_ref.oracle.periods import Excerpt, excerpt
 from edem_ref.oracle.reordering import SearchAbandoned, possible_orders, reordered
 from edem_ref.oracle.verdicts import Comparison, Difference
+from edem_ref.programs.dem import Dem
 from edem_ref.programs.flat_circuit import flat_circuit
 from edem_ref.programs.program import Program
 
@@ -133,7 +134,12 @@ class Reference:
         elif count > limits.TARGETS.value or max(sizes, default=0) > _MOST_REORDERED:
             return None
         try:
-            table = effect_table(self.right.flat, candidate.flat)
+            sought = candidate.flat
+            if self.tolerance.mode == "effects":
+                # An effect that is listed twice with the probability 1 must not cancel.
+                priors = np.minimum(sought.priors, 0.5)
+                sought = Dem(sought.check_matrix, sought.observable_matrix, priors)
+            table = effect_table(self.right.flat, sought)
             for order in possible_orders(table, self.tolerance, count):
                 moved = reordered(candidate.flat, order)
                 if _agree(effect_table(self.right.flat, moved), self.tolerance):

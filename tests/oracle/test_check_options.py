@@ -184,6 +184,13 @@ def test_an_order_is_found_where_partners_lie_on_both_sides_of_the_tolerance(rig
     assert not check(circuit, model.replace("0.25", "0.26"), atol=0.001, any_order=True).ok
 
 
+def test_an_order_is_found_for_effects_whose_ignored_probabilities_cancel():
+    circuit = "M(0.1) 0 1\nDETECTOR rec[-2]\nDETECTOR rec[-1] rec[-2]"
+    model = "error(1) D0\nerror(1) D0\nerror(1) D0 D1"
+    assert not check(circuit, model, compare="effects").ok
+    assert check(circuit, model, compare="effects", any_order=True).permutation == (1, 0)
+
+
 def test_a_model_that_is_too_long_to_reorder_is_not_called_wrong():
     loop = "REPEAT 100000000 {\nMR(0.1) 0\nDETECTOR rec[-1]\nMR(0.2) 0\nDETECTOR rec[-1]\n}"
     exchanged = "repeat 100000000 {\nerror(0.2) D0\nerror(0.1) D1\nshift_detectors 2\n}"
