@@ -43,14 +43,23 @@ def between_perfect_rounds(gadget: Gadget) -> Enclosed:
         # Otherwise a logical qubit that is lost would count as one that cannot be hurt.
         if len(_enclosed(bare).meanings) != len(enclosed.meanings):
             raise ClaimError(f"gadget {gadget.name!r} does not have its action; `verify` says why")
-    elif not (sandwich := Sandwich(gadget)).probed:
-        require_derivable(gadget.name, gadget.input_codes + gadget.output_codes)
-        if Inference(sandwich).lacks_byproduct(gadget.outcomes, gadget.byproduct):
-            raise InputError(
-                f"gadget {gadget.name!r} claims no action, and leaves a logical operator with a "
-                'random sign that no byproduct gives; declare an action, or write action = "derive"'
-            )
+    elif gadget.outputs:
+        _require_all_signs(gadget)
     return enclosed
+
+
+def _require_all_signs(gadget: Gadget) -> None:
+    require_derivable(gadget.name, gadget.input_codes + gadget.output_codes)
+    if (sandwich := Sandwich(gadget)).probed:
+        raise InputError(
+            f"gadget {gadget.name!r} has Pauli targets in an observable, so it is not known which "
+            "logical operators it hands on; measure them with MPP"
+        )
+    if Inference(sandwich).lacks_byproduct(gadget.outcomes, gadget.byproduct):
+        raise InputError(
+            f"gadget {gadget.name!r} claims no action, and leaves a logical operator with a "
+            'random sign that no byproduct gives; declare an action, or write action = "derive"'
+        )
 
 
 def _enclosed(gadget: Gadget) -> Enclosed:

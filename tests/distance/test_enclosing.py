@@ -157,10 +157,14 @@ def test_the_flows_of_a_gadget_without_an_action_are_limited(monkeypatch):
     assert "of 'move' have 2 logical" in refusal(InputError, distance, MOVE.replace(action=None))
 
 
-def test_a_gadget_with_a_pauli_target_has_no_flows_to_look_at():
+def test_a_gadget_with_a_pauli_target_may_hand_on_no_block():
     text = "X_ERROR(0.1) 0\nOBSERVABLE_INCLUDE(0) Z0"
     peek = Gadget("peek", text, inputs=on(BARE, [0]), outcomes=["0"], detectors=[])
     assert results(peek) == [("L0 (outcome 0)", 1)]
+    assert refusal(InputError, distance, peek.replace(outputs=peek.inputs, syndromes=[[]])) == (
+        "gadget 'peek' has Pauli targets in an observable, so it is not known which logical "
+        "operators it hands on; measure them with MPP"
+    )
 
 
 def test_a_code_that_is_none_is_refused():
