@@ -71,7 +71,14 @@ def test_ctrl_c_gives_the_bounds_so_far(tmp_path):
         "import edem_ref.cli.distance as d, edem_ref.cli.main as m; d._QUIET_SECONDS = 0; m.main()"
     )
     words = [COMMAND[0], "-c", quick, "distance", tmp_path / "big.stim", "--json"]
-    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as job:
+    with subprocess.Popen(
+        words,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A test run in the background starts with SIGINT ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as job:
         assert "at least" in job.stderr.readline()
         job.send_signal(signal.SIGINT)
         found = json.loads(job.communicate(timeout=120)[0])
