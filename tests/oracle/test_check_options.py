@@ -184,6 +184,14 @@ def test_an_order_is_found_where_partners_lie_on_both_sides_of_the_tolerance(rig
     assert not check(circuit, model.replace("0.25", "0.26"), atol=0.001, any_order=True).ok
 
 
+def test_an_order_is_found_where_two_effects_cross_the_tolerance_in_opposite_ways():
+    circuit = "M(0.0010001) 0\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1]\n"
+    circuit += "M(0.0009999) 1\nDETECTOR rec[-1]"
+    model = "error(0.0009999) D1 L0\nerror(0.0010001) D0"
+    assert not check(circuit, model, atol=0.001).ok
+    assert check(circuit, model, atol=0.001, any_order=True).permutation == (1, 0)
+
+
 def test_an_order_is_found_for_effects_whose_ignored_probabilities_cancel():
     circuit = "M(0.1) 0 1\nDETECTOR rec[-2]\nDETECTOR rec[-1] rec[-2]"
     model = "error(1) D0\nerror(1) D0\nerror(1) D0 D1"
