@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import count
+from itertools import count, islice
 
 from edem_ref.circuits.instructions import Circuit, Repeat
 from edem_ref.distance.faults import faults_of_program, has_faults
@@ -24,6 +24,7 @@ from edem_ref.programs.refusals import require_model
 _FAULTS_WITHOUT_WITNESS = 4
 # Where all lengths cannot be decided, these and the written ones may still give a witness.
 _SHORT = (1, 2, 3, 4, 8)
+# Up to this count the written length is searched itself, whatever is said to stand for it.
 _LONGEST_WRITTEN = 100
 
 
@@ -44,11 +45,10 @@ def _held_fixed(program: Program) -> Iterator[str]:
 
 def _over_loops(target: Circuit | Program, clock: Clock, at_least: int | None) -> Distance:
     loops = Loops(target)
-    written = tuple(loop.repetitions for loop in loops.loops)
-    if not written:
+    if not loops.written:
         found = program_distance(target, clock, at_least)
         return replace(found, notes=("there is no loop, so this is the only length", *found.notes))
-    subject = loops.at(written)
+    subject = loops.at(loops.written)
     program, name = subject.program, f"{subject.name}, for all rounds"
     require_model(program, approximate_disjoint_errors=True)
     with suppress(LimitError):
@@ -62,9 +62,10 @@ def _over_loops(target: Circuit | Program, clock: Clock, at_least: int | None) -
     try:
         try:
             lengths.decide(at_least)
+            lengths.try_as_written()
         except Undecided as reason:
             undecided = str(reason)
-            lengths.sample(written)
+            lengths.sample()
             if all(bracket.lower == bracket.upper for bracket in lengths.brackets):
                 undecided = None
     except KeyboardInterrupt:
@@ -81,6 +82,7 @@ class _Lengths:
         self.witnesses: dict[int, tuple[Counts, Subject, Witness]] = {}
         self.lowers: dict[Counts, list[float]] = {}
         self.without_model: dict[Counts, str] = {}
+        self._written = [loops.written] * (max(loops.written) <= _LONGEST_WRITTEN)
 
     def decide(self, at_least: int | None) -> None:
         """Rule out errors of one fault at every length, then those of two, and so on."""
@@ -89,13 +91,15 @@ class _Lengths:
             tried = 0
             for counts in self.loops.deciding(faults):
                 self._search(counts, faults + 1)
-                tried += 1
+                tried += counts not in self.without_model
                 lowers = self.lowers[counts]
                 if any(lowers[k] < min(faults + 1, self.brackets[k].upper) for k in wanted):
                     return
                 met = all(bracket.lower == bracket.upper for bracket in self.brackets)
                 if met or self._upper < (at_least or 0) or self.clock.stop():
                     return
+            if not tried:
+                raise Undecided("none of the lengths that stand for all has a model")
             method = (
                 f"a search of all errors of up to {counted(faults, 'fault')}, "
                 f"at {counted(tried, 'length')} to which all others reduce"
@@ -107,9 +111,15 @@ class _Lengths:
             if faults + 1 >= (at_least or max(goals)) or self.clock.stop():
                 return
 
-    def sample(self, written: Counts) -> None:
-        samples = [written] * (max(written) <= _LONGEST_WRITTEN)
-        for counts in samples + [(n,) * len(written) for n in _SHORT]:
+    def try_as_written(self) -> None:
+        """A lighter error there than is proved is a bug of ours, and fails an assertion."""
+        proved = max(bracket.lower for bracket in self.brackets)
+        if self._written and proved > 1:
+            with suppress(Undecided):
+                self._search(self.loops.written, proved)
+
+    def sample(self) -> None:
+        for counts in self._written + [(n,) * len(self.loops.loops) for n in _SHORT]:
             with suppress(Undecided):
                 self._search(counts, math.inf)
             if self.clock.stop():
@@ -133,6 +143,7 @@ class _Lengths:
             self.without_model[counts] = error.message
             self.lowers[counts] = [math.inf] * len(goals)
             return
+        self.loops.require_same_observables(subject.program)
         search = Search(faults, goals)
         search.run(self.clock, tell=False)
         self.lowers[counts] = [bracket.lower for bracket in search.brackets]
@@ -154,8 +165,13 @@ class _Lengths:
 
     @property
     def notes(self) -> list[str]:
-        if not self.without_model:
-            return []
-        counts, reason = next(iter(self.without_model.items()))
-        example = " and ".join(map(str, counts))
-        return [f"lengths without a model are left out, such as {example}, where {reason}"]
+        notes = [
+            "lengths without a model are left out: "
+            f"a term needs {loop.least} repetitions of {loop.name}"
+            for loop in self.loops.loops
+            if loop.least > 1
+        ]
+        for counts, reason in islice(self.without_model.items(), 1):
+            example = " and ".join(map(str, counts))
+            notes.append(f"lengths without a model are left out, such as {example}, where {reason}")
+        return notes

@@ -33,12 +33,18 @@ class Undecided(Exception):
 
 
 class Loop(NamedTuple):
-    """`detectors` counts those of one iteration. `obstacle` says why it cannot be decided."""
+    """`detectors` counts those of one iteration. `obstacle` says why it cannot be decided.
+
+    From the count `named` on, the loop has every iteration that a reference names, even one that
+    cancels or that nothing uses. Below the count `least`, it surely lacks one.
+    """
 
     name: str
     repetitions: int
     detectors: int
     obstacle: str | None
+    named: int = 0
+    least: int = 1
 
 
 class Settling(NamedTuple):
@@ -55,6 +61,7 @@ class Loops:
     def __init__(self, target: Circuit | Program) -> None:
         self.target = target if isinstance(target, Circuit) else target.with_observables
         self.loops = list(_blocks(target) if isinstance(target, Circuit) else _calls(target))
+        self.written = tuple(loop.repetitions for loop in self.loops)
         self._settlings: dict[Counts, Settling] = {}
 
     def at(self, counts: Counts) -> Subject:
@@ -67,6 +74,11 @@ class Loops:
     def named(self, counts: Counts) -> dict[str, int]:
         return {loop.name: count for loop, count in zip(self.loops, counts, strict=True)}
 
+    def require_same_observables(self, program: Program) -> None:
+        """For a length that has a model. Whether a sign is random can depend on the length."""
+        if isinstance(self.target, Program) and program.rows.excused != self.target.rows.excused:
+            raise Undecided("an observable adds a random sign itself at only some lengths")
+
     def deciding(self, faults: int, later: Counts = ()) -> Iterator[Counts]:
         """If any counts have a logical error of at most so many faults, one of these has it.
 
@@ -78,8 +90,10 @@ class Loops:
         if later not in self._settlings:
             self._settlings[later] = self._settling(later)
         unsettled, period, gap = self._settlings[later]
-        long = (faults + 1) * gap
-        for count in range(1, unsettled + long + period):
+        loop, long = self.loops[-1 - len(later)], (faults + 1) * gap
+        # A shorter loop stands for a longer one only if it has a model too.
+        unsettled = max(unsettled, loop.named)
+        for count in range(loop.least, unsettled + long + period):
             settled = max(count - unsettled, 0)
             # Without a gap, each stretch of a gap's length has a fault.
             spent = settled // gap if settled < long else 0
@@ -93,7 +107,8 @@ class Loops:
         for phase in range(_PHASES_TRIED):
             count = _HUGE + loop.repetitions % _ROUND + phase
             try:
-                folds = contract(self.at((*fixed, count, *later)).program.resolved).folds
+                program = self.at((*fixed, count, *later)).program
+                folds = contract(program.resolved).folds
                 break
             except LimitError:
                 raise Undecided(
@@ -104,6 +119,7 @@ class Loops:
                 reason = error.message
         else:
             raise Undecided(f"there is no model when {loop.name} is long: {reason}")
+        self.require_same_observables(program)
         fold = max(folds, key=lambda fold: fold.count, default=None)
         if fold is None or fold.count <= _ROUND:
             raise Undecided(f"{loop.name} shows no period")
@@ -138,11 +154,21 @@ def _is_loop(item: object) -> TypeGuard[Repeat]:
 
 
 def _blocks(circuit: Circuit) -> Iterator[Loop]:
-    blocks = filter(_is_loop, circuit.items)
-    for number, block in enumerate(blocks):
+    blocks = ((place, item) for place, item in enumerate(circuit.items) if _is_loop(item))
+    for number, (place, block) in enumerate(blocks):
         name = f"the loop on line {block.line}" if block.line else f"loop {number}"
         obstacle = _NESTED if any(map(_is_loop, block.body.items)) else None
-        yield Loop(name, block.count, block.body.num_detectors, obstacle)
+        each, back = block.body.num_outcomes, _looks_back(Circuit(circuit.items[place + 1 :]))
+        yield Loop(name, block.count, block.body.num_detectors, obstacle, each and -(-back // each))
+
+
+def _looks_back(circuit: Circuit) -> int:
+    """How many outcomes before its start it can name, whatever the counts of its loops."""
+    furthest = outcomes = 0
+    for instruction in circuit.instructions():
+        furthest = max([furthest, *(back - outcomes for back in instruction.lookbacks)])
+        outcomes += instruction.num_outcomes
+    return furthest
 
 
 def _calls(program: Network, prefix: str = "", declared: bool = True) -> Iterator[Loop]:
@@ -157,7 +183,14 @@ def _calls(program: Network, prefix: str = "", declared: bool = True) -> Iterato
             obstacle = _NESTED if any(inner) else None
             if callee.num_outcomes and not declared:
                 obstacle = "has logical outcomes, and its program declares no observables"
-            yield Loop(name, call.repeat, callee.num_detectors, obstacle)
+            named = _repetitions_named(program, call.name)
+            yield Loop(name, call.repeat, callee.num_detectors, obstacle, named, max(named, 1))
+
+
+def _repetitions_named(program: Network, call: str | None) -> int:
+    parities = [*(program.observables or ()), *(c.when for c in program.conditions.values())]
+    which = (term.repetition for parity in parities for term in parity.terms if term.call == call)
+    return max((max(k + 1, -k) for k in which if isinstance(k, int)), default=0)
 
 
 def _recounted(program: SomeNetwork, counts: Iterator[int]) -> SomeNetwork:

@@ -6,10 +6,11 @@ from itertools import combinations, pairwise, product
 import pytest
 
 import edem_ref
-from edem_ref import Call, Program, distance
+from edem_ref import Call, ConditionalPauli, Gadget, Program, distance
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.distance.loops import Loops, Settling
 from tests.distance.distance_judges import assert_exact, assert_replays, random_loops
+from tests.frame_samples import BARE, END, START
 from tests.samples import memory_circuit, refusal
 
 
@@ -214,3 +215,43 @@ def test_plain_answers():
 def test_without_time_nothing_is_claimed():
     result = distance(memory_circuit(distance=5), all_rounds=True, seconds=1e-9)
     assert (result.lower, result.upper) == (1, 5)
+
+
+@pytest.mark.parametrize("written", [12, 10**6])
+@pytest.mark.parametrize(
+    "reference",
+    [
+        "OBSERVABLE_INCLUDE(0) rec[-13] rec[-13]",
+        "DETECTOR rec[-13] rec[-13]",
+        "CZ rec[-13] 2",
+        "REPEAT 2 {\nM 2\nDETECTOR rec[-14] rec[-14]\n}",
+    ],
+)
+def test_a_reference_into_a_loop_that_changes_nothing_hides_no_error(written, reference):
+    text = f"REPEAT {written} {{\nZ_ERROR(0.1) 0\nH 0\nH 0\nM 1\n}}\nMX 0"
+    result = distance(f"RX 0\n{text}\nOBSERVABLE_INCLUDE(0) rec[-1]\n{reference}", all_rounds=True)
+    assert (result.lower, result.upper, result.at_least(5)) == (1, 1, False)
+    assert_replays(result)
+
+
+TOSS = Gadget(
+    "toss", "X_ERROR(0.1) 0\nMX 1", inputs=BARE, outputs=BARE, action="MX 1", outcomes=["m0"]
+)
+
+
+@pytest.mark.parametrize("written", [12, 10**6])
+@pytest.mark.parametrize("term", ["t[2].0", "t[11].0", "t[-12].0"])
+@pytest.mark.parametrize("where", ["an unused outcome", "a sum that cancels", "a condition"])
+def test_a_term_that_changes_nothing_hides_no_error(written, term, where):
+    loop, read = Call(TOSS, ["a"], repeat=written, name="t"), Call(END, ["a"], name="z")
+    read = read.replace(gadget=END.replace(realization="M 0"))
+    inner = Program([loop], inputs=["a"], outputs=["a"], observables=[term])
+    middle, observable = {
+        "an unused outcome": ([Call(inner, ["a"])], "z.0"),
+        "a sum that cancels": ([loop], f"z.0 + {term} + {term}"),
+        "a condition": ([loop, ConditionalPauli("Z0", "a", when=term)], "z.0"),
+    }[where]
+    program = Program([Call(START, [], ["a"]), *middle, read], observables=[observable])
+    result = distance(program, all_rounds=True, at_least=5)
+    assert (result.lower, result.upper, result.undecided) == (1, 1, None)
+    assert_replays(result)

@@ -40,7 +40,7 @@ def test_the_loops_of_a_program():
         Loop("calls[1] (inner) > twice (check)", 2, 2, None),
         Loop("calls[2] (inner)", 3, 6, NESTED),
         Loop("calls[3] (plain)", 4, 2, None),
-        Loop("z (read)", 5, 1, None),
+        Loop("z (read)", 5, 1, None, named=1),
     ]
     changed = loops.at((6, 7, 8, 9)).program.calls
     assert [call.repeat for call in changed] == [0, 1, 7, 8, 9]
@@ -210,13 +210,13 @@ def test_the_answer_for_all_rounds(searched):
         "  a flip of outcome 1 from MPAD on line 3 in iteration 1: flips D0 D1",
         "  a flip of outcome 2 from MPAD on line 6: flips D1 L0",
     ]
-    assert (clock.told, searched) == ([(1, 3), (2, 3), (3, 3)], [1, 2, 3, 4, 5])
+    assert (clock.told, searched) == ([(1, 3), (2, 3), (3, 3)], [1, 2, 3, 4, 5, 9])
     assert result.observables[0].name == "L0"
     assert result.to_stim().num_measurements == 3
     assert_replays(result)
 
 
-@pytest.mark.parametrize("at_least, lower, lengths", [(1, 1, 3), (2, 2, 4), (3, 3, 5), (4, 1, 1)])
+@pytest.mark.parametrize("at_least, lower, lengths", [(1, 1, 3), (2, 2, 5), (3, 3, 6), (4, 1, 1)])
 def test_the_search_ends_when_at_least_is_settled(searched, at_least, lower, lengths):
     result = over_rounds(CHAIN.format(9, TAIL + LAST), at_least=at_least)
     assert (result.lower, result.upper, len(searched)) == (lower, 3, lengths)
@@ -230,7 +230,7 @@ def test_no_length_is_asked_for_more_than_the_next_bound(monkeypatch):
     search, goals = all_rounds.Search, []
     monkeypatch.setattr(all_rounds, "Search", lambda f, own: goals.append(own) or search(f, own))
     over_rounds(CHAIN.format(9, TAIL + LAST))
-    assert goals == [[1], [1], [1], [2], [3]]
+    assert goals == [[1], [1], [1], [2], [3], [3]]
 
 
 def test_a_lighter_error_at_a_longer_length_ends_the_search(searched):
@@ -261,7 +261,7 @@ def test_a_bound_counts_only_when_all_its_lengths_are_searched(searched, lengths
     clock = Patience()
     clock.stop = lambda: len(searched) >= lengths
     assert over_rounds(CHAIN.format(9, TAIL + LAST), clock).lower == lower
-    assert len(searched) == lengths
+    assert len([count for count in searched if count != 9]) == lengths
 
 
 def test_a_length_whose_search_was_cut_short_proves_nothing(monkeypatch):
@@ -313,8 +313,7 @@ def test_lengths_without_a_model_are_named():
     result = distance(Program(calls, observables=["z[1].0"], name="p"), all_rounds=True)
     assert (result.name, result.lower, result.exact) == ("program 'p', for all rounds", 2, True)
     assert result.notes == (
-        "lengths without a model are left out, such as 1 and 1, where bad term 'z[1].0': "
-        "the call has 1 repetition",
+        "lengths without a model are left out: a term needs 2 repetitions of z (read)",
     )
 
 
