@@ -54,6 +54,24 @@ class Span:
         rest, tag = self._reduce(vector, 0)
         return None if rest else tag
 
+    def remainder(self, vector: int) -> int:
+        """The least of the vectors that differ from this one by a member. It is linear.
+
+        >>> span = Span([0b0110, 0b0011])
+        >>> bin(span.remainder(0b1100)), [*map(bin, span.basis())]
+        ('0b1001', ['0b11', '0b101'])
+        """
+        kept = 0
+        while vector := self._reduce(vector, 0)[0]:
+            highest = 1 << vector.bit_length() - 1
+            kept, vector = kept | highest, vector ^ highest
+        return kept
+
+    def basis(self) -> tuple[int, ...]:
+        """In reduced form, so equal spans have the same."""
+        pivots = (1 << length - 1 for length in sorted(self._by_length))
+        return tuple(pivot ^ self.remainder(pivot) for pivot in pivots)
+
 
 def dependencies(vectors: Iterable[int]) -> list[int]:
     """A basis of the sums that are zero: one for each vector that is a sum of earlier ones."""

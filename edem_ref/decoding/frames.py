@@ -18,6 +18,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from edem_ref.algebra.gf2 import Bits
+from edem_ref.gadgets.frames import reads_syndromes
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
 from edem_ref.programs.conditions import require_frames_pass
@@ -111,7 +112,7 @@ class Frames:
     """Follows the frames of a stream's calls, which are added in the order of their numbers."""
 
     def __init__(self) -> None:
-        self.started = self._declared = False
+        self.started = self._declared = self._signs = False
         self._unsettled: dict[int, _Unsettled] = {}
         self._producers: dict[int, int] = {}
         self._frames: dict[int, _Frame] = {}
@@ -123,7 +124,8 @@ class Frames:
         """For the next call, if it is of this gadget. Nothing changes until it is added."""
         if self._declared:
             require_frames_pass(gadget)
-        return _passage(gadget) if self.started or gadget.framed else None
+        starts = gadget.framed or (self._signs and reads_syndromes(gadget))
+        return _passage(gadget) if self.started or starts else None
 
     def add(self, node: Node, passage: _Passage | None) -> Node:
         """Take the next call. Returns it with the gadget that is to be decoded in its place."""
@@ -133,6 +135,7 @@ class Frames:
             self._final += bytes(gadget.num_outcomes)
             self._starts.append(len(self._final))
         if passage is None:
+            self._signs = self._signs or gadget.leaves_signs
             # Without a frame a call is settled when it is committed, and its past is by then.
             self._unsettled[node.number] = _Unsettled(node, None, [], set())
             return node

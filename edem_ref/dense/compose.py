@@ -30,25 +30,26 @@ def dense_dem(program: Program, *, compressed: bool = False) -> Dem:
     program = program.with_observables
     sites = unroll(program)
     circuits = {gadget: gadget.physical_circuit() for gadget in program.gadget_counts}
-
-    def flips(frames: bool) -> tuple[Bits, Bits]:
-        """Of the detectors and the observables: by the gauge faults, and by the real ones."""
-        edems = {g: raw_gadget_edem(g, circuit, frames) for g, circuit in circuits.items()}
-        if compressed:
-            edems = {g: compressed_edem(e, g.input_codes, g.output_codes) for g, e in edems.items()}
-        gauge, real = gauge_edem(sites, circuits, frames), composite_edem(sites, edems)
-        return gauge.matrix(["D", "O"], ["F"]), real.matrix(["D", "O"], ["F"])
-
-    gauge, M_DEM = flips(frames=program.declares_frames)
-    if gauge.any() and program.framed and not program.declares_frames:
-        # With only the signs of generators in the frames, just the random rows need correcting.
-        random = gauge.any(axis=1)
-        gauge[random], M_DEM[random] = (rows[random] for rows in flips(frames=True))
+    gauge, M_DEM = _flips(program, program.framed, compressed)
+    if chosen := [program.num_detectors + k for k in program.rows.chosen]:
+        rows = _flips(program.resolved, False, compressed)
+        gauge[chosen], M_DEM[chosen] = (flips[chosen] for flips in rows)
     _require_deterministic(program, sites, circuits, gauge)
 
     effects, priors = merge(M_DEM, *fault_probabilities(sites, circuits))
     A_D, A_O = np.split(effects, [program.num_detectors])
     return Dem(Incidence.of(A_D), Incidence.of(A_O), priors, program)
+
+
+def _flips(program: Program, frames: bool, compressed: bool) -> tuple[Bits, Bits]:
+    """Of the detectors and the observables: by the gauge faults, and by the real ones."""
+    sites = unroll(program)
+    circuits = {gadget: gadget.physical_circuit() for gadget in program.gadget_counts}
+    edems = {g: raw_gadget_edem(g, circuit, frames) for g, circuit in circuits.items()}
+    if compressed:
+        edems = {g: compressed_edem(e, g.input_codes, g.output_codes) for g, e in edems.items()}
+    gauge, real = gauge_edem(sites, circuits, frames), composite_edem(sites, edems)
+    return gauge.matrix(["D", "O"], ["F"]), real.matrix(["D", "O"], ["F"])
 
 
 def _require_deterministic(

@@ -125,20 +125,20 @@ def edem(
     if not program.framed:
         return contracted_edem(program, "at the ports", compressed)
     framed = contracted_edem(program, "on every wire", compressed)
-    if program.declares_frames:
+    if not program.rows.chosen:
         return framed
-    # With only the signs of generators in the frames, a deterministic outcome needs no correction.
-    plain = contracted_edem(program, "at the ports", compressed)
+    chosen = np.isin(np.arange(program.num_outcomes), program.rows.chosen)
+    rows = contracted_edem(program.rows.resolved, "at the ports", compressed)
+    deterministic = np.where(chosen, rows.deterministic, framed.deterministic)
     return replace(
-        framed,
-        map=with_rows_of(framed.map, plain.map, plain.deterministic),
-        deterministic=framed.deterministic | plain.deterministic,
+        framed, map=with_rows_of(framed.map, rows.map, chosen), deterministic=deterministic
     )
 
 
 def contracted_edem(program: Program, frames: Frames, compressed: bool) -> Edem:
     """⟦EDEM[𝔊]⟧, for a program that is composable."""
     require_dense_fit(program)
+    syndromes = all(map(reads_syndromes, (program.source or program).gadget_counts))
     program = with_identities(program)
     sites = unroll(program)
     circuits = {gadget: gadget.physical_circuit() for gadget in program.gadget_counts}
@@ -158,7 +158,6 @@ def contracted_edem(program: Program, frames: Frames, compressed: bool) -> Edem:
                 "model; verify the gadgets, or pass compressed=False"
             )
     if frames == "at the ports":
-        syndromes = all(map(reads_syndromes, program.gadget_counts))
         known = known_error_map(raw, program.input_codes, program.output_codes, syndromes)
         whole = with_blocks_of(whole, known)
     return Edem(whole, *fault_probabilities(sites, circuits), deterministic, compressed)

@@ -77,9 +77,14 @@ class Gadget(Definition):
         return derive_frame_map(self)
 
     @cached_property
+    def leaves_signs(self) -> bool:
+        """Whether the sign of a generator on its output can be -1 without any detector firing."""
+        return leaves_signs(self.contract)
+
+    @cached_property
     def framed(self) -> bool:
-        """Whether it can start a frame, by a byproduct or by signs that it leaves behind."""
-        return bool(self.byproduct) or (self.action is not None and leaves_signs(self.contract))
+        """Whether what it claims holds only up to a frame: a byproduct, or signs that it leaves."""
+        return bool(self.byproduct) or (self.action is not None and self.leaves_signs)
 
     @cached_property
     def passes_frames(self) -> bool:

@@ -31,7 +31,7 @@ def composite_gadget(program: Network) -> Gadget:
     if logical is None:
         return gadget
     action = wired_actions(logical)
-    swaps = _swaps_into_order(action.output_qubits)
+    swaps = swaps_into_order(action.output_qubits)
     return gadget.replace(action=Circuit(action.realization.items + swaps))
 
 
@@ -132,7 +132,7 @@ def _keeps_all_outcomes(program: Network) -> bool:
     return program.observables is None and all(map(_keeps_all_outcomes, inner))
 
 
-def _swaps_into_order(qubits: Sequence[int]) -> tuple[Instruction, ...]:
+def swaps_into_order(qubits: Sequence[int]) -> tuple[Instruction, ...]:
     """Gates that move the state of `qubits[i]` to qubit `i`."""
     where = list(qubits)
     swaps = []

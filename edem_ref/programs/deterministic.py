@@ -11,7 +11,8 @@ from edem_ref.circuits.pullback import PullBack, pull_back
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
 from edem_ref.programs.composite import composite_gadget, logical_program, wired_actions
-from edem_ref.programs.network import Call, Network, SomeNetwork
+from edem_ref.programs.ideal import without_idling
+from edem_ref.programs.network import SomeNetwork
 from edem_ref.programs.observable import Observable, Term
 
 
@@ -39,28 +40,12 @@ def with_default_observables(program: SomeNetwork) -> SomeNetwork:
         for outcome in range(call.gadget.num_outcomes)
     ]
     logical = logical_program(program)
-    if logical is not None:
-        logical = logical.replace(calls=[_shortened(call) for call in logical.calls])
-    whole = composite_gadget(program) if logical is None else wired_actions(logical)
+    whole = composite_gadget(program) if logical is None else wired_actions(without_idling(logical))
     observables = [
         Observable(tuple(terms[outcome] for outcome in outcomes), constant)
         for outcomes, constant in deterministic_parities(whole)
     ]
     return program.replace(calls=calls, observables=observables)
-
-
-def _shortened(call: Call) -> Call:
-    """A repeated logical identity as one call, so that long memories cost nothing here."""
-    return call.replace(repeat=1) if call.repeat > 1 and _is_identity(call) else call
-
-
-def _is_identity(call: Call) -> bool:
-    callee = call.gadget
-    if call.inputs != call.outputs or callee.num_outcomes or call.condition:
-        return False
-    if isinstance(callee, Network):
-        return callee.inputs == callee.outputs and all(map(_is_identity, callee.calls))
-    return callee.realization.idle and callee.input_qubits == callee.output_qubits
 
 
 def deterministic_parities(gadget: Gadget) -> list[tuple[list[int], int]]:

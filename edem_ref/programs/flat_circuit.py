@@ -19,7 +19,7 @@ from edem_ref.programs.coordinates import least_coordinates, local_coordinates, 
 from edem_ref.programs.deterministic import with_default_observables
 from edem_ref.programs.network import Call, Network
 from edem_ref.programs.placement import Block, Layout, Placed
-from edem_ref.programs.resolving import resolve
+from edem_ref.programs.rows import Rows
 from edem_ref.programs.unrolling import Run, Taps, own_taps, runs
 
 # Stim's targets have 24 bits.
@@ -39,7 +39,7 @@ def flat_circuit(program: Network) -> Circuit:
     """
     program.require_closed()
     limits.TARGETS.check(_least_size(program), "the flat circuit has at least")
-    program = resolve(with_default_observables(program))
+    program = Rows(with_default_observables(program)).resolved
     writer = _Writer(least_coordinates(program))
     writer.write_program(program, [], own_taps(program))
     declared = Circuit(tuple(writer.items)).num_observables

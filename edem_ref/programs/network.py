@@ -14,6 +14,7 @@ from edem_ref.circuits.instructions import Circuit
 from edem_ref.errors import InputError, counted, located, unknown_name
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.definition import Coordinates, as_coordinates, as_places, claimed_distance
+from edem_ref.gadgets.frames import reads_syndromes
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.conditions import ConditionalPauli, identity_gadget, require_frames_pass
 from edem_ref.programs.observable import CALL_NAME, Observable, Term
@@ -323,8 +324,10 @@ class Network(Frozen):
 
     @cached_property
     def framed(self) -> bool:
-        """Whether a block can ever carry a frame. With the paper's gadgets alone, none does."""
-        return self.declares_frames or any(gadget.framed for gadget in self.gadget_counts)
+        """Whether a frame can be more than a sum of detectors. The paper's gadgets start none."""
+        gadgets = self.gadget_counts
+        signs = any(map(reads_syndromes, gadgets)) and any(g.leaves_signs for g in gadgets)
+        return signs or self.declares_frames
 
     def codes(self) -> Iterator[Code]:
         """Each code object at a port of a gadget that is called."""

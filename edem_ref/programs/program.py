@@ -8,8 +8,9 @@ from edem_ref.errors import InputError
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.deterministic import with_default_observables
 from edem_ref.programs.flat_circuit import stim_circuit
+from edem_ref.programs.ideal import ideal_circuit
 from edem_ref.programs.network import Call, Network
-from edem_ref.programs.resolving import resolve
+from edem_ref.programs.rows import Rows
 from edem_ref.programs.walking import UnrolledCall, unrolled_calls
 
 
@@ -35,9 +36,13 @@ class Program(Network):
         return with_default_observables(self)
 
     @cached_property
+    def rows(self) -> "Rows[Program]":
+        return Rows(self)
+
+    @property
     def resolved(self) -> "Program":
         """A closed program as the engines take it: with its observables, and without frames."""
-        return resolve(self.with_observables)
+        return self.with_observables.rows.resolved
 
     def unrolled_calls(self) -> list[UnrolledCall]:
         """Each call of a gadget in order, with repetitions and inner programs written out.
@@ -52,6 +57,23 @@ class Program(Network):
     def to_stim(self) -> stim.Circuit:
         """The flat circuit of a closed program, with the induced detectors and observables."""
         return stim_circuit(self)
+
+    def ideal(self) -> stim.Circuit:
+        """What the program means: the actions of its gadgets, wired together on bare qubits.
+
+        The measurements are the logical outcomes of the calls in order, and conditional Paulis are
+        feedback. An observable with the constant 1 includes a last measurement, `MPAD 1`. An open
+        program has its inputs on the first qubits, and leaves its outputs there.
+
+        >>> import edem_ref
+        >>> print(edem_ref.load("surface:3").program("memory", rounds=10**9).ideal())
+        R 0
+        I 0
+        M 0
+        OBSERVABLE_INCLUDE(0) rec[-1]
+        """
+        program = self.with_observables if self.closed else self
+        return ideal_circuit(program, program.rows)
 
 
 def as_program(target: Gadget | Program) -> Program:

@@ -1,4 +1,4 @@
-"""Which observables of a closed program are random if its frames are ignored."""
+"""Which logical outcomes of a program are random if its frames are ignored."""
 
 from collections.abc import Sequence
 from functools import cache, partial
@@ -18,9 +18,14 @@ _Needs = tuple[tuple[Pauli, ...], ...]
 
 
 def random_without_frames(program: Network, chosen: Sequence[int]) -> set[int]:
-    """Those of the chosen observables that a reset or a measurement randomises."""
-    walk = _Walk(len(chosen))
-    walk.program(program, (), {observable: 1 << j for j, observable in enumerate(chosen)})
+    """Those of the chosen ones that a reset or a measurement randomises, or that read an input."""
+    walk, taps = _Walk(len(chosen)), {outcome: 1 << j for j, outcome in enumerate(chosen)}
+    entering = walk.program(program, ((Pauli(),) * len(chosen),) * len(program.outputs), taps)
+    for code, needs in zip(program.input_codes, entering, strict=True):
+        preserving = [*code.stabilizers, *(pauli for pair in code.logicals for pauli in pair)]
+        walk.random |= vector_of(
+            j for j, p in enumerate(needs) if not all(map(p.commutes, preserving))
+        )
     return {chosen[j] for j in set_bits(walk.random)}
 
 

@@ -6,30 +6,40 @@ and each call turns those into a parity of its own outcomes and of the bits on i
 then gets these parities as further logical outcomes, which the observables sum in the usual way.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
-from typing import NamedTuple, cast
+from functools import cache, cached_property, partial
+from typing import Generic, NamedTuple, cast
 from weakref import WeakKeyDictionary
 
-from edem_ref.algebra.span import Span, set_bits, vector_of
+from edem_ref.algebra.span import Span, set_bits
+from edem_ref.gadgets.frames import reads_syndromes
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
+from edem_ref.gadgets.parity_space import ParitySpace
 from edem_ref.gadgets.unframed import unframed
 from edem_ref.programs.network import Call, Network, SomeNetwork
 from edem_ref.programs.observable import Observable, Term
 from edem_ref.programs.periods import Stretch, back_through
-from edem_ref.programs.randomness import random_without_frames
 from edem_ref.programs.unrolling import CallTaps, own_taps
 
 # Sorted pairs of a number (of a bit on a wire, or of an outcome) and a mask of observables.
 _Masks = tuple[tuple[int, int], ...]
-# For each of some blocks, the observables that read each bit on its wire.
-_Reads = tuple[_Masks, ...]
 
 # Programs share the copies of a gadget, and with them its analysis.
 _UNFRAMED: WeakKeyDictionary[Gadget, dict[tuple[int, ...], Gadget]] = WeakKeyDictionary()
 _COPIES_KEPT = 16
+
+
+class _Wire(NamedTuple):
+    """The observables that read each bit on a wire, and its relations as in `ParitySpace`."""
+
+    reads: _Masks = ()
+    relations: tuple[int, ...] = ()
+
+
+_Wires = tuple[_Wire, ...]
 
 
 class _Sums(NamedTuple):
@@ -62,32 +72,6 @@ class _Plan:
     constants: int
 
 
-def resolve(program: SomeNetwork) -> SomeNetwork:
-    """With the rows that the model has, for a closed program that declares its observables.
-
-    Without byproducts and conditional Paulis, the frames come only from the signs of generators.
-    An observable that is deterministic without them needs no correction, and gets none.
-    """
-    if not program.framed:
-        return program
-    walk = _Walk(corrected=-1)
-    plan = walk.whole(program)
-    if walk.changed and not program.declares_frames:
-        random = vector_of(random_without_frames(program, list(set_bits(walk.changed))))
-        if random != walk.changed:
-            walk = _Walk(corrected=random)
-            plan = walk.whole(program)
-    return walk.built(plan, program) if walk.changed or program.declares_frames else program
-
-
-def resolve_all(program: SomeNetwork) -> SomeNetwork:
-    """With every observable corrected, so that its value is right too, and not only its flips."""
-    if not program.framed:
-        return program
-    walk = _Walk(corrected=-1)
-    return walk.built(walk.whole(program), program)
-
-
 def _masks(pairs: Iterable[tuple[int, int]]) -> _Masks:
     sums: dict[int, int] = {}
     for number, mask in pairs:
@@ -95,36 +79,60 @@ def _masks(pairs: Iterable[tuple[int, int]]) -> _Masks:
     return tuple(sorted((number, mask) for number, mask in sums.items() if mask))
 
 
-class _Walk:
-    """Corrects the observables in the mask `corrected`. `changed` marks those that it alters."""
+class Resolution(Generic[SomeNetwork]):
+    """The corrections of a program's observables. `changed` marks those that gain raw outcomes.
 
-    def __init__(self, corrected: int) -> None:
-        self._corrected, self.changed = corrected, 0
+    The correction of a `shortened` observable is reduced by the detectors on its way back.
+
+    An `excused` observable loses the terms that name a sign which its frame adds. To find them it
+    has a *twin*, numbered after all observables, which reads only signs and is always reduced.
+    Where the twin's correction equals a sum of its terms in one call, those are the terms.
+    """
+
+    def __init__(self, source: SomeNetwork, *, shortened: int = 0, excused: int = 0) -> None:
+        source.require_trackable()
+        self._source, self._count = source, source.num_outcomes
+        self._twins = excused << self._count
+        self._reduced = shortened | self._twins
+        self._gaining = self._naming = 0
         # For each gadget, a basis of the further parities of its raw outcomes that are needed.
         self._further: dict[Gadget, list[int]] = {}
         self._spans: dict[Gadget, Span] = {}
         self._through = cache(self._through_callee)
+        self._space = cache(ParitySpace)
+        self._detectors = cache(ParitySpace.detectors)
+        taps = ((k, own | (own & excused) << self._count) for k, own in own_taps(source).items())
+        self._plan = self._program(source, (_Wire(),) * len(source.outputs), _masks(taps))[1]
+        self.changed = self._gaining % (1 << self._count)
+        # Those that lose a term, and to which the signs then add nothing but detectors.
+        self.naming_their_signs = (self._naming & ~self._gaining) >> self._count
 
-    def whole(self, program: Network) -> _Plan:
-        program.require_trackable()
-        return self._program(program, (), _masks(own_taps(program).items()))[1]
+    @cached_property
+    def program(self) -> SomeNetwork:
+        return self._built(range(self._count))
+
+    @cached_property
+    def without_named_signs(self) -> SomeNetwork:
+        """The program whose observables are the twins."""
+        return self._built(range(self._count, 2 * self._count))
 
     def _through_callee(
-        self, callee: Gadget | Network, taps: _Masks, after: _Reads
-    ) -> tuple[_Reads, _Sums | _Plan]:
+        self, callee: Gadget | Network, taps: _Masks, after: _Wires
+    ) -> tuple[_Wires, _Sums | _Plan]:
         if isinstance(callee, Network):
             return self._program(callee, after, taps)
-        return self._gadget(callee, after, taps)
+        return self._gadget(self._space(callee), after, taps)
 
-    def _program(self, program: Network, after: _Reads, taps: _Masks) -> tuple[_Reads, _Plan]:
+    def _program(self, program: Network, after: _Wires, taps: _Masks) -> tuple[_Wires, _Plan]:
         live = dict(zip(program.outputs, after, strict=True))
         tapped, uses = CallTaps(program, dict(taps)), []
         for number in reversed(range(len(program.calls))):
             call = program.calls[number]
             if condition := call.condition:
-                (code,), reads = call.gadget.input_codes, dict(live[call.inputs[0]])
+                (code,), reads = call.gadget.input_codes, dict(live[call.inputs[0]].reads)
                 for bit in condition.bits(code):
-                    tapped.add(condition.when, reads.get(len(code.stabilizers) + bit, 0))
+                    readers = reads.get(len(code.stabilizers) + bit, 0)
+                    tapped.add(condition.when, readers & ~self._twins)
             if not call.repeat:  # It may be all that tells the code of an input.
                 uses.append(_Use(call, None, call.repeat))
             for run in reversed(tapped.runs_of(number)):
@@ -136,32 +144,73 @@ class _Walk:
         )
         return tuple(live[block] for block in program.inputs), plan
 
-    def _gadget(self, gadget: Gadget, after: _Reads, taps: _Masks) -> tuple[_Reads, _Sums]:
-        terms: list[tuple[Parity, int]] = []
-        for outcome, mask in taps:
-            if mask := mask & self._corrected:
-                terms.append((gadget.frame_map.outcomes[outcome] + gadget.outcomes[outcome], mask))
-        for port, reads in enumerate(after):
-            if reads:
-                on_wire = gadget.contract.syndromes[port] + gadget.frame_map.frames[port]
-                terms += [(on_wire[bit], mask) for bit, mask in reads]
+    def _gadget(self, space: ParitySpace, after: _Wires, taps: _Masks) -> tuple[_Wires, _Sums]:
+        gadget, corrections = space.gadget, self._corrections(space, after, taps)
+        relations: Sequence[tuple[int, ...]] = [()] * len(gadget.inputs)
+        if self._reduced:
+            detectors, relations = self._detectors(space, tuple(wire.relations for wire in after))
+            for twin in [k for k in corrections if k >= self._count]:
+                taps = self._without_signs(space, detectors, twin, corrections, taps)
+            for k, vector in corrections.items():
+                corrections[k] = detectors.remainder(vector) if self._reduced >> k & 1 else vector
 
-        read: list[list[tuple[int, int]]] = [[] for _ in gadget.inputs]
-        raw: dict[int, int] = {}
-        constants = 0
+        reads: list[list[tuple[int, int]]] = [[] for _ in gadget.inputs]
+        further, constants = list[tuple[int, int]](), 0
+        for k, vector in corrections.items():
+            constants |= (vector & 1) << k
+            for own, bits in zip(reads, space.on_inputs(vector), strict=True):
+                own += [(bit, 1 << k) for bit in set_bits(bits)]
+            if raw := space.outcomes(vector):
+                self._gaining |= 1 << k
+                further += [(outcome, 1 << k) for outcome in self._outcomes_summing_to(gadget, raw)]
+        # A term may name the opposite of a sign. The constant that made up for that goes with it.
+        constants ^= constants >> self._count
+        before = tuple(map(_Wire, map(_masks, reads), relations))
+        return before, _Sums(gadget, _masks([*taps, *further]), constants)
+
+    def _corrections(self, space: ParitySpace, after: _Wires, taps: _Masks) -> dict[int, int]:
+        """For each observable, what its frames add to it from this call and from its inputs."""
+        gadget = space.gadget
+        terms = [(gadget.frame_map.outcomes[o] + gadget.outcomes[o], mask) for o, mask in taps]
+        for port, wire in enumerate(after):
+            syndromes = gadget.contract.syndromes[port]
+            for bit, mask in wire.reads:
+                if bit < len(syndromes):
+                    terms.append((syndromes[bit], mask))
+                else:
+                    frame = gadget.frame_map.frames[port][bit - len(syndromes)]
+                    terms.append((frame, mask & ~self._twins))
+                    terms.append((Parity(syndromes=frame.syndromes), mask & self._twins))
+        corrections: dict[int, int] = defaultdict(int)
         for parity, mask in terms:
-            constants ^= mask * parity.constant
-            for port, bit in parity.syndromes:
-                read[port].append((bit, mask))
-            for observable in set_bits(mask) if parity.outcomes else ():
-                raw[observable] = raw.get(observable, 0) ^ vector_of(parity.outcomes)
-        further = [
-            (outcome, 1 << observable)
-            for observable, vector in raw.items()
-            for outcome in self._outcomes_summing_to(gadget, vector)
-        ]
-        self.changed |= vector_of(observable for observable, vector in raw.items() if vector)
-        return tuple(map(_masks, read)), _Sums(gadget, _masks([*taps, *further]), constants)
+            vector = space.vector(parity)
+            for k in set_bits(mask):
+                corrections[k] ^= vector
+        return corrections
+
+    def _without_signs(
+        self,
+        space: ParitySpace,
+        detectors: Span,
+        twin: int,
+        corrections: dict[int, int],
+        taps: _Masks,
+    ) -> _Masks:
+        """Take the terms that name a sign off the twin, and add them to its observable again."""
+        gadget = space.gadget
+        if gadget.realization.has_pauli_targets:  # Such an outcome is more than a parity.
+            return taps
+        terms = [outcome for outcome, mask in taps if mask >> twin & 1]
+        vectors = [space.vector(gadget.frame_map.outcomes[outcome]) for outcome in terms]
+        sign, *named = (
+            space.outcomes(detectors.remainder(vector)) for vector in (corrections[twin], *vectors)
+        )
+        for chosen in set_bits(Span.numbered(named).solve(sign) or 0):
+            self._naming |= 1 << twin
+            corrections[twin] ^= vectors[chosen]
+            corrections[twin - self._count] ^= vectors[chosen]
+            taps = _masks([*taps, (terms[chosen], 1 << twin)])
+        return taps
 
     def _outcomes_summing_to(self, gadget: Gadget, vector: int) -> list[int]:
         span, basis = self._spans.setdefault(gadget, Span()), self._further.setdefault(gadget, [])
@@ -173,7 +222,7 @@ class _Walk:
     def _unframed(self, gadget: Gadget) -> Gadget:
         """It claims no action, so no frame is tracked through it a second time."""
         further = tuple(self._further.get(gadget, ()))
-        if not further and not gadget.framed:
+        if not further and not reads_syndromes(gadget):
             return gadget
         copies = _UNFRAMED.setdefault(gadget, {})
         if further not in copies:
@@ -182,7 +231,9 @@ class _Walk:
             copies[further] = unframed(gadget, (Parity.of(set_bits(v)) for v in further))
         return copies[further]
 
-    def built(self, plan: _Plan, source: SomeNetwork) -> SomeNetwork:
+    def _built(self, observables: range) -> SomeNetwork:
+        plan, source = self._plan, self._source
+
         @cache
         def program(inner: _Plan) -> tuple[Network, Sequence[int]]:
             """The copy, and the observable that each of its outcomes adds to."""
@@ -204,8 +255,8 @@ class _Walk:
                     term = Term(name, outcome, None if repeat == 1 else "*")
                     for k in set_bits(mask):
                         terms.setdefault(k, []).append(term)
-            used = sorted({*terms, *set_bits(constants)})
-            numbers = range(source.num_outcomes) if inner is plan else used
+            used = sorted(k for k in {*terms, *set_bits(constants)} if k in observables)
+            numbers = observables if inner is plan else used
             sums = [Observable(tuple(terms.get(k, ())), constants >> k & 1) for k in numbers]
             ends = {"inputs": inner.inputs, "outputs": inner.outputs, "name": inner.name}
             return source.replace(calls=calls, observables=sums, distance=None, **ends), numbers

@@ -13,11 +13,9 @@ from edem_ref.algebra.span import set_bits
 from edem_ref.engines import cut
 from edem_ref.errors import ClaimError, LimitError, counted
 from edem_ref.gadgets.parity import Parity
-from edem_ref.programs.composite import composite_gadget, wired_actions
+from edem_ref.programs.composite import composite_gadget
 from edem_ref.programs.flat_circuit import flat_circuit
 from edem_ref.programs.program import Program
-from edem_ref.programs.randomness import random_without_frames
-from edem_ref.programs.resolving import resolve_all
 from edem_ref.programs.unrolling import unroll
 from edem_ref.verification.closed_circuit import ClosedCircuit, stim_detector
 from edem_ref.verification.logical_parities import Carried, gaps_among
@@ -62,46 +60,27 @@ def _labels(program: Program, numbers: list[int]) -> list[str]:
     return [f"observables[{k}] ({(program.observables or ())[k]})" for k in numbers]
 
 
-def _signed_by_hand(program: Program) -> set[int]:
-    """The observables that add a random sign themselves, and that the frame would spoil.
-
-    The model has them as they are written, and so they are checked.
-    """
-    if program.declares_frames:
-        return set()
-    every = range(program.num_outcomes)
-    spoiled = random_without_frames(resolve_all(program), every)
-    return spoiled - random_without_frames(program, every)
-
-
-def _all_zero(program: Program, subject: str, by_hand: set[int]) -> Check:
+def _all_zero(program: Program, subject: str) -> Check:
     message = f"{counted(program.num_outcomes, 'observable')}, 0 in every fault-free run"
-    if by_hand:
+    if excused := list(set_bits(program.rows.excused)):
         message += (
-            f"; {_labels(program, [min(by_hand)])[0]} adds a random sign itself, "
+            f"; {_labels(program, excused)[0]} adds a random sign itself, "
             "which the outcomes of a Stream account for already"
         )
     return Check(subject, "observables", "pass", message)
 
 
 def _observables_by_period(program: Program, subject: str) -> Check:
-    by_hand, wrong = _signed_by_hand(program), 0
-
-    def only(signed: bool) -> Program:
-        own = enumerate(program.observables or ())
-        return program.replace(observables=[o if (k in by_hand) == signed else "0" for k, o in own])
-
-    for judged in [resolve_all(only(False)), *([only(True)] if by_hand else [])]:
-        try:
-            pieces = cut(flat_circuit(judged))
-        except ClaimError as error:
-            return Check(subject, "observables", "fail", error.message)
-        # The flat circuit has no constants, and cutting it finds those that make its observables 0.
-        wrong |= all_constants(judged) ^ all_constants(pieces)
-    if wrong:
+    corrected = program.rows.corrected
+    try:
+        pieces = cut(flat_circuit(corrected))
+    except ClaimError as error:
+        return Check(subject, "observables", "fail", error.message)
+    # The flat circuit has no constants, and cutting it finds those that make its observables 0.
+    if wrong := all_constants(corrected) ^ all_constants(pieces):
         labels = _labels(program, list(set_bits(wrong)))
         return first_failure(subject, "observables", labels, ALWAYS_ONE, {})
-    return _all_zero(program, subject, by_hand)
+    return _all_zero(program, subject)
 
 
 class _Unrolled:
@@ -110,13 +89,10 @@ class _Unrolled:
         self.program, self.subject = program, subject
         self.composite = composite = composite_gadget(program)
         self.closed = ClosedCircuit(composite.physical_circuit(noisy=False))
-        self.parities, self.by_hand = list(composite.outcomes), set[int]()
-        if any(self.closed.form(parity.outcomes) > 1 for parity in self.parities):
-            self.by_hand = _signed_by_hand(program)
-            # Wired like actions, the calls track no frame.
-            written = wired_actions(program).outcomes if self.by_hand else ()
-            for k in self.by_hand:
-                self.parities[k] = written[k]
+        self.parities = list(composite.outcomes)
+        random = any(self.closed.form(parity.outcomes) > 1 for parity in self.parities)
+        if (random or self.closed.probed) and program.rows.excused:
+            self.parities = list(composite_gadget(program.rows.corrected).outcomes)
         self.observables = [parity.outcomes for parity in self.parities]
         detectors = [parity.outcomes for parity in composite.contract.checks]
         self.declared = self.closed.declared(detectors, self.observables)
@@ -126,7 +102,7 @@ class _Unrolled:
         values = closed.observable_values(self.observables)
         false = [k for k, parity in enumerate(parities) if values[k] != parity.constant]
         if not false:
-            return _all_zero(self.program, self.subject, self.by_hand)
+            return _all_zero(self.program, self.subject)
         k = false[0]
         outcomes, witness = self.observables[k], dict[str, Any]()
         reason = ALWAYS_ONE if values[k] is not None else closed.cause(outcomes, k)

@@ -42,11 +42,11 @@ def test_a_frame_makes_an_outcome_deterministic():
     assert (model.deterministic.tolist(), model.O_F.tolist()) == ([True], [[1, 0, 1]])
 
 
-def test_an_outcome_that_needs_no_frame_is_not_spoilt_by_a_wrong_sign():
+def test_an_outcome_takes_the_sign_that_a_contract_declares_even_if_that_is_false():
     wrong = Gadget("wrong", "R 0 1\nMX(0.125) 2", outputs=PAIR, action="R 0", syndromes=[["m0"]])
     read = READ.replace(detectors=[])
     model = edem(memory(wrong, read))
-    assert (model.deterministic.tolist(), model.O_F.tolist()) == ([True], [[0, 0, 1]])
+    assert (model.deterministic.tolist(), model.O_F.tolist()) == ([False], [[1, 0, 1]])
 
 
 @pytest.mark.parametrize(("compressed", "bits"), [(True, 3), (False, 4)])

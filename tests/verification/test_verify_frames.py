@@ -208,7 +208,7 @@ def test_an_observable_that_adds_a_random_sign_itself_holds_as_written(either_wa
         (["z.0", "z.0 + sign.0 + 1"], [], "observables[1] (z.0 + sign.0 + 1) is 1 in every"),
         (["z.0 + 1", "z.0 + sign.0"], [], "observables[0] (z.0 + 1) is 1 in every"),
         (["sign.0", "z.0 + sign.0"], [], "is not deterministic"),
-        (["z.0 + sign.0"], [ConditionalPauli("Z0", "a", when="sign.0")], "is not deterministic"),
+        (["z.0 + sign.0"], [ConditionalPauli("X0", "a")], "is 1 in every"),
     ],
 )
 def test_a_sign_that_is_added_by_hand_excuses_nothing_else(either_way, observables, between, said):

@@ -96,7 +96,7 @@ GROUPS = {
             "gadgets/unframed.py",
             *(
                 f"programs/{name}.py"
-                for name in ("conditions", "periods", "randomness", "resolving")
+                for name in ("conditions", "periods", "randomness", "resolving", "rows")
             ),
         ),
         _FRAMES,

@@ -27,7 +27,6 @@ from edem_ref.oracle.vectors.contents import spelled_out
 from edem_ref.programs.library import Library
 from edem_ref.programs.network import Network
 from edem_ref.programs.program import Program
-from edem_ref.programs.resolving import resolve_all
 from edem_ref.verification.verifier import verify
 
 
@@ -69,9 +68,9 @@ class Libraries(Inputs[Program]):
     def question(self, text: str) -> Question:
         library = parse_library(text, "json")
         program = library.program()
-        # An observable that is deterministic without its frame may take it in or leave it out.
-        undeclared = program.framed and not program.declares_frames
-        readings = [program, resolve_all(program)] if undeclared else [program]
+        # A builder need not add the detectors to an observable that our rows add.
+        rows = program.with_observables.rows
+        readings = [program, rows.corrected] if rows.shortened else [program]
         return model_question(library, [Reference(each, self.standard) for each in readings])
 
 

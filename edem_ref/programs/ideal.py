@@ -1,0 +1,78 @@
+"""The meaning of a program: the actions of its gadgets, wired together on bare qubits."""
+
+from collections.abc import Iterator, Sequence
+
+import stim
+
+from edem_ref.algebra.span import set_bits
+from edem_ref.circuits.instructions import Circuit, Instruction, Target
+from edem_ref.circuits.stim_text import circuit_text
+from edem_ref.errors import InputError
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.parity import Parity
+from edem_ref.programs.composite import logical_program, swaps_into_order, wired_actions
+from edem_ref.programs.network import Call, Network, SomeNetwork
+from edem_ref.programs.rewriting import rewritten
+from edem_ref.programs.rows import Rows
+from edem_ref.programs.unrolling import unroll
+
+
+def ideal_circuit(program: SomeNetwork, rows: Rows[SomeNetwork]) -> stim.Circuit:
+    if (logical := logical_program(program)) is None:
+        name = next(gadget.name for gadget in program.gadget_counts if gadget.action is None)
+        raise InputError(
+            f"gadget {name!r} claims no action, so program {program.name!r} has no meaning on bare "
+            'qubits; give it an action, or action = "derive"'
+        )
+    wired = wired_actions(without_idling(logical))
+    observables = [] if program.observables is None else list(wired.outcomes)
+    if observables and rows.excused:
+        read = _on_logical_outcomes(rows.excused_terms, program)
+        observables = [read[k] if rows.excused >> k & 1 else o for k, o in enumerate(observables)]
+    items = (
+        *wired.realization.items,
+        *swaps_into_order(wired.output_qubits),
+        *_declarations(observables, wired.realization.num_outcomes),
+    )
+    return stim.Circuit(circuit_text(Circuit(items)))
+
+
+def _on_logical_outcomes(copy: Network, program: Network) -> list[Parity]:
+    """The observables of a copy, as sums of the logical outcomes of all calls of the program."""
+    unrolled, first = unroll(copy), 0
+    sums: list[list[int]] = [[] for _ in range(copy.num_outcomes)]
+    for site, own in zip(unrolled.sites, unroll(program).sites, strict=True):
+        for outcome, mask in site.taps.items():
+            for k in set_bits(mask):
+                sums[k].append(first + outcome)
+        first += own.gadget.num_outcomes
+    return [Parity.of(own, (), unrolled.constants >> k & 1) for k, own in enumerate(sums)]
+
+
+def _declarations(observables: Sequence[Parity], outcomes: int) -> Iterator[Instruction]:
+    padded = any(parity.constant for parity in observables)
+    if padded:
+        yield Instruction("MPAD", (1,))
+    for k, parity in enumerate(observables):
+        terms = [*sorted(parity.outcomes), *[outcomes] * parity.constant]
+        records = tuple(Target("rec", outcomes + padded - term) for term in terms)
+        yield Instruction("OBSERVABLE_INCLUDE", records, (float(k),))
+
+
+def without_idling(logical: SomeNetwork) -> SomeNetwork:
+    """With a repeated identity as one call, so that long memories cost nothing."""
+
+    def shortened(call: Call, callee: Gadget | Network) -> Call:
+        idle = call.repeat > 1 and _is_identity(call)
+        return call.replace(gadget=callee, repeat=1 if idle else call.repeat)
+
+    return rewritten(logical, shortened)
+
+
+def _is_identity(call: Call) -> bool:
+    callee = call.gadget
+    if call.inputs != call.outputs or callee.num_outcomes or call.condition:
+        return False
+    if isinstance(callee, Network):
+        return callee.inputs == callee.outputs and all(map(_is_identity, callee.calls))
+    return callee.realization.idle and callee.input_qubits == callee.output_qubits
