@@ -79,11 +79,9 @@ def distance(
 
 def _require_own_loops(program: Program) -> None:
     """Refuse a program whose loops are not those that its author wrote."""
-    from edem_ref.verification.behaviour import is_piece
-
     if program.origin and (tie := program.origin.tie):
         raise tie.place.error(f"the distance for all rounds is undecided, since {tie.reason}")
-    if any(map(is_piece, program.gadget_counts)):
+    if any(gadget.piece for gadget in program.gadget_counts):
         raise InputError(
             f"program {program.name!r} calls the pieces of a cut circuit, and a cut moves "
             "iterations out of their loops; for all rounds, give the circuit itself "

@@ -49,8 +49,8 @@ def confirm(library: Any, certificate: Any) -> list[Statement]:
     Traceback (most recent call last):
     edem_ref.errors.ClaimError: gadgets.one: 'm0' is 1 in every fault-free run
     """
-    library = document(library, LIBRARY, "library")
-    certificate = document(certificate, CERTIFICATE, "certificate")
+    library = document(library, LIBRARY, "library", newest=3)
+    certificate = document(certificate, CERTIFICATE, "certificate", newest=2)
     for table in ("codes", "gadgets"):
         for name in sorted({*(library[table] or ())} ^ {*certificate[table]}):
             lacking = "library" if name in certificate[table] else "certificate"

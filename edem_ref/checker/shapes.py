@@ -33,6 +33,7 @@ _GADGET = {
     "partial": (bool, None),
     "distance": (int, None),
     "allow_missing": (bool, None),
+    "piece": (bool, None),
 }
 LIBRARY = {
     "format": int,
@@ -95,11 +96,11 @@ def _inside(key: str | int, value: Any, shape: Any) -> Any:
         return shaped(value, shape)
 
 
-def document(data: Any, shape: Any, name: str) -> Any:
+def document(data: Any, shape: Any, name: str, newest: int) -> Any:
     with located(name):
         version = data.get("format") if isinstance(data, dict) else None
-        if type(version) is int and version not in (1, 2):
-            raise InputError("this checker reads formats 1 and 2 only", "format")
+        if type(version) is int and not 1 <= version <= newest:
+            raise InputError(f"this checker reads formats 1 to {newest} only", "format")
         return shaped(data, shape)
 
 

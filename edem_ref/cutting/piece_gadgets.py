@@ -248,6 +248,7 @@ class GadgetMaker:
                 detectors=detectors,
                 syndromes=[syndromes] * len(outputs),
                 outcomes=outcomes,
+                piece=True,
             )
         return gadget
 

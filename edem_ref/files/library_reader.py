@@ -7,6 +7,7 @@ from edem_ref import limits
 from edem_ref.errors import EdemError, InputError, located, unknown_name
 from edem_ref.files import documents
 from edem_ref.files.key_lines import line_of
+from edem_ref.files.migration import migrated
 from edem_ref.files.schema import FORMAT, CallEntry, GadgetEntry, LibraryFile, PortEntry
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.definition import Port
@@ -23,7 +24,7 @@ def parse_library(text: str, syntax: documents.Syntax = "toml", name: str = "lib
     data = documents.parse(text, syntax)
     try:
         documents.require_format(data, FORMAT)
-        return build_library(documents.validated(LibraryFile, data), name)
+        return build_library(migrated(documents.validated(LibraryFile, data)), name)
     except EdemError as error:
         error.line = line_of(text, syntax, error.path)
         raise

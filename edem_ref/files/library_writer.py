@@ -10,6 +10,7 @@ from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.stim_text import circuit_text
 from edem_ref.errors import InputError
 from edem_ref.files.documents import Syntax
+from edem_ref.files.migration import pieces_by_name
 from edem_ref.files.schema import FORMAT, LibraryFile
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
@@ -51,7 +52,9 @@ def library_data(target: Library | Program) -> dict[str, Any]:
         "programs": {name: _program(program, names) for name, program in library.programs.items()},
     }
     checked = LibraryFile.model_validate(file, strict=False)
-    return checked.model_dump(exclude_defaults=True) | {"format": checked.least_format()}
+    # In an older format, a gadget that only has the name of a piece would be read as one.
+    least = max(checked.least_format(), 3 if pieces_by_name(checked) else 1)
+    return checked.model_dump(exclude_defaults=True) | {"format": least}
 
 
 def _texts(items: Iterable[object]) -> list[str]:
@@ -89,6 +92,7 @@ def _gadget(gadget: Gadget, names: Mapping[object, str]) -> dict[str, Any]:
         "partial": gadget.partial_contract is not None,
         "distance": gadget.distance,
         "allow_missing": gadget.allow_missing,
+        "piece": gadget.piece,
     }
 
 

@@ -4,12 +4,12 @@ from typing import Annotated, Any, Literal, cast
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, WrapValidator
 
-FORMAT = 2
+FORMAT = 3
 
 
-def since_format_2(default: Any, description: str) -> Any:
-    """A key that format 1 does not have."""
-    return Field(default, description=description, json_schema_extra={"since": 2})
+def since_format(version: int, default: Any, description: str) -> Any:
+    """A key that earlier formats do not have."""
+    return Field(default, description=description, json_schema_extra={"since": version})
 
 
 def _constant_as_text(value: Any) -> Any:
@@ -50,7 +50,7 @@ class CodeEntry(Entry):
     qubits: int
     stabilizers: list[str] = Field([], description="Signed Paulis, possibly overcomplete")
     logicals: list[list[str]] | None = Field(None, description="[X, Z] pairs; derived if absent")
-    gauge_qubits: int = since_format_2(0, "Qubits that the stabilizers and logicals leave over")
+    gauge_qubits: int = since_format(2, 0, "Qubits that the stabilizers and logicals leave over")
 
 
 class PortEntry(Entry):
@@ -72,17 +72,18 @@ class GadgetEntry(Entry):
     syndromes: list[list[Sum]] | None = Field(None, description="One list for each output port")
     success: list[Sum] = Field([], description="Parities whose violation discards the run")
     coordinates: list[list[float]] | None = Field(None, description="One list for each detector")
-    byproduct: dict[str, Sum] | None = since_format_2(
-        None, "For each logical Pauli, when it is left"
+    byproduct: dict[str, Sum] | None = since_format(
+        2, None, "For each logical Pauli, when it is left"
     )
-    partial: bool = since_format_2(
-        False, "Derive the missing detectors, and each syndrome 'derive'"
+    partial: bool = since_format(
+        2, False, "Derive the missing detectors, and each syndrome 'derive'"
     )
-    allow_missing: bool = since_format_2(False, "Missing detectors are only a warning")
-    distance: int | None = since_format_2(None, "At least this, between perfect rounds")
+    allow_missing: bool = since_format(2, False, "Missing detectors are only a warning")
+    distance: int | None = since_format(2, None, "At least this, between perfect rounds")
+    piece: bool = since_format(3, False, "Cut from a circuit, so its ports have no logical qubits")
 
     def least_format(self) -> int:
-        return 2 if self.action == "derive" else super().least_format()
+        return max(super().least_format(), 2 if self.action == "derive" else 1)
 
 
 class CallEntry(Entry):
@@ -95,12 +96,14 @@ class CallEntry(Entry):
     repeat: int = 1
     coordinates: list[list[float]] | None = Field(None, description="In place of the gadget's")
     shift: list[float] = Field([], description="Added to the coordinates of later detectors")
-    order: list[int] | None = since_format_2(None, "Consecutive calls number their detectors by it")
-    tags: list[str] = since_format_2([], "Stim's tag for each detector")
-    outcome_tags: list[str] = since_format_2([], "Stim's tag for each logical outcome")
-    pauli: str | None = since_format_2(None, "On the logical qubits of the block")
-    block: str | None = since_format_2(None, "The block whose frame takes the Pauli")
-    when: Sum = since_format_2("1", "A parity of earlier logical outcomes, like 'z.0'")
+    order: list[int] | None = since_format(
+        2, None, "Consecutive calls number their detectors by it"
+    )
+    tags: list[str] = since_format(2, [], "Stim's tag for each detector")
+    outcome_tags: list[str] = since_format(2, [], "Stim's tag for each logical outcome")
+    pauli: str | None = since_format(2, None, "On the logical qubits of the block")
+    block: str | None = since_format(2, None, "The block whose frame takes the Pauli")
+    when: Sum = since_format(2, "1", "A parity of earlier logical outcomes, like 'z.0'")
 
 
 class ProgramEntry(Entry):
@@ -108,13 +111,13 @@ class ProgramEntry(Entry):
     outputs: list[str] = []
     calls: list[CallEntry] = Field(description="In causal order")
     observables: list[Sum] | None = Field(None, description="Like 'z.0'; derived if absent")
-    distance: int | None = since_format_2(None, "No logical error has fewer faults")
+    distance: int | None = since_format(2, None, "No logical error has fewer faults")
 
 
 class LibraryFile(Entry):
     """A library of stabilizer codes, gadgets and programs for edem-ref."""
 
-    format: Literal[1, 2]
+    format: Literal[1, 2, 3]
     codes: dict[str, CodeEntry] = {}
     gadgets: dict[str, GadgetEntry] = {}
     programs: dict[str, ProgramEntry] = {}

@@ -113,6 +113,7 @@ class Definition(Frozen):
         partial: bool = False,
         distance: int | None = None,
         allow_missing: bool = False,
+        piece: bool = False,
     ) -> None:
         require_kind(name, str, "name")
         self.name, self.distance = name, claimed_distance(distance)
@@ -138,6 +139,10 @@ class Definition(Frozen):
         self.partial_contract = self._partial_contract(detectors, syndromes) if partial else None
         require_kind(allow_missing, bool, "allow_missing")
         self.allow_missing = allow_missing
+        require_kind(piece, bool, "piece")
+        # The code at a cut has just the generators that the circuit's detectors need, and the
+        # qubits that those leave over are not logical. What speaks of logical qubits is no piece.
+        self.piece = piece and action is None and not self.byproduct
         self.coordinates = None
         if coordinates is not None:
             coordinates = listed(coordinates, object, "coordinates")
@@ -253,7 +258,7 @@ class Definition(Frozen):
         if "byproduct" not in {*derived, *changes} and (self.byproduct or derived):
             arguments["byproduct"] = dict(self.byproduct)
         arguments["partial"] = self.partial_contract is not None
-        arguments["allow_missing"] = self.allow_missing
+        arguments |= {"allow_missing": self.allow_missing, "piece": self.piece}
         if declared is not None:
             arguments |= {"detectors": declared.detectors, "syndromes": declared.syndromes}
         located_detectors = len(self.coordinates or ())

@@ -1,20 +1,16 @@
 """Saying what a gadget does, and what it should declare, in lines for a library file."""
 
 import json
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from edem_ref.algebra.pauli import Pauli
-from edem_ref.gadgets.definition import Definition
 from edem_ref.gadgets.inference import Inference
 from edem_ref.gadgets.sandwich import Sandwich
 from edem_ref.verification.results import Witness
 
 # On the ports of a gadget together. Nobody reads a longer list of flows.
 _MOST_LOGICAL_QUBITS = 100
-# A file with several cut circuits tells their names apart by a further number.
-_PIECE, _CUT = (re.compile(f"{stem}[0-9]+(_[0-9]+)?") for stem in ("piece", "cut"))
 
 
 def flow_text(before: Pauli, after: Pauli, terms: Iterable[str], constant: int) -> str:
@@ -43,27 +39,11 @@ def file_lines(fields: Mapping[str, Any]) -> list[str]:
     return [f"{key} = {text(value)}" for key, value in fields.items() if value not in ([], {})]
 
 
-def is_piece(gadget: Definition) -> bool:
-    """Whether it is a piece of a cut circuit, which a library file shows only by names.
-
-    The code at a cut has just the generators that the circuit's detectors need. The qubits that
-    those leave over are not logical qubits in any useful sense. So a gadget that says anything of
-    logical qubits, or whose codes do, is no piece, whatever it is called.
-    """
-    codes = gadget.input_codes + gadget.output_codes
-    return (
-        bool(_PIECE.fullmatch(gadget.name))
-        and all(_CUT.fullmatch(code.name) and code.declared_logicals is None for code in codes)
-        and gadget.action is None
-        and not gadget.byproduct
-    )
-
-
 def inference_of(sandwich: Sandwich) -> Inference | None:
     """None if there is no channel to describe, or one that is too large to read."""
     gadget = sandwich.gadget
     size = sum(code.num_logical for code in gadget.input_codes + gadget.output_codes)
-    if sandwich.probed or is_piece(gadget) or size > _MOST_LOGICAL_QUBITS:
+    if sandwich.probed or gadget.piece or size > _MOST_LOGICAL_QUBITS:
         return None
     return Inference(sandwich)
 

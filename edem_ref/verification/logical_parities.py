@@ -19,7 +19,7 @@ from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import Sandwich
 from edem_ref.programs.unrolling import Site, Unrolled
-from edem_ref.verification.behaviour import file_lines, inference_of, is_piece
+from edem_ref.verification.behaviour import file_lines, inference_of
 from edem_ref.verification.closed_circuit import detectors_missing
 from edem_ref.verification.results import Witness
 
@@ -93,7 +93,7 @@ class Carried:
         for code, block in zip(site.gadget.output_codes, blocks, strict=True):
             logicals = (
                 [pauli for pair in code.logicals for pauli in pair]
-                if block and not is_piece(site.gadget)
+                if block and not site.gadget.piece
                 else []
             )
             for j, pauli in block.items():

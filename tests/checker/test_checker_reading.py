@@ -74,7 +74,7 @@ def test_damaged_documents_are_refused_in_words():
     for path, _ in places(data):
         for value in choose.sample(junk, 3):
             accepted(changed(data, path, value), certificate)  # Any other exception fails the test.
-    with pytest.raises(InputError, match="formats 1 and 2 only"):
+    with pytest.raises(InputError, match="formats 1 to 2 only"):
         confirm(data, certificate | {"format": 3, "new": 0})
 
 

@@ -105,7 +105,7 @@ def with_action(text):
 
 
 REFUSALS = [
-    (((*LIBRARY, "format"), 3), "library.format: this checker reads formats 1 and 2 only"),
+    (((*LIBRARY, "format"), 4), "library.format: this checker reads formats 1 to 3 only"),
     ((CERTIFICATE, []), "certificate: expected a table, but found a list"),
     (((*LIBRARY, *READ),), "gadgets.read: the library has no such entry"),
     (((*CERTIFICATE, *TRIANGLE),), "codes.triangle: the certificate has no such entry"),

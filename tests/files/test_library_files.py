@@ -22,7 +22,7 @@ READ_HEAD = '[gadgets.read]\ninputs = [{ code = "pair"'
     ("old", "new", "message"),
     [
         ("format = 1", "", "the key 'format' is missing"),
-        ("format = 1", "format = 3", "line 1, format: format 3 is from a later edem-ref"),
+        ("format = 1", "format = 4", "line 1, format: format 4 is from a later edem-ref"),
         ("format = 1", "format = = 1", "not valid TOML.*line 1"),
         (
             "stabilizers",

@@ -53,7 +53,12 @@ def test_a_library_of_format_2_opens_whole(suffix):
 def test_the_stored_library_has_each_key_of_format_2():
     entries = json.dumps(json.loads((SECOND / "relay.json").read_text()))
     kinds = LibraryFile.model_json_schema()["$defs"].values()
-    new = {key for kind in kinds for key, field in kind["properties"].items() if "since" in field}
+    new = {
+        key
+        for kind in kinds
+        for key, field in kind["properties"].items()
+        if field.get("since") == 2
+    }
     assert len(new) >= 11
     assert [key for key in new if f'"{key}": ' not in entries] == []
 

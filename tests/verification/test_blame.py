@@ -123,24 +123,9 @@ CUT = [Port(Code(1, name="cut0"), [0])]
 MOVE = Gadget("piece1", "M 0\nRX 1\nCX 1 0\nM 0\nSWAP 0 1", inputs=CUT, outputs=CUT)
 
 
-def on(code):
-    return {"inputs": [Port(code, [0])], "outputs": [Port(code, [0])]}
-
-
-@pytest.mark.parametrize(
-    ("changes", "is_piece"),
-    [
-        ({}, True),
-        ({"name": "piece12_2", **on(Code(1, name="cut10_2"))}, True),
-        ({"name": "piece1a"}, False),
-        (on(Code(1, name="bare")), False),
-        ({"outputs": [Port(Code(1, name="cut0a"), [0])]}, False),
-        (on(Code(1, [], [["X", "Z"]], name="cut0")), False),
-        ({"byproduct": {"Z0": "m0"}}, False),
-    ],
-)
-def test_a_name_alone_does_not_make_a_piece_of_a_circuit(changes, is_piece):
-    assert (check(MOVE.replace(**changes), "action").witness == {}) == is_piece
+def test_a_piece_of_a_circuit_is_not_described():
+    assert check(MOVE, "action").witness
+    assert check(MOVE.replace(piece=True), "action").witness == {}
 
 
 def test_a_gadget_that_is_named_like_a_piece_cannot_hide_a_lacking_byproduct():
@@ -150,7 +135,7 @@ def test_a_gadget_that_is_named_like_a_piece_cannot_hide_a_lacking_byproduct():
 
 @pytest.mark.parametrize(("action", "key"), [(None, "missing"), ("R 0", "logical")])
 def test_only_a_parity_through_a_piece_counts_as_a_detector(action, key):
-    start = Gadget("piece0", "R 0", outputs=CUT, action=action)
-    end = Gadget("piece1", "M 0", inputs=CUT)
+    start = Gadget("piece0", "R 0", outputs=CUT, action=action, piece=True)
+    end = Gadget("piece1", "M 0", inputs=CUT, piece=True)
     found = check(Program([Call(start, [], ["a"]), Call(end, ["a"])]), "completeness")
     assert found.witness[key] == ["calls[1] (piece1): m0"]
