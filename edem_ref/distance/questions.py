@@ -3,7 +3,9 @@
 import math
 from collections.abc import Sequence
 
+from edem_ref.algebra.span import set_bits
 from edem_ref.circuits.instructions import Circuit
+from edem_ref.distance.fault_free import require_zero_checks, require_zero_contract
 from edem_ref.distance.faults import Faults, faults_of_model, faults_of_program
 from edem_ref.distance.perfect_rounds import between_perfect_rounds
 from edem_ref.distance.progress import Clock, finite
@@ -12,8 +14,10 @@ from edem_ref.distance.search import Search
 from edem_ref.distance.subjects import Subject
 from edem_ref.distance.witness import placed, witness
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.gadgets.parity import Parity
 from edem_ref.programs.dem import Dem
 from edem_ref.programs.program import Program
+from edem_ref.programs.unrolling import unroll
 
 
 def model_distance(model: Dem, clock: Clock, at_least: int | None) -> Distance:
@@ -23,6 +27,8 @@ def model_distance(model: Dem, clock: Clock, at_least: int | None) -> Distance:
 def program_distance(target: Circuit | Program, clock: Clock, at_least: int | None) -> Distance:
     subject = Subject.of(target)
     faults = faults_of_program(subject, "try `distance --all-rounds`")
+    if isinstance(target, Program):
+        require_zero_checks(target)
     return _searched(subject.name, faults, subject, clock, at_least)
 
 
@@ -35,7 +41,9 @@ def gadget_distance(gadget: Gadget, clock: Clock, at_least: int | None) -> Dista
             "the gadget claims no action, so a logical operator that it measures counts only if "
             "one of its logical outcomes gives the result"
         )
-    return _searched(name, faults_of_program(subject), subject, clock, at_least, meanings, notes)
+    faults = faults_of_program(subject)
+    require_zero_contract(gadget)
+    return _searched(name, faults, subject, clock, at_least, meanings, notes)
 
 
 def _searched(
@@ -53,17 +61,33 @@ def _searched(
     if not len(faults.numbers):
         return Distance.without_faults(name, names, clock, notes)
     errors = [witness(faults, bracket.error) for bracket in search.brackets]
+    errors = placed(subject, errors) if subject else errors
+    unflipped = any(finite(bracket.lower) is None for bracket in search.brackets)
+    empty = _without_outcomes(subject.program) if subject and unflipped else set()
     observables = [
         Bounds(
-            own,
+            names[k],
             finite(bracket.lower),
             bracket.lower_by,
             bracket.upper_by,
             error,
             program=subject.program if subject else None,
+            vacuous=k in empty,
         )
-        for own, bracket, error in zip(
-            names, search.brackets, placed(subject, errors) if subject else errors, strict=True
-        )
+        for k, (bracket, error) in enumerate(zip(search.brackets, errors, strict=True))
     ]
     return Distance.of(name, observables, clock, notes)
+
+
+def _without_outcomes(program: Program) -> set[int]:
+    """The observables that are constants as they are written, so that no fault could flip them."""
+    unrolled = unroll(program.resolved)
+    empty = set(range(unrolled.num_observables))
+    for site in unrolled.sites:
+        sums: dict[int, Parity] = {}
+        for outcome, mask in site.taps.items():
+            for k in set_bits(mask):
+                sums[k] = sums.get(k, Parity()) + site.gadget.outcomes[outcome]
+        probed = bool(sums) and site.gadget.realization.has_pauli_targets
+        empty -= {k for k, own in sums.items() if probed or own.outcomes or own.syndromes}
+    return empty

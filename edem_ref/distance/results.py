@@ -24,7 +24,8 @@ class Bounds:
     """No logical error has fewer faults than `lower`, and the `witness` is one.
 
     `lower` is None if there is no logical error at all. For all rounds, `repetitions` has the
-    count of each loop in the `program` that the witness belongs to.
+    count of each loop in the `program` that the witness belongs to. Bounds are `vacuous` if there
+    are no faults, or no observable with an outcome, and no logical error for that reason alone.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Bounds:
     witness: Witness = ()
     repetitions: Mapping[str, int] = field(default_factory=dict)
     program: Program | None = field(default=None, compare=False, repr=False)
+    vacuous: bool = field(default=False, kw_only=True)
 
     @property
     def upper(self) -> int | None:
@@ -65,7 +67,9 @@ class Bounds:
         return [bisect_right(ends, f.position) for f in self.witness if f.position is not None]
 
     def at_least(self, distance: int) -> bool | None:
-        """Whether the distance is at least this, or None if the bounds leave it open."""
+        """Whether the distance is at least this, or None if the bounds are open or vacuous."""
+        if self.vacuous:
+            return None
         if self.lower is None or self.lower >= distance:
             return True
         return False if self.upper is not None and self.upper < distance else None
@@ -96,15 +100,13 @@ class Bounds:
 class Distance(Bounds):
     """The bounds over all observables, and those of each.
 
-    `undecided` says why a question about all rounds was left open. A result is `vacuous` if the
-    target has no faults or no observables, so that it has no logical error for that reason alone.
+    `undecided` says why a question about all rounds was left open.
     """
 
     observables: tuple[Bounds, ...] = ()
     notes: tuple[str, ...] = ()
     undecided: str | None = None
     interrupted: bool = False
-    vacuous: bool = False
 
     @staticmethod
     def of(
@@ -117,7 +119,7 @@ class Distance(Bounds):
         if not all(bounds.exact for bounds in observables):
             notes = [*notes, *clock.notes]
         rest = tuple(observables), tuple(notes), undecided, clock.interrupted
-        vacuous = not observables
+        vacuous = all(bounds.vacuous for bounds in observables)
         observables = observables or [Bounds(name, None, "there is no observable", NONE_FOUND)]
         weakest = min(observables, key=lambda bounds: bounds.lower or math.inf)
         lightest = min(observables, key=lambda bounds: bounds.upper or math.inf)
@@ -130,8 +132,9 @@ class Distance(Bounds):
     def without_faults(
         name: str, observables: Sequence[str], clock: Clock, notes: Sequence[str] = ()
     ) -> "Distance":
-        safe = [Bounds(own, None, "there are no faults", NONE_FOUND) for own in observables]
-        return replace(Distance.of(name, safe, clock, notes), vacuous=True)
+        reason = "there are no faults"
+        safe = [Bounds(own, None, reason, NONE_FOUND, vacuous=True) for own in observables]
+        return Distance.of(name, safe, clock, notes)
 
     def to_data(self) -> dict[str, Any]:
         return {

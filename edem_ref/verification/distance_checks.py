@@ -39,6 +39,9 @@ def _check(target: Gadget | Program, claimed: int, subject: str) -> Check:
         return Check(subject, "distance", "undecided", str(error))
     if found.interrupted:
         raise KeyboardInterrupt
+    if found.lower is None:
+        message = f"{claimed} is claimed, and that says nothing: {found.summary}"
+        return Check(subject, "distance", "warning", message)
     holds = found.at_least(claimed)
     if holds is None:
         way_out = f"{limits.DISTANCE_SECONDS.variable} gives the search more time"
@@ -50,7 +53,4 @@ def _check(target: Gadget | Program, claimed: int, subject: str) -> Check:
         lighter = counted(len(found.witness), "fault")
         message = f"{claimed} is claimed, but there is a logical error of {lighter}"
         return Check(subject, "distance", "fail", message, witness)
-    if found.lower is None:
-        message = f"{claimed} is claimed, and that says nothing: {found.summary}"
-        return Check(subject, "distance", "warning", message)
     return Check(subject, "distance", "pass", f"at least {claimed}, by {found.lower_by}")

@@ -252,7 +252,7 @@ def test_the_lack_of_a_logical_error_is_said_plainly(circuit, reason):
         None,
         None,
         True,
-        True,
+        None if reason.startswith("there ") else True,
     )
     assert "no witness" in refusal(edem_ref.InputError, result.to_stim)
 
