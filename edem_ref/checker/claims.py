@@ -30,7 +30,7 @@ class Statement(NamedTuple):
     """What was confirmed of a subject, or what was not.
 
     "unconfirmed" is a rank condition that the library does not claim, and "undecided" is an action
-    that it claims, but that no certificate can show.
+    that it claims, but that no certificate can show, or a library that claims nothing.
     """
 
     subject: str
@@ -63,11 +63,18 @@ def confirm(library: Any, certificate: Any) -> list[Statement]:
         text += f", with {counted(len(code.gauge) // 2, 'gauge qubit')}" * bool(code.gauge)
         text += ", with the certificate's logical operators" * code.derived
         statements.append(Statement(f"code {name}", "confirmed", text))
+    claimed = any(
+        code.generators or (code.logicals and not code.derived) for code in codes.values()
+    )
     for name, witnesses in certificate["gadgets"].items():
         with located("gadgets", name):
             gadget = _Gadget(_completed(library["gadgets"][name], witnesses["derived"]), codes)
             found = gadget.confirm(witnesses, with_frames=certificate["format"] > 1)
             statements += [Statement(f"gadget {name}", *statement) for statement in found]
+        claimed |= gadget.entry["action"] is not None or bool(gadget.m or gadget.realization.probed)
+    if not claimed:
+        text = "there is nothing to check: no listed operator, no action and no measurement"
+        statements.append(Statement("library", "undecided", text))
     return statements + [
         Statement("library", "not covered", text)
         for text in (

@@ -23,6 +23,7 @@ from edem_ref.circuits.instructions import (
     Target,
     as_layers,
 )
+from edem_ref.circuits.non_clifford import starts_with_non_clifford
 from edem_ref.circuits.reading_stim import TargetLists, from_instruction, from_stim
 from edem_ref.errors import InputError, suggestion
 
@@ -81,6 +82,12 @@ def read_instruction(line: str, number: int, known: TargetLists | None = None) -
     name, tag, rest = parts[1], parts[2] or "", parts[3]
     if name.upper() == "REPEAT":
         raise InputError("a block starts like 'REPEAT 5 {'", line=number)
+    if starts_with_non_clifford(name + rest):
+        raise InputError(
+            f"{name} is not supported: other tools write a non-Clifford gate like this, and only "
+            "Stim's stabilizer gates can be used",
+            line=number,
+        )
     if name.upper() not in _ALIASES:
         word = name or line[:20]
         hint = suggestion(word, _ALIASES) or "only Stim's stabilizer gates can be used"

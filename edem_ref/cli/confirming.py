@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option, Typer
 
 from edem_ref.cli import options
-from edem_ref.cli.options import examples
+from edem_ref.cli.options import examples, load_target
 from edem_ref.errors import ClaimError, InputError, printable_lines, read_from
 
 if TYPE_CHECKING:
@@ -26,7 +26,6 @@ def confirm(
     """Check a certificate written by `verify --certificate`, using a small separate checker."""
     from edem_ref.checker import claims
     from edem_ref.files import documents
-    from edem_ref.files.targets import load
     from edem_ref.files.text import read_text, source_name, write_text
 
     if target == certificate == "-":
@@ -34,7 +33,7 @@ def confirm(
     with read_from(source_name(certificate)):
         witnesses = documents.parse(read_text(certificate), "json")
     # The package's own reading of a file can refuse it, and has no say in accepting it.
-    library = load(target)
+    library = load_target(target, None, None)
     contents = _contents(target, library)
     with read_from(f"{source_name(certificate)} does not confirm {source_name(target)}"):
         statements = claims.confirm(contents, witnesses)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option, Typer
 
 from edem_ref.cli import options
-from edem_ref.cli.options import examples, load_target
+from edem_ref.cli.options import examples, load_target, tell_of_tags
 from edem_ref.cli.outputs import tell
 from edem_ref.errors import InputError, read_from
 
@@ -134,7 +134,9 @@ def _selected(
         if program not in (None, "main") or (rounds, basis, gadget) != (None,) * 3:
             raise InputError("--program, --rounds, --basis and --gadget are not for a circuit")
         # A cut would move iterations out of the loops.
-        return read_circuit(target, noise, p)
+        circuit = read_circuit(target, noise, p)
+        tell_of_tags(target, circuit)
+        return circuit
     library = load_target(target, noise, p)
     if gadget is not None:
         return library

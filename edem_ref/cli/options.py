@@ -9,7 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from edem_ref.cli.outputs import tell
+
 if TYPE_CHECKING:
+    from edem_ref.circuits.instructions import Circuit
     from edem_ref.programs.library import Library
 
 
@@ -124,4 +127,26 @@ def load_target(
 ) -> "Library":
     from edem_ref.files.targets import load
 
-    return load(target, noise=noise, p=p, cut=cut.value if cut else None, engine=engine.value)
+    library = load(target, noise=noise, p=p, cut=cut.value if cut else None, engine=engine.value)
+    tell_of_tags(target, library)
+    return library
+
+
+def tell_of_tags(target: str, read: "Library | Circuit") -> None:
+    """The first warning that `verify` would give of a gate like `S[T]`."""
+    from edem_ref.circuits.instructions import Circuit
+    from edem_ref.files.targets import kind_of
+    from edem_ref.files.text import source_name
+    from edem_ref.verification.tag_checks import check_tags
+
+    source = source_name(target)
+    if isinstance(read, Circuit):
+        checks = check_tags(read, source)
+    elif kind_of(target) == "stim":
+        # The pieces keep the lines of the file, and their names would tell the user nothing.
+        checks = (c for g in read.gadgets.values() for c in check_tags(g.realization, source))
+    else:
+        named = read.gadgets.items()
+        checks = (c for name, g in named for c in check_tags(g, f"{source}, gadget {name}"))
+    if first := next(checks, None):
+        tell(f"{first.subject}: {first.message}")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option, Typer
 
 from edem_ref.cli import options
-from edem_ref.cli.options import examples, load_target
+from edem_ref.cli.options import examples
 from edem_ref.cli.outputs import tell
 from edem_ref.errors import InputError, read_from
 
@@ -103,7 +103,7 @@ def _selected(
     p: float | None,
 ) -> "Library | CutOnce":
     """A circuit as it is written, or a library with all its gadgets and the chosen programs."""
-    from edem_ref.files.targets import kind_of, read_circuit
+    from edem_ref.files.targets import kind_of, load, read_circuit
     from edem_ref.programs.library import Library
     from edem_ref.verification.cut_once import CutOnce
 
@@ -111,7 +111,7 @@ def _selected(
         if program not in (None, "main") or (rounds, basis) != (None, None):
             raise InputError("--program, --rounds and --basis are not for a circuit")
         return CutOnce(read_circuit(target, noise, p, data))
-    library = load_target(target, noise, p)
+    library = load(target, noise=noise, p=p)
     if (program, rounds, basis) == (None, None, None):
         return library
     with read_from(library.name):

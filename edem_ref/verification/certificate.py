@@ -12,7 +12,7 @@ from edem_ref.algebra.pauli import Pauli
 from edem_ref.algebra.span import Span, dependencies, set_bits, total, vector_of
 from edem_ref.circuits.operations import StabilizerCircuit
 from edem_ref.circuits.pullback import pull_back
-from edem_ref.errors import ClaimError, LimitError
+from edem_ref.errors import ClaimError, InputError, LimitError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.logical_channel import Byproduct, vector_of_pauli
@@ -21,13 +21,14 @@ from edem_ref.gadgets.sandwich import gauge_paulis, generator_numbers, generator
 from edem_ref.programs.library import Library
 from edem_ref.programs.program import Program
 from edem_ref.verification.code_checks import generator_relations
+from edem_ref.verification.emptiness import NOTHING_TO_CHECK
 from edem_ref.verification.verifier import as_library, verify
 
 
 def certify(target: Library | Program | Gadget | Code) -> dict[str, Any]:
     """Witnesses for every code and gadget of a target, as JSON data. Programs are not covered.
 
-    Raises ClaimError if a claim of a code or of a gadget is false.
+    Raises ClaimError if a claim of a code or of a gadget is false, and InputError if there is none.
 
     >>> certify(Gadget("coin", "MX 0 0", action="MX 0", outcomes=["m0"]))["gadgets"]["coin"]["rank"]
     {'logical': [], 'basis': [[0]], 'random': ['m0']}
@@ -39,6 +40,8 @@ def certify(target: Library | Program | Gadget | Code) -> dict[str, Any]:
             raise ClaimError(f"no certificate for {check.subject}: {check.message}")
         if check.name == "size":
             raise LimitError(f"no certificate for {check.subject}: {check.message}")
+        if check.name == NOTHING_TO_CHECK:
+            raise InputError(f"no certificate, since {check.message}")
     # Format 2 adds frames and gauge qubits, so a library that can have neither keeps format 1.
     frames = any(gadget.framed or gadget.derived for gadget in library.gadgets.values())
     frames |= any(program.declares_frames for program in whole.programs.values())

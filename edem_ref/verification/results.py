@@ -81,11 +81,12 @@ class Verification:
     def verdict(self) -> Literal["pass", "fail", "undecided"]:
         if self.failures:
             return "fail"
-        return "undecided" if "undecided" in map(self._counts_as, self.checks) else "pass"
+        made = set(map(self._counts_as, self.checks)) - {"skipped"}
+        return "pass" if made and "undecided" not in made else "undecided"
 
     @property
     def ok(self) -> bool:
-        """Whether nothing failed and nothing was left undecided."""
+        """Whether something was checked, nothing failed and nothing was left undecided."""
         return self.verdict == "pass"
 
     def __bool__(self) -> bool:

@@ -18,11 +18,13 @@ from edem_ref.verification.circuit_checks import check_circuit
 from edem_ref.verification.code_checks import check_code
 from edem_ref.verification.cut_once import CutOnce
 from edem_ref.verification.distance_checks import with_distance
+from edem_ref.verification.emptiness import check_circuit_content, check_library_content
 from edem_ref.verification.gadget_checks import check_gadget
 from edem_ref.verification.open_programs import check_open_program
 from edem_ref.verification.places import with_places
 from edem_ref.verification.program_checks import check_program
 from edem_ref.verification.results import Check, Finding, Verification, fails
+from edem_ref.verification.tag_checks import check_tags
 
 
 def verify(
@@ -50,6 +52,9 @@ def verify(
     if isinstance(target, stim.Circuit | Circuit):
         target = CutOnce(as_circuit(target))
     if isinstance(target, CutOnce):
+        result = result.extended(check_tags(target.circuit, "circuit"))
+        if nothing := check_circuit_content(target.circuit):
+            return result.extended(nothing)
         result = result.extended(_within_limits("circuit", check_circuit(target, "circuit")))
         if (spans or smt) and not any(map(fails, result.checks)):
             findings = _of_pieces(target, spans, smt_seconds if smt else None)
@@ -57,6 +62,8 @@ def verify(
         return result
     library = as_library(target)
     result = result.extended(_check_library(library, smt_seconds if smt else None))
+    if not any(map(fails, result.checks)):
+        result = result.extended(check_library_content(library))
     if spans and not any(code.problems for code in library.codes.values()):
         result = result.extended(span_findings(library))
     return result
@@ -123,7 +130,8 @@ def _check_library(library: Library, smt_seconds: float | None) -> Iterator[Find
     for name, gadget in Library(gadgets=library.gadgets.values()).gadgets.items():
         subject, codes = f"gadget {name}", gadget.input_codes + gadget.output_codes
         proofs = proof_findings(gadget, subject, smt_seconds) if smt_seconds else ()
-        yield from checked(gadget, subject, codes, chain(check_gadget(gadget, subject), proofs))
+        findings = chain(check_tags(gadget, subject), check_gadget(gadget, subject), proofs)
+        yield from checked(gadget, subject, codes, findings)
     for name, program in library.programs.items():
         subject = f"program {name}"
         yield from checked(program, subject, program.gadget_counts, _of_program(program, subject))

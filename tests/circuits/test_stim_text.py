@@ -53,7 +53,7 @@ def test_spelling_and_layout_do_not_matter():
             "H 0\nDEPOLARISE1(0.1) 0",
             "line 2: unknown gate 'DEPOLARISE1'; did you mean 'DEPOLARIZE1'",
         ),
-        ("T 0", "line 1: unknown gate 'T'; only Stim's stabilizer gates"),
+        ("QQQQ 0", "line 1: unknown gate 'QQQQ'; only Stim's stabilizer gates"),
         ("H 0\nCX 0", "line 2: .*even number"),
         ("X_ERROR(1.5) 0", "line 1: .*probabilit"),
         ("M 0\nDETECTOR rec[-2]", r"line 2: rec\[-2\] in DETECTOR names no outcome"),

@@ -15,7 +15,8 @@ def of(*statuses, strict=False):
 @pytest.mark.parametrize(
     ("statuses", "lenient", "strict"),
     [
-        ("", "pass", "pass"),
+        ("", "undecided", "undecided"),
+        ("skipped skipped", "undecided", "undecided"),
         ("pass skipped", "pass", "pass"),
         ("pass warning", "pass", "fail"),
         ("pass limited", "pass", "undecided"),
@@ -34,7 +35,7 @@ def test_the_verdict_is_that_of_the_worst_check(statuses, lenient, strict):
 
 
 def test_the_summary_counts_each_status():
-    assert repr(of()) == "<Verification: PASS (nothing to check)>"
+    assert repr(of()) == "<Verification: UNDECIDED (nothing to check)>"
     assert of("fail", "pass", "pass").summary == "FAIL (2 pass, 1 fail)"
     assert of("limited", "skipped", strict=True).summary == "UNDECIDED (1 warning, 1 skipped)"
     assert of("fail", "warning", strict=True).summary == (

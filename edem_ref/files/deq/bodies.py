@@ -19,10 +19,6 @@ from edem_ref.gadgets.sandwich import generator_numbers, require_few_outcomes
 from edem_ref.origins import Place
 
 _NO_LOSS = "is not supported: a detector error model has Pauli faults only, and no qubit loss"
-_NOT_CLIFFORD = {
-    *("T", "T_DAG", "TPP", "TPP_DAG", "CH", "CCX", "CCZ", "U", "U3"),
-    *(f"R_{axis}" for axis in ("X", "Y", "Z", "XX", "YY", "ZZ", "PAULI")),
-}
 
 
 class Note(NamedTuple):
@@ -183,8 +179,6 @@ def _stim_text(instruction: ParsedInstruction) -> str:
     name = instruction.name
     if name.upper() == "LOSS_ERROR":
         raise InputError(f"{name} {_NO_LOSS}")
-    if name.upper() in _NOT_CLIFFORD:
-        raise InputError(f"{name} is not supported: only Stim's stabilizer gates can be used")
     if instruction.tag:
         name += "[" + instruction.tag.translate({ord("\\"): r"\B", ord("]"): r"\C"}) + "]"
     if arguments := instruction.arguments:
