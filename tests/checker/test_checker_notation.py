@@ -85,7 +85,7 @@ def test_every_relation_of_a_code_is_checked():
 
 @pytest.mark.parametrize("qubits", [[0], [0, 0], [0, 1, 2]])
 def test_a_port_has_as_many_different_qubits_as_its_code(qubits):
-    gadget = Gadget("g", "", inputs=[Port(Code(2), [0, 1])])
+    gadget = Gadget("g", "M 0", inputs=[Port(Code(2), [0, 1])])
     data = changed(data_of(gadget), ("gadgets", "g", "inputs", 0, "qubits"), qubits)
     with pytest.raises(InputError, match="a qubit of its own"):
         confirm(data, certify(gadget))
