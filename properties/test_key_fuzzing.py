@@ -49,6 +49,7 @@ GADGET_KEYS = {
     "success": [[text] for text in SUMS],
     "partial": [True, False],
     "allow_missing": [True, False],
+    "piece": [True, False],
     "distance": COUNTS,
 }
 CALL_KEYS = {

@@ -107,6 +107,9 @@ def test_a_circuit_gets_the_verdicts_of_its_samples(lines, detectors):
     detectors = [[k for k in detector if k <= count] for detector in detectors]
     for detector in detectors:
         circuit.append("DETECTOR", [stim.target_rec(-k) for k in detector])
+    if not count:
+        assert edem_ref.verify(circuit).verdict == "undecided"
+        return
     checks = constant_sums(samples(circuit))
     rows = gf2.from_supports([[count - k for k in detector] for detector in detectors], count)
     true = rows[[gf2.in_row_space(row, checks) for row in rows]]
@@ -138,7 +141,10 @@ def test_a_derived_contract_is_true_and_complete(gadget):
         return
     assert false_claims(gadget) == set()
     assert shots.num_missing(with_relations=False) == 0
-    assert edem_ref.verify(gadget, strict=True).ok
+    codes = gadget.input_codes + gadget.output_codes
+    empty = not gadget.realization.num_outcomes and not any(code.stabilizers for code in codes)
+    problems = edem_ref.verify(gadget, strict=True).problems
+    assert [check.name for check in problems] == ["content"] * empty
 
 
 @examples(200)

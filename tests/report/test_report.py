@@ -151,7 +151,7 @@ def test_a_gadget_whose_contract_cannot_be_derived():
         (memory_circuit(rounds=10**12), "PASS", "each repeat is cut to 6"),
         ("H 0\nM 0\nDETECTOR rec[-1]", "FAIL", "nothing is drawn: "),
         ("HERALDED_ERASE(0.1) 0\nDETECTOR rec[-1]", "PASS", "Span 0"),
-        ("", "PASS", "0 detectors"),
+        ("", "UNDECIDED", "there is nothing to check"),
     ],
 )
 def test_circuits(circuit, verdict, part):
