@@ -14,8 +14,8 @@ from edem_ref.arguments import (
 )
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.decoding.fault_free import require_zero_checks
 from edem_ref.distance.all_rounds import distance_over_rounds
-from edem_ref.distance.fault_free import require_zero_checks
 from edem_ref.distance.progress import DEFAULT_SECONDS, Clock
 from edem_ref.distance.questions import gadget_distance, model_distance, program_distance
 from edem_ref.distance.results import Distance

@@ -15,6 +15,7 @@ from edem_ref.algebra.span import set_bits
 from edem_ref.arguments import require_choice, require_function, require_kind, require_whole
 from edem_ref.decoding.batches import compact
 from edem_ref.decoding.decoders import Decoder, as_decoder
+from edem_ref.decoding.fault_free import require_zero_checks
 from edem_ref.decoding.problem import Problem, Shape
 from edem_ref.decoding.schedules import edge_vertex
 from edem_ref.decoding.sliding import Frontier, plan
@@ -140,6 +141,8 @@ class Experiment:
             program.num_calls, f"program {program.name!r} has", "decode fewer rounds"
         )
         self.program = program = decodable(program)
+        if any(gadget.success for gadget in program.gadget_counts):
+            require_zero_checks(program)
         span = program_span(program).span
         default = _SPANS * max(span, 1)
         self.commit = commit = method.commit or default

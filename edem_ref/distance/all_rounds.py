@@ -10,7 +10,7 @@ from edem_ref.circuits.instructions import Circuit, Repeat
 from edem_ref.distance.faults import faults_of_program, has_faults
 from edem_ref.distance.loops import Counts, Loops, Undecided
 from edem_ref.distance.progress import Bracket, Clock, finite
-from edem_ref.distance.questions import program_distance
+from edem_ref.distance.questions import program_distance, without_outcomes
 from edem_ref.distance.results import Bounds, Distance
 from edem_ref.distance.search import Search
 from edem_ref.distance.subjects import Subject
@@ -82,6 +82,8 @@ class _Lengths:
         self.witnesses: dict[int, tuple[Counts, Subject, Witness]] = {}
         self.lowers: dict[Counts, list[float]] = {}
         self.without_model: dict[Counts, str] = {}
+        # The observables that read an outcome at some length that was searched.
+        self._reading: set[int] = set()
         self._written = [loops.written] * (max(loops.written) <= _LONGEST_WRITTEN)
 
     def decide(self, at_least: int | None) -> None:
@@ -144,6 +146,8 @@ class _Lengths:
             self.lowers[counts] = [math.inf] * len(goals)
             return
         self.loops.require_same_observables(subject.program)
+        if len(self._reading) < len(goals):
+            self._reading |= set(range(len(goals))) - without_outcomes(subject.program)
         search = Search(faults, goals)
         search.run(self.clock, tell=False)
         self.lowers[counts] = [bracket.lower for bracket in search.brackets]
@@ -156,6 +160,8 @@ class _Lengths:
         found = []
         for k, bracket in enumerate(self.brackets):
             bounds = Bounds(f"L{k}", finite(bracket.lower), bracket.lower_by, bracket.upper_by)
+            if self.lowers.keys() - self.without_model.keys() and k not in self._reading:
+                bounds = replace(bounds, lower_by="the observable reads no outcome", vacuous=True)
             if k in self.witnesses:
                 counts, subject, error = self.witnesses[k]
                 (error,), named = placed(subject, [error]), self.loops.named(counts)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from edem_ref.algebra.span import set_bits
 from edem_ref.circuits.instructions import Circuit
-from edem_ref.distance.fault_free import require_zero_checks, require_zero_contract
+from edem_ref.decoding.fault_free import require_zero_checks, require_zero_contract
 from edem_ref.distance.faults import Faults, faults_of_model, faults_of_program
 from edem_ref.distance.perfect_rounds import between_perfect_rounds
 from edem_ref.distance.progress import Clock, finite
@@ -63,7 +63,7 @@ def _searched(
     errors = [witness(faults, bracket.error) for bracket in search.brackets]
     errors = placed(subject, errors) if subject else errors
     unflipped = any(finite(bracket.lower) is None for bracket in search.brackets)
-    empty = _without_outcomes(subject.program) if subject and unflipped else set()
+    empty = without_outcomes(subject.program) if subject and unflipped else set()
     observables = [
         Bounds(
             names[k],
@@ -79,7 +79,7 @@ def _searched(
     return Distance.of(name, observables, clock, notes)
 
 
-def _without_outcomes(program: Program) -> set[int]:
+def without_outcomes(program: Program) -> set[int]:
     """The observables that are constants as they are written, so that no fault could flip them."""
     unrolled = unroll(program.resolved)
     empty = set(range(unrolled.num_observables))

@@ -87,6 +87,7 @@ def _wired(program: Network, frames: bool) -> Gadget:
         syndromes=[block.syndromes for block in outputs],
         success=[parity for placed in calls for parity in placed.success],
         byproduct=_byproduct(outputs),
+        piece=any(gadget.piece for gadget in program.gadget_counts),
     )
 
 

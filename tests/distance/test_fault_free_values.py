@@ -72,3 +72,8 @@ def test_the_command_gives_no_verdict(tmp_path):
     result = run("distance", "g.toml", "--gadget", "check", "--at-least", "2", cwd=tmp_path)
     assert (result.returncode, result.stdout) == (1, "")
     assert "success[0] is 1 without faults" in result.stderr
+
+
+def test_a_program_that_never_succeeds_gets_no_rate():
+    never = memory(CHECK.replace(success=["m1 + 1"]))
+    assert "success[0] is 1" in refusal(ClaimError, lambda: edem_ref.windows.decode(never, shots=9))

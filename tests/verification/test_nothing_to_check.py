@@ -82,3 +82,8 @@ def test_a_vacuous_distance_meets_no_bound(target):
     result = edem_ref.distance(target)
     assert result.vacuous
     assert {bounds.at_least(1) for bounds in (result, *result.observables)} == {None}
+
+
+def test_nor_does_it_for_all_rounds():
+    circuit = "REPEAT 3 {\nM(0.1) 0\nDETECTOR rec[-1]\n}\nOBSERVABLE_INCLUDE(0) rec[-1] rec[-1]"
+    assert edem_ref.distance(circuit, all_rounds=True, at_least=3).at_least(3) is None

@@ -1,7 +1,7 @@
-"""A distance counts the errors that flip no detector or success bit.
+"""A distance and a rate of discards go by the errors that flip no detector or success bit.
 
-Those are the undetected ones only if each such parity is 0 without faults. A model records flips
-and not values, so the values are found here, by following each parity back with its sign.
+Those are the unseen ones only if each such parity is 0 without faults. A model records flips and
+not values, so the values are found here, by following each parity back with its sign.
 """
 
 from edem_ref import limits
@@ -40,7 +40,7 @@ def require_zero_checks(program: Program) -> None:
 def _refusal(gadget: Gadget, problem: str) -> ClaimError:
     return ClaimError(
         f"in gadget {gadget.name!r}, {problem} without faults, so an error that flips no detector "
-        "or success bit need not go unseen, and there is no distance; `verify` says more"
+        "or success bit need not go unseen; `verify` says more"
     )
 
 
