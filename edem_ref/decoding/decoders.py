@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import Any, Protocol
 
 import numpy as np
+import stim
 
 from edem_ref.algebra.gf2 import Bits
 from edem_ref.arguments import require_choice
@@ -16,7 +17,7 @@ from edem_ref.errors import InputError, missing_extra
 from edem_ref.fast.jit import Array
 from edem_ref.fast.sparse import Columns
 from edem_ref.fast.window_effects import units
-from edem_ref.programs.dem import Dem
+from edem_ref.programs.dem import Dem, unchecked_text
 
 # PyMatching answers with a byte for each edge and shot, and is quickest if that fits the cache.
 _ANSWER_BYTES = 1 << 19
@@ -130,8 +131,9 @@ def pymatching_correlated(dem: Dem) -> _Lifted:
     chosen, priors = Splits(edges, lines, _uncertain(priors)).in_order()
     checks = edges.pick(chosen).to_scipy(dem.num_detectors)
     marks = units(0, edges.width).pick(chosen).to_scipy(edges.width)
+    text = "".join(unchecked_text(Dem.unchecked(checks, marks, priors)))
     graph = _optional("pymatching").Matching.from_detector_error_model(
-        Dem(checks, marks, priors).to_stim(), enable_correlations=True
+        stim.DetectorErrorModel(text), enable_correlations=True
     )
     return _Lifted(name, dem, meanings, partial(graph.decode_batch, enable_correlations=True))
 

@@ -35,7 +35,7 @@ class Problem:
         handed_on = O[: outcomes[shape.committed]], range(O.stop, window.height)
         checks, others, priors, self.committed = window.mechanisms()
         check_matrix = to_scipy(Incidence(*checks, (detectors, len(priors))))
-        self.dem = WindowDem(check_matrix, to_scipy(on_rows(others, O)), priors)
+        self.dem = WindowDem.unchecked(check_matrix, to_scipy(on_rows(others, O)), priors)
         self.dem.splits = partial(_splits, shape)
         self.fold = on_rows(others, *handed_on, used=self.committed)
         closed = window.closed()

@@ -7,11 +7,12 @@ from numpy.typing import NDArray
 from scipy.sparse import csc_matrix, csr_matrix, issparse
 
 from edem_ref.algebra.gf2 import Bits
+from edem_ref.algebra.matrix_reader import as_matrix, bit_matrix, sparse_bit_matrix
 from edem_ref.algebra.span import dependencies, set_bits
-from edem_ref.arguments import as_array
 from edem_ref.decoding.batches import Ones, distinct_rows, product
-from edem_ref.decoding.decoders import Decoder
-from edem_ref.errors import ClaimError
+from edem_ref.decoding.decoders import DECODERS, Decoder
+from edem_ref.decoding.decomposition.window_dem import WindowDem
+from edem_ref.errors import ClaimError, InputError
 from edem_ref.fast.jit import Array, inlined, kernel
 from edem_ref.fast.sparse import Columns, row_vectors
 from edem_ref.programs.dem import Dem
@@ -77,7 +78,8 @@ class Solver:
         self._checks, self._conserved = dem.check_matrix, conserved_parities(dem.check_matrix)
         self._decode, self.name = _nothing_happened, ""
         if dem.num_errors:
-            self._decode = decoder(dem)
+            foreign = decoder not in DECODERS.values()
+            self._decode = decoder(dem.lent() if foreign and isinstance(dem, WindowDem) else dem)
             self.name = str(getattr(self._decode, "name", getattr(decoder, "__name__", "custom")))
 
     def solve(self, syndromes: Bits, effects: "csc_matrix | Incidence") -> tuple[Bits, Flags]:
@@ -105,14 +107,18 @@ class Solver:
     def _checked(self, answer: Any, shots: int) -> Ones:
         if isinstance(answer, Ones):
             return answer
-        answer = answer.tocsr() if issparse(answer) else as_array(answer, "the corrections")
-        values, shape = answer.data if issparse(answer) else answer, (shots, self._checks.shape[1])
-        if answer.shape != shape or not are_bits(values):
+        shape, name = (shots, self._checks.shape[1]), "corrections"
+        try:
+            answer = as_matrix(answer, name, shape[1])
+            if answer.shape != shape:
+                raise InputError(f"it gave the shape {answer.shape}")
+            if issparse(answer):
+                return Ones.of(sparse_bit_matrix(answer, None, name).tocsr())
+            return Ones.of(bit_matrix(answer, None, name))
+        except InputError as error:
             raise ClaimError(
-                f"decoder {self.name!r} must give zeros and ones in the shape {shape}, "
-                f"but it gave {answer.dtype} values in the shape {answer.shape}"
-            )
-        return Ones.of(answer.astype(np.uint8, copy=False))
+                f"decoder {self.name!r} must give zeros and ones in the shape {shape}; {error}"
+            ) from None
 
 
 def are_bits(values: NDArray[Any]) -> bool:

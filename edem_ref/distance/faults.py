@@ -22,7 +22,7 @@ from edem_ref.fast.jit import Array
 from edem_ref.fast.sparse import Columns, side_by_side
 from edem_ref.fast.window_effects import NO_COLUMNS, kinds_of, responses
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.programs.dem import Dem
+from edem_ref.programs.dem import Dem, tidied
 from edem_ref.programs.nodes import nodes_of
 from edem_ref.programs.program import Program
 from edem_ref.programs.refusals import not_deterministic, require_model
@@ -72,6 +72,7 @@ def faults_of_model(model: Dem) -> Faults:
     """Each mechanism that can happen is one fault."""
     limits.OBSERVABLES.check(model.num_observables, "the model has")
     limits.SEARCHED.check(model.num_errors, "the model has")
+    model = tidied(model)
     numbers = np.flatnonzero(model.priors > 0)
     checks = model.check_matrix[:, numbers]
     # A file can number its few detectors in the billions.

@@ -23,7 +23,7 @@ def fast_dem(program: Program, merge: Merge = mechanisms) -> Dem:
     faults = sum(n * count_faults(g.realization) for g, n in counts if g.num_detectors)
     limits.FLAT_FAULTS.check(faults, "the flat model would be made from at least", _FOLD)
     arrays = _flattened(merge(program), program.num_detectors)
-    return Dem(*matrices(arrays, program.num_detectors, program.num_outcomes), program)
+    return Dem.unchecked(*matrices(arrays, program.num_detectors, program.num_outcomes), program)
 
 
 def matrices(

@@ -133,17 +133,9 @@ class WrittenDem:
             chosen = targets % 2 == kind
             ends = np.cumsum(np.bincount(columns[chosen], minlength=len(priors)))
             entries = np.ones(chosen.sum(), np.uint8), targets[chosen] // 2, np.append(0, ends)
-            return reduced_modulo_two(csc_matrix(entries, shape=(rows, len(priors))))
+            return csc_matrix(entries, shape=(rows, len(priors)))
 
         return Dem(matrix(0, self.num_detectors), matrix(1, self.num_observables), priors)
-
-
-def reduced_modulo_two(matrix: csc_matrix) -> csc_matrix:
-    """The matrix itself, changed so that each column lists its odd entries once, in order."""
-    matrix.sum_duplicates()
-    matrix.data %= 2
-    matrix.eliminate_zeros()
-    return matrix
 
 
 def _read_blocks(text: str) -> _Block:

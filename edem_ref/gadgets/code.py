@@ -12,9 +12,10 @@ from edem_ref import limits
 from edem_ref.algebra import gf2, symplectic
 from edem_ref.algebra.clifford import Clifford
 from edem_ref.algebra.gf2 import Bits
+from edem_ref.algebra.matrix_reader import bit_row
 from edem_ref.algebra.pauli import Pauli, anticommuting_pairs, labels, with_consistent_signs
 from edem_ref.algebra.span import Span
-from edem_ref.arguments import Frozen, bit_vector, listed, require_kind, whole
+from edem_ref.arguments import Frozen, listed, require_kind, whole
 from edem_ref.errors import ClaimError, InputError, counted, located
 from edem_ref.gadgets.notations import from_stim, matrix_rows
 
@@ -308,7 +309,7 @@ class Code(Frozen):
 
     def representative(self, coordinates: ArrayLike) -> Pauli:
         """A boundary error with the coordinates (s, l), which must be attainable."""
-        coordinates = bit_vector(coordinates, self.section.shape[1], "coordinates")
+        coordinates = bit_row(coordinates, self.section.shape[1], "coordinates")
         error = gf2.product(self.section, coordinates)
         if not np.array_equal(gf2.product(self.presentation_map, error), coordinates):
             raise InputError(

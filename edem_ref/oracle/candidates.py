@@ -9,17 +9,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import stim
-from numpy.typing import NDArray
-from scipy.sparse import csc_matrix, issparse
 
-from edem_ref.algebra import gf2
-from edem_ref.algebra.gf2 import Bits
 from edem_ref.arguments import listed, whole_numbers
 from edem_ref.errors import InputError, located, read_from, unknown_name
 from edem_ref.files import documents
 from edem_ref.files.dem_reader import Batch, WrittenDem
 from edem_ref.files.text import read_text, source_name
-from edem_ref.oracle.comparison import tidied
 from edem_ref.programs.dem import Dem
 
 # A `str` is the text of a model or of a JSON object, and a path names a file with that text.
@@ -123,41 +118,4 @@ def _parities(given: Mapping[str, Any], key: str) -> Parities | None:
 
 
 def _from_matrices(checks: Any, observables: Any, priors: Any) -> Dem:
-    chances = probabilities(priors)
-    matrices = []
-    both = checks, () if observables is None else observables
-    for name, given in zip(_MATRICES[:2], both, strict=True):
-        if not issparse(given):
-            given = bit_matrix(given, len(chances), name)
-        matrix = csc_matrix(given)
-        if np.any(matrix.data % 1):
-            raise InputError(f"{name} must be a matrix of zeros and ones")
-        matrices.append(matrix)
-    return tidied(Dem(matrices[0], matrices[1], chances))
-
-
-def probabilities(given: Any) -> NDArray[np.float64]:
-    try:
-        priors = np.asarray(given, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError):
-        priors = np.zeros(())
-    if priors.ndim != 1:
-        raise InputError(f"the priors must be one list of numbers, not {given!r:.60}")
-    return priors
-
-
-def bit_matrix(given: Any, width: int, name: str) -> Bits:
-    """From an array, a SciPy matrix, or a list of rows, each a text of 0 and 1 or a list.
-
-    `width` is the number of columns if there is no row to tell it.
-    """
-    try:
-        rows = given.toarray() if issparse(given) else [None] if isinstance(given, str) else given
-        matrix = np.array([list(map(int, r)) if isinstance(r, str) else r for r in rows])
-    except (TypeError, ValueError):
-        matrix = np.array([None])
-    if not len(matrix):
-        return gf2.zeros(0, width)
-    if matrix.ndim != 2 or not np.isin(matrix, (0, 1)).all():
-        raise InputError(f"{name} must be a matrix of zeros and ones, with rows of one length")
-    return matrix.astype(np.uint8)
+    return Dem(checks, () if observables is None else observables, priors)

@@ -13,7 +13,6 @@ from scipy.sparse import csc_matrix
 from edem_ref.arguments import require_choice
 from edem_ref.dense.merging import odd_probabilities
 from edem_ref.errors import InputError
-from edem_ref.files.dem_reader import reduced_modulo_two
 from edem_ref.programs.dem import Dem
 
 Kind = Literal["missing", "extra", "wrong", "tiny"]
@@ -112,14 +111,14 @@ class EffectTable:
 
 
 def effect_table(expected: Dem, actual: Dem) -> EffectTable:
-    """Line up two models, whose mechanisms may be unmerged and in any order.
+    """Line up two tidy models, whose mechanisms may be unmerged and in any order.
 
     >>> from edem_ref.files.dem_reader import parse_dem
     >>> table = effect_table(parse_dem("error(0.5) D0"), parse_dem("error(0.25) D0\\n" * 2))
     >>> str(table.effect(0)), table.expected.tolist(), table.actual.tolist()
     ('D0', [0.5], [0.375])
     """
-    models = tidied(expected), tidied(actual)
+    models = expected, actual
     _, by_effect = column_classes(models)
     numbers, first, classes = np.unique(by_effect, return_index=True, return_inverse=True)
     ours, theirs = np.split(classes, [expected.num_errors])
@@ -152,20 +151,6 @@ def column_classes(models: Sequence[Dem]) -> tuple[NDArray[np.int64], NDArray[np
     by_detectors = _classes([model.check_matrix for model in models])
     by_observables = _classes([model.observable_matrix for model in models])
     return by_detectors, by_detectors * (len(by_observables) + 1) + by_observables
-
-
-def tidied(model: Dem) -> Dem:
-    """The same model with sorted matrices of ones. It may have been put together by hand."""
-    priors = np.asarray(model.priors, dtype=np.float64)
-    if not np.all((priors >= 0) & (priors <= 1)):
-        raise InputError("every prior of a model must be a probability, from 0 to 1")
-    matrices = []
-    for given in (model.check_matrix, model.observable_matrix):
-        matrix = csc_matrix(given, dtype=np.uint8, copy=True)
-        if matrix.shape[1] != len(priors):
-            raise InputError(f"a matrix has {matrix.shape[1]} columns for {len(priors)} priors")
-        matrices.append(reduced_modulo_two(matrix))
-    return Dem(matrices[0], matrices[1], priors)
 
 
 def _classes(matrices: list[csc_matrix]) -> NDArray[np.int64]:

@@ -15,7 +15,7 @@ from scipy.sparse import csc_matrix
 
 from edem_ref.errors import InputError
 from edem_ref.files.dem_reader import Integers
-from edem_ref.oracle.comparison import EffectTable, Tolerance, tidied
+from edem_ref.oracle.comparison import EffectTable, Tolerance
 from edem_ref.programs.dem import Dem
 
 Colours = NDArray[np.uint64]
@@ -43,7 +43,7 @@ def reordered(model: Dem, order: Integers) -> Dem:
     checks = model.check_matrix
     entries = checks.data, order[checks.indices], checks.indptr
     moved = csc_matrix(entries, shape=(len(order), model.num_errors))
-    return tidied(Dem(moved, model.observable_matrix, model.priors))
+    return Dem(moved, model.observable_matrix, model.priors)
 
 
 def possible_orders(table: EffectTable, tolerance: Tolerance, count: int) -> Iterator[Integers]:

@@ -12,6 +12,7 @@ from typing import Any, Generic, NamedTuple
 import numpy as np
 from scipy.sparse import issparse
 
+from edem_ref.algebra.matrix_reader import bit_matrix
 from edem_ref.dense.edem import Edem
 from edem_ref.errors import EdemError, InputError, Unsupported
 from edem_ref.files.text import PathLike, decode, replacing, write_text
@@ -191,9 +192,8 @@ def _as_text(answer: Any) -> str:
 
 
 def _as_data(value: Any) -> Any:
-    value = value.toarray() if issparse(value) else value
-    if isinstance(value, np.ndarray) and value.ndim == 2:
-        return ["".join(f"{entry:g}" for entry in row) for row in value.tolist()]
+    if issparse(value) or (isinstance(value, np.ndarray) and value.ndim == 2):
+        return ["".join(map(str, row)) for row in bit_matrix(value, None, "matrix").tolist()]
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return sorted(value) if isinstance(value, set | frozenset) else _as_text(value)

@@ -3,52 +3,108 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
 import stim
 from numpy.typing import NDArray
 
+from edem_ref.algebra.matrix_reader import probabilities, sparse_bit_matrix
+from edem_ref.arguments import require_kind
 from edem_ref.circuits.stim_text import number_text
+from edem_ref.errors import InputError, counted
 from edem_ref.gadgets.definition import Coordinates
 from edem_ref.programs.coordinates import detector_coordinates
-from edem_ref.programs.incidence import ConvertedWhenRead, Incidence
+from edem_ref.programs.incidence import Incidence
 from edem_ref.programs.program import Program
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_matrix
+
+Matrix: TypeAlias = "csc_matrix | Incidence"
 
 _LINES_AT_ONCE = 1 << 16
 # In place of a prior, this makes a column a further `^` part of the mechanism before it.
 FURTHER_PART = -np.inf
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Dem:
-    """Independent error mechanisms: column `j` of each matrix happens with `priors[j]`.
-
-    In a composed model the effects are distinct and not empty, no prior is zero, and the
-    mechanisms come in the order of the first fault that causes each. `program`, where it is
-    known, gives the detectors their coordinates.
-    """
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class _Fields:
+    """What `dataclasses.replace` hands to the constructor of a `Dem`."""
 
     check_matrix: "csc_matrix"
     observable_matrix: "csc_matrix"
     priors: NDArray[np.float64]
-    program: Program | None = None
+    program: Program | None
+
+
+class Dem(_Fields):
+    """Independent error mechanisms: column `j` of each matrix happens with `priors[j]`.
+
+    The matrices may be given in any dense or sparse form. They are copied, modulo 2, and so are
+    the priors. The copies may be changed in place: what takes a model reads it anew, by `tidied`.
+
+    In a composed model the effects are distinct and not empty, no prior is zero, and the
+    mechanisms come in the order of the first fault that causes each. `program`, where it is
+    known, gives the detectors their coordinates.
+
+    >>> print(Dem([[1, 2], [-1, 3]], [[0, 1]], [0.25, 0.5]).to_stim()[:2])
+    error(0.25) D0 D1
+    error(0.5) D1 L0
+    """
+
+    def __init__(
+        self, check_matrix: Any, observable_matrix: Any, priors: Any, program: Program | None = None
+    ) -> None:
+        require_kind(program, Program | None, "program")
+        priors = probabilities(priors)
+        vars(self).update(
+            check_matrix=_read(check_matrix, len(priors), "check_matrix"),
+            observable_matrix=_read(observable_matrix, len(priors), "observable_matrix"),
+            priors=priors,
+            program=program,
+        )
+
+    @classmethod
+    def unchecked(
+        cls,
+        checks: Matrix,
+        observables: Matrix,
+        priors: NDArray[np.float64],
+        program: Program | None = None,
+    ) -> Self:
+        """For the package's own matrices, which are tidy. A prior may be `FURTHER_PART`."""
+        made = cls.__new__(cls)
+        vars(made).update(
+            check_matrix=checks, observable_matrix=observables, priors=priors, program=program
+        )
+        return made
 
     @property
-    def _as_given(self) -> "tuple[csc_matrix | Incidence, csc_matrix | Incidence]":
-        """The two matrices, for what needs no SciPy."""
+    def check_matrix(self) -> "csc_matrix":
+        return self._in_scipy("check_matrix")
+
+    @property
+    def observable_matrix(self) -> "csc_matrix":
+        return self._in_scipy("observable_matrix")
+
+    def _in_scipy(self, name: str) -> "csc_matrix":
+        """Converted when it is first asked for, so that a small job never imports SciPy."""
+        if isinstance(matrix := vars(self)[name], Incidence):
+            matrix = vars(self)[name] = matrix.tocsc()
+        return matrix
+
+    @property
+    def _stored(self) -> tuple[Matrix, Matrix]:
         return vars(self)["check_matrix"], vars(self)["observable_matrix"]
 
     @property
     def num_detectors(self) -> int:
-        return int(self._as_given[0].shape[0])
+        return int(self._stored[0].shape[0])
 
     @property
     def num_observables(self) -> int:
-        return int(self._as_given[1].shape[0])
+        return int(self._stored[1].shape[0])
 
     @property
     def num_errors(self) -> int:
@@ -65,27 +121,36 @@ class Dem:
 
     def text(self) -> Iterator[str]:
         """The model in Stim's format, in pieces of whole lines."""
-        yield from error_lines(*self._as_given, self.priors)
-        if self.program is None:
-            yield from detector_lines(enumerate([()] * self.num_detectors))
-        else:
-            yield from detector_lines(enumerate(detector_coordinates(self.program)))
-        yield from observable_lines(self.num_observables)
+        return unchecked_text(tidied(self))
 
 
-for _field in ("check_matrix", "observable_matrix"):
-    setattr(Dem, _field, ConvertedWhenRead(_field))
+def _read(given: Any, width: int, name: str) -> Matrix:
+    # Only the engines make an `Incidence`, and no user is handed one.
+    matrix = given if isinstance(given, Incidence) else sparse_bit_matrix(given, width, name)
+    if matrix.shape[1] != width:
+        columns, priors = counted(matrix.shape[1], "column"), counted(width, "prior")
+        raise InputError(f"{name} has {columns} for {priors}")
+    return matrix
 
 
-def error_lines(
-    checks: "csc_matrix | Incidence",
-    observables: "csc_matrix | Incidence",
-    priors: NDArray[np.float64],
-) -> Iterator[str]:
+def tidied(model: Dem) -> Dem:
+    """A copy of what the model holds now, whose matrices store just their ones, in order."""
+    return Dem(*model._stored, model.priors, model.program)
+
+
+def unchecked_text(model: Dem) -> Iterator[str]:
+    """Of a tidy model, which may have `^` parts."""
+    yield from error_lines(*model._stored, model.priors)
+    # Rows that were added or dropped leave it unknown which detector lies where.
+    if model.program is None or model.program.num_detectors != model.num_detectors:
+        yield from detector_lines(enumerate([()] * model.num_detectors))
+    else:
+        yield from detector_lines(enumerate(detector_coordinates(model.program)))
+    yield from observable_lines(model.num_observables)
+
+
+def error_lines(checks: Matrix, observables: Matrix, priors: NDArray[np.float64]) -> Iterator[str]:
     """One `error` line for each column. Each distinct word is formatted once, then copied."""
-    checks, observables = (
-        m if isinstance(m, Incidence) else m.tocsc() for m in (checks, observables)
-    )
     further = priors == FURTHER_PART
     for start, end in pairwise([*np.flatnonzero(~further)[::_LINES_AT_ONCE], len(priors)]):
         chunk = slice(start, end)
@@ -107,7 +172,7 @@ def error_lines(
         yield "".join(words.tolist())
 
 
-def _between(matrix: "csc_matrix | Incidence", start: int, end: int) -> Incidence:
+def _between(matrix: Matrix, start: int, end: int) -> Incidence:
     bounds = matrix.indptr[start : end + 1]
     rows = matrix.indices[bounds[0] : bounds[-1]]
     return Incidence(bounds - bounds[0], rows, (matrix.shape[0], end - start))

@@ -27,20 +27,3 @@ class Incidence(NamedTuple):
 
         ones = np.ones(len(self.indices), np.uint8)
         return csc_matrix((ones, self.indices, self.indptr), shape=self.shape)
-
-
-class ConvertedWhenRead:
-    """A field that may be given an `Incidence`, and always reads as a SciPy matrix."""
-
-    def __init__(self, name: str) -> None:
-        self.name = name
-
-    def __set__(self, owner: object, matrix: "csc_matrix | Incidence") -> None:
-        vars(owner)[self.name] = matrix
-
-    def __get__(self, owner: object, _: type) -> Any:
-        if owner is None:
-            return self
-        if isinstance(matrix := vars(owner)[self.name], Incidence):
-            matrix = vars(owner)[self.name] = matrix.tocsc()
-        return matrix

@@ -74,12 +74,12 @@ def test_a_string_may_be_shorter_than_the_code():
 @pytest.mark.parametrize(
     ("build", "message"),
     [
-        (lambda: Code.from_css([[1, 2]], []), r"x_checks\[0\]\[1\]: 2 is not 0 or 1"),
-        (lambda: Code.from_css([], [[1, np.nan]]), "nan is not 0 or 1"),
+        (lambda: Code.from_css([[1, 2.5]], []), r"x_checks\[0\]\[1\]: 2.5 is not a whole"),
+        (lambda: Code.from_css([], [[1, np.nan]]), "nan is not a whole"),
         (lambda: Code.from_css([[1, 1]], [[1, 1, 0]]), "2 columns, but z_checks has 3"),
-        (lambda: Code.from_css([1, 1], []), "a row for each check"),
-        (lambda: Code.from_css(["XX"], []), "a row for each check"),
-        (lambda: Code.from_css(None, []), "a row for each check"),
+        (lambda: Code.from_css([1, 1], []), "expected a matrix"),
+        (lambda: Code.from_css(["XX"], []), "a row of zeros and ones"),
+        (lambda: Code.from_css(None, []), "expected a matrix"),
         (lambda: Code.from_css([[1, 1], [1]], []), "differ in length"),
         (lambda: Code.from_symplectic([[1, 0, 1]]), "not 3 columns"),
         (lambda: Code.from_stim(["XX"]), "expected PauliString"),

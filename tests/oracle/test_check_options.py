@@ -146,7 +146,7 @@ def test_matrices_are_a_candidate():
     assert check(FOUR, json.dumps(data)).ok
     assert not check(FOUR, (checks, None, priors)).ok
     for wrong, message in [
-        ((np.array(checks) / 2, None, priors), "zeros and ones"),
+        ((np.array(checks) / 2, None, priors), "0.5 is not a whole number"),
         ((checks, None, priors[:2]), "3 columns for 2 priors"),
         (data | {"prior": []}, "did you mean 'priors'"),
     ]:

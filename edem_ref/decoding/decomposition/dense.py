@@ -109,7 +109,7 @@ def model_of_parts(lines: Sequence[Line], dem: Dem) -> Dem:
 
     parts = [part for split, _ in lines for part in sorted(split)]
     priors = [p for split, prior in lines for p in [prior, *[FURTHER_PART] * (len(split) - 1)]]
-    return Dem(
+    return Dem.unchecked(
         matrix([part.detectors for part in parts], dem.num_detectors),
         matrix([list(set_bits(part.observables)) for part in parts], dem.num_observables),
         np.array(priors),

@@ -11,7 +11,7 @@ from edem_ref.decoding.decomposition.graphs import GraphSearch
 from edem_ref.decoding.decomposition.search import not_graphlike
 from edem_ref.decoding.decomposition.window_dem import WindowDem
 from edem_ref.engines import Engine, compose, is_small
-from edem_ref.programs.dem import Dem
+from edem_ref.programs.dem import Dem, tidied, unchecked_text
 from edem_ref.programs.program import Program
 from edem_ref.programs.refusals import require_model
 
@@ -34,7 +34,7 @@ def decomposed_model(
     from edem_ref.fast.folding import folded_text
 
     merge = partial(split_mechanisms, ignore_failures=ignore_failures)
-    return folded_text(program, merge) if fold_loops else fast_dem(program, merge).text()
+    return folded_text(program, merge) if fold_loops else unchecked_text(fast_dem(program, merge))
 
 
 def decompose(dem: Dem, *, ignore_failures: bool = False) -> Iterator[str]:
@@ -52,13 +52,17 @@ def decompose(dem: Dem, *, ignore_failures: bool = False) -> Iterator[str]:
     ['error(0.1) D0 D1', 'error(0.2) D2', 'error(0.3) D0 D1 ^ D2']
     """
     require_kind(dem, Dem, "dem")
-    if dem.program is not None and _is_model_of(dem, dem.program):
+    window = dem.original if isinstance(dem, WindowDem) else None
+    dem = tidied(dem)
+    if dem.program is not None and _same(
+        dem, compose(dem.program, approximate_disjoint_errors=True)
+    ):
         return decomposed_model(
             dem.program, approximate_disjoint_errors=True, ignore_failures=ignore_failures
         )
-    if isinstance(dem, WindowDem) and dem.splits is not None:
+    if window is not None and window.splits is not None and _same(dem, window):
         return _text(
-            dem.splits().completed().merged().listed(dem.num_detectors), dem, ignore_failures
+            window.splits().completed().merged().listed(dem.num_detectors), dem, ignore_failures
         )
     effects, priors = effects_of(dem), dem.priors.tolist()
     search = GraphSearch(effects, priors)
@@ -66,9 +70,8 @@ def decompose(dem: Dem, *, ignore_failures: bool = False) -> Iterator[str]:
     return _text(list(zip(splits, priors, strict=True)), dem, ignore_failures)
 
 
-def _is_model_of(dem: Dem, program: Program) -> bool:
+def _same(dem: Dem, composed: Dem) -> bool:
     """The user may have changed the mechanisms since they were composed."""
-    composed = compose(program, approximate_disjoint_errors=True)
     pairs = (
         (dem.check_matrix, composed.check_matrix),
         (dem.observable_matrix, composed.observable_matrix),
@@ -82,4 +85,4 @@ def _text(lines: list[Line], dem: Dem, ignore_failures: bool) -> Iterator[str]:
     failed = [(split[0], prior) for split, prior in lines if len(split[0].detectors) > 2]
     if failed and not ignore_failures:
         raise not_graphlike(len(failed), failed)
-    return model_of_parts(lines, dem).text()
+    return unchecked_text(model_of_parts(lines, dem))

@@ -16,3 +16,10 @@ class WindowDem(Dem):
     """
 
     splits: Callable[[], "Splits"] | None = None
+    original: "WindowDem | None" = None
+
+    def lent(self) -> "WindowDem":
+        """A copy for a user's decoder, which may change it. `original` shows whether it has."""
+        copy = WindowDem(self.check_matrix, self.observable_matrix, self.priors)
+        copy.splits, copy.original = self.splits, self
+        return copy

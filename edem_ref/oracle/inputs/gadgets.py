@@ -5,11 +5,12 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from edem_ref.algebra.matrix_reader import bit_matrix
 from edem_ref.dense.edem import BLOCK_NAMES, Edem, edem
 from edem_ref.errors import EdemError
 from edem_ref.files.library_reader import parse_library
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.oracle.candidates import bit_matrix, require_keys
+from edem_ref.oracle.candidates import require_keys
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.gadgets import any_gadget
 from edem_ref.oracle.generators.vocabulary import FEATURES, GADGET_FEATURES, Vocabulary

@@ -5,13 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csc_matrix
 
 from edem_ref.algebra import gf2
 from edem_ref.algebra.gf2 import Bits
+from edem_ref.algebra.matrix_reader import bit_matrix, probabilities
 from edem_ref.errors import InputError
 from edem_ref.files import documents
-from edem_ref.oracle.candidates import bit_matrix, probabilities
 from edem_ref.oracle.comparison import Tolerance, effect_table
 from edem_ref.oracle.inputs.kinds import Ruling
 from edem_ref.programs.dem import Dem
@@ -71,7 +70,7 @@ def mechanism_complaints(
         # Of all the representatives of an effect, this one is zero at the pivots.
         effects = effects ^ gf2.product(basis.T, effects[pivots])
         rows = np.vstack([effects, side.committed & effects.any(axis=0)])
-        return Dem(csc_matrix(rows), csc_matrix(rows[:0]), side.priors)
+        return Dem(rows, rows[:0], side.priors)
 
     table = effect_table(model(right), model(given))
     for kind, rows in table.disagreements(tolerance).items():

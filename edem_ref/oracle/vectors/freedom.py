@@ -12,10 +12,10 @@ import numpy as np
 
 from edem_ref.algebra import gf2
 from edem_ref.algebra.gf2 import Bits
+from edem_ref.algebra.matrix_reader import bit_matrix
 from edem_ref.arguments import require_kind
 from edem_ref.dense.edem import BLOCK_NAMES, Edem, edem, gauge_edem
 from edem_ref.errors import InputError, unknown_name
-from edem_ref.oracle.candidates import bit_matrix
 from edem_ref.programs.program import Program
 from edem_ref.programs.unrolling import unroll
 
