@@ -77,7 +77,7 @@ def check(
             decomposition=decomposition,
         )
     write_text(output, [printable(str(result)), "\n"])
-    raise Exit(0 if result.ok else 1)
+    raise Exit(2 if result.vacuous else 0 if result.ok else 1)
 
 
 def register(app: Typer) -> None:

@@ -117,8 +117,7 @@ def statuses(
     words: Iterable[str], failures: Sequence[Failure], unsupported: Iterable[str], trials: Trials
 ) -> dict[str, str]:
     """For each word: "right", "unsupported", "not judged", or the failure that it causes."""
-    # An input without effects is passed by a builder that writes nothing.
-    judged = (t for t in trials if isinstance(t.outcome, Ruling) and t.outcome.effects)
+    judged = (t for t in trials if isinstance(t.outcome, Ruling) and t.outcome.telling)
     passed = set().union(*(trial.words for trial in judged))
     found: dict[str, str] = dict.fromkeys(passed, "right")
     found |= dict.fromkeys(unsupported, "unsupported")

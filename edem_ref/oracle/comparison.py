@@ -7,12 +7,13 @@ from numbers import Real
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csc_matrix
 
 from edem_ref.arguments import require_choice
 from edem_ref.dense.merging import odd_probabilities
 from edem_ref.errors import InputError
+from edem_ref.oracle.first_order import Span, span
 from edem_ref.programs.dem import Dem
 
 Kind = Literal["missing", "extra", "wrong", "tiny"]
@@ -38,15 +39,13 @@ class Effect(NamedTuple):
 class Tolerance:
     """`p` and `q` agree if `|p - q| <= atol + rtol (p + q)`.
 
-    To first order, `rtol` grows by `p` and twice the `noise`, which is the probability of the
-    strongest channel. That covers the products of two probabilities, which such a builder drops.
+    To first order, an effect may also have any probability in its `Span`.
     Where only the effects are compared, all probabilities above 0 agree.
     """
 
     atol: float = PAPER_TOLERANCE
     rtol: float = PAPER_TOLERANCE
     mode: Mode = "exact"
-    noise: float = 0
 
     def __post_init__(self) -> None:
         require_choice("comparison", self.mode, get_args(Mode))
@@ -54,11 +53,15 @@ class Tolerance:
             if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
                 raise InputError(f"{name} must be a finite number from 0 up, not {value!r:.60}")
 
-    def relative(self, p: NDArray[np.float64]) -> NDArray[np.float64]:
-        """What takes the place of `rtol` for each expected probability."""
-        if self.mode == "effects":
-            return np.full_like(p, 1.0)
-        return self.rtol + (p + 2 * self.noise) * (self.mode == "first-order")
+    @property
+    def relative(self) -> float:
+        """What takes the place of `rtol`."""
+        return 1.0 if self.mode == "effects" else self.rtol
+
+    def misses(self, priors: ArrayLike) -> bool:
+        """Whether a model that lacks effects with these probabilities is found to be wrong."""
+        p = np.asarray(priors)
+        return bool((p > self.atol + self.rtol * p * (self.mode == "exact")).any())
 
     def __str__(self) -> str:
         if self.mode == "effects":
@@ -71,20 +74,24 @@ class Tolerance:
 class EffectTable:
     """Each distinct effect of two models, with its merged probability in both, or 0.
 
-    `first` is the effect's first column, counting through `models[0]` and then `models[1]`.
+    `first` is the effect's first column, counting through the `models` in turn.
     `listed` marks the effects that the second model has, even if their probabilities cancel.
+    Unless the comparison is to first order, the `span` holds just the expected probabilities.
     """
 
-    models: tuple[Dem, Dem]
+    models: tuple[Dem, ...]
     first: NDArray[np.int64]
     expected: NDArray[np.float64]
     actual: NDArray[np.float64]
     listed: NDArray[np.bool_]
+    span: Span
 
     def effect(self, row: int) -> Effect:
-        model, column = self.models[0], int(self.first[row])
-        if column >= model.num_errors:
-            model, column = self.models[1], column - model.num_errors
+        column = int(self.first[row])
+        for model in self.models:
+            if column < model.num_errors:
+                break
+            column -= model.num_errors
         return effect_of(model, column)
 
     def first_detectors(self) -> NDArray[np.int64]:
@@ -93,11 +100,12 @@ class EffectTable:
     def disagreements(self, tolerance: Tolerance) -> dict[Kind, NDArray[np.int64]]:
         """The rows of each kind, with the largest error first."""
         p, q = self.expected, self.actual
-        error, allowed = abs(p - q), tolerance.relative(p) * (p + q)
+        error = abs(p - q)
+        allowed = tolerance.relative * (p + q) + abs(p - np.clip(q, self.span.low, self.span.high))
         if tolerance.mode != "exact":
             # No dropped term and no ignored probability accounts for a whole effect.
             present = self.listed if tolerance.mode == "effects" else q > 0
-            allowed[(p == 0) | ~present] = 0
+            allowed[(self.span.high == 0) | ~present] = 0
         outside = error > tolerance.atol + allowed
         large = error > np.maximum(LARGE_RELATIVE_ERROR * p, allowed)
         kinds: dict[Kind, NDArray[np.bool_]] = {
@@ -110,24 +118,30 @@ class EffectTable:
         return {kind: r[np.argsort(-error[r], kind="stable")] for kind, r in rows.items()}
 
 
-def effect_table(expected: Dem, actual: Dem) -> EffectTable:
+def effect_table(expected: Dem, actual: Dem, *sums: Dem) -> EffectTable:
     """Line up two tidy models, whose mechanisms may be unmerged and in any order.
+
+    To first order, `sums` are the models of the `summing_programs`.
 
     >>> from edem_ref.files.dem_reader import parse_dem
     >>> table = effect_table(parse_dem("error(0.5) D0"), parse_dem("error(0.25) D0\\n" * 2))
     >>> str(table.effect(0)), table.expected.tolist(), table.actual.tolist()
     ('D0', [0.5], [0.375])
     """
-    models = expected, actual
+    models = expected, actual, *sums
     _, by_effect = column_classes(models)
     numbers, first, classes = np.unique(by_effect, return_index=True, return_inverse=True)
-    ours, theirs = np.split(classes, [expected.num_errors])
-    p = odd_probabilities(models[0].priors, ours, len(first))
-    q = odd_probabilities(models[1].priors, theirs, len(first))
-    listed = np.bincount(theirs, models[1].priors, len(first)) > 0
-    kept = np.flatnonzero((numbers > 0) & (p + q > 0))
+    own = np.split(classes, np.cumsum([model.num_errors for model in models[:-1]]))
+    p, q, *weak = (
+        odd_probabilities(model.priors, effects, len(first))
+        for model, effects in zip(models, own, strict=True)
+    )
+    listed = np.bincount(own[1], actual.priors, len(first)) > 0
+    kept = np.flatnonzero((numbers > 0) & (p + q + sum(weak) > 0))
     kept = kept[np.argsort(first[kept])]
-    return EffectTable(models, first[kept], p[kept], q[kept], listed[kept])
+    p, q = p[kept], q[kept]
+    allowed = span(p, [priors[kept] for priors in weak]) if weak else Span(p, p, p)
+    return EffectTable(models, first[kept], p, q, listed[kept], allowed)
 
 
 def effect_of(model: Dem, column: int) -> Effect:

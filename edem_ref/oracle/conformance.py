@@ -87,10 +87,11 @@ def conform(
     run = _Run(Examiner(builder, timeout, inputs), examples, whole(seed, "seed"), progress)
 
     trials = run.round(vocabulary, keep_going)
-    if not any(isinstance(t.outcome, Counterexample | Skip) or t.outcome.effects for t in trials):
+    if not any(isinstance(t.outcome, Counterexample | Skip) or t.outcome.telling for t in trials):
         raise InputError(
-            f"no {inputs.noun} had a fault that flips anything, so nothing was tested; "
-            "allow some noise, such as X_ERROR, or more examples"
+            f"no {inputs.noun} had a fault that flips anything and is likelier than the tolerance, "
+            "so nothing was tested; allow some noise, such as X_ERROR, or more examples, or lower "
+            "the tolerance"
         )
     needless: list[str] | None = [] if _passes(trials) else None
     table = None
@@ -102,7 +103,7 @@ def conform(
 
 def _undecided(trials: Sequence[Trial[Any]]) -> bool:
     skipped = sum(isinstance(trial.outcome, Skip) for trial in trials)
-    judged = sum(isinstance(t.outcome, Ruling) and t.outcome.effects > 0 for t in trials)
+    judged = sum(isinstance(t.outcome, Ruling) and t.outcome.telling for t in trials)
     return not judged or judged < _LEAST_JUDGED * (judged + skipped)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edem_ref import limits
-from edem_ref.circuits.instructions import ANNOTATIONS, Circuit
+from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.stim_text import as_circuit, circuit_text
 from edem_ref.dense.size import dense_bytes
 from edem_ref.engines import Engine, compose, cut, folded_model
@@ -21,6 +21,7 @@ from edem_ref.oracle.comparison import (
     effect_table,
 )
 from edem_ref.oracle.fault_tracing import Causes, PhysicalFault, trace_faults
+from edem_ref.oracle.first_order import summing_programs
 from edem_ref.oracle.own_detectors import judge_choice
 from edem_ref.oracle.parts import judge_parts
 from edem_ref.oracle.periods import Excerpt, excerpt
@@ -33,7 +34,7 @@ from edem_ref.programs.program import Program
 _FAULTS_KEPT = 8
 # Text with six digits of each probability is off by less than this.
 _SIX_DIGITS = 1e-5
-# To first order, a larger relative error than this is never taken for a dropped term.
+# To first order, a probability must be this near to the exact one, or to the sum of those written.
 _MOST_SECOND_ORDER = 0.05
 # A program stays folded if its loops make it this many times as long.
 _WORTH_FOLDING = 10
@@ -65,8 +66,8 @@ class Reference:
         self.program, self.standard, self.circuit = program, standard, circuit
         self.engine, self.right = _right_model(program, standard.engine, standard.approximate)
         self.tolerance = standard.tolerance
-        if self.tolerance.mode == "first-order":
-            self.tolerance = replace(self.tolerance, noise=strongest_noise(program))
+        copies = summing_programs(program) if self.tolerance.mode == "first-order" else []
+        self.sums = [_right_model(copy, self.engine, approximate=True)[1] for copy in copies]
 
     def judge(self, candidate: Submission, show: int) -> Comparison:
         if candidate.detectors is not None or candidate.observables is not None:
@@ -79,10 +80,11 @@ class Reference:
         return result
 
     def _compared(self, candidate: Submission, show: int) -> Comparison:
+        sides = self.right, candidate, *self.sums
         if isinstance(self.right.model, WrittenDem):
-            periods = excerpt([self.right.batches(), candidate.batches()])
+            periods = excerpt([side.batches() for side in sides])
         else:
-            periods = Excerpt([self.right.flat, candidate.flat], [], [-1], [1])
+            periods = Excerpt([side.flat for side in sides], [], [-1], [1])
         table = effect_table(*periods.models)
         rows, anchors = table.disagreements(self.tolerance), table.first_detectors()
         listed = [(kind, row, table.effect(row)) for kind in rows for row in rows[kind][:show]]
@@ -139,10 +141,11 @@ class Reference:
                 # An effect that is listed twice with the probability 1 must not cancel.
                 priors = np.minimum(sought.priors, 0.5)
                 sought = Dem(sought.check_matrix, sought.observable_matrix, priors)
-            table = effect_table(self.right.flat, sought)
+            sums = [side.flat for side in self.sums]
+            table = effect_table(self.right.flat, sought, *sums)
             for order in possible_orders(table, self.tolerance, count):
                 moved = reordered(candidate.flat, order)
-                if _agree(effect_table(self.right.flat, moved), self.tolerance):
+                if _agree(effect_table(self.right.flat, moved, *sums), self.tolerance):
                     break
             else:
                 return None
@@ -201,12 +204,6 @@ def _right_model(program: Program, engine: Engine, approximate: bool) -> tuple[E
     return engine, Submission(model)
 
 
-def strongest_noise(program: Program) -> float:
-    """The largest probability that one channel of the program does anything."""
-    written = (i for gadget in program.gadget_counts for i in gadget.realization.instructions())
-    return max((sum(i.arguments) for i in written if i.name not in ANNOTATIONS), default=0)
-
-
 def _agree(table: EffectTable, tolerance: Tolerance) -> bool:
     return not any(len(r) for kind, r in table.disagreements(tolerance).items() if kind != "tiny")
 
@@ -214,8 +211,12 @@ def _agree(table: EffectTable, tolerance: Tolerance) -> bool:
 def _require_decided(table: EffectTable, tolerance: Tolerance) -> None:
     """Under strong noise, the terms of second order are large enough to hide a real error."""
     if tolerance.mode == "first-order":
-        capped = Tolerance(tolerance.atol, max(tolerance.rtol, _MOST_SECOND_ORDER / 2))
-        if len(rows := table.disagreements(capped)["wrong"]):
+        rtol = max(tolerance.rtol, _MOST_SECOND_ORDER / 2)
+        exact, written = (
+            abs(p - table.actual) > tolerance.atol + rtol * (p + table.actual)
+            for p in (table.expected, table.span.written)
+        )
+        if len(rows := np.flatnonzero(exact & written)):
             p, q = table.expected[rows[0]], table.actual[rows[0]]
             raise InputError(
                 f"undecided: {table.effect(rows[0])} has the probability {q:.3g} for {p:.3g}, and "

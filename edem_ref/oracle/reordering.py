@@ -48,22 +48,30 @@ def reordered(model: Dem, order: Integers) -> Dem:
 
 def possible_orders(table: EffectTable, tolerance: Tolerance, count: int) -> Iterator[Integers]:
     """Orders of `count` detectors, for `reordered`, that may make the second model the first."""
-    both = table.expected, table.actual
-    present = [np.count_nonzero(p) for p in both]
-    # An effect below `atol` need not have a partner, but it may be the partner of one above.
-    needed = max(np.count_nonzero(p > tolerance.atol) for p in both)
-    for taken in sorted({needed, max(present)}):
-        if taken <= min(present):
-            likeliest = [np.argsort(-p, kind="stable")[:taken] for p in both]
-            yield from _orders(table, likeliest, tolerance, count)
+    readings = [table.expected]
+    if not np.array_equal(table.span.written > 0, table.expected > 0):
+        # A case that is written may be no independent fault, but the product of two.
+        readings.append(table.span.written)
+    for ours in readings:
+        both = ours, table.actual
+        present = [np.count_nonzero(p) for p in both]
+        # An effect below `atol` need not have a partner, but it may be the partner of one above.
+        needed = max(np.count_nonzero(p > tolerance.atol) for p in both)
+        for taken in sorted({needed, max(present)}):
+            if taken <= min(present):
+                likeliest = [np.argsort(-p, kind="stable")[:taken] for p in both]
+                yield from _orders(table, likeliest, tolerance, count)
 
 
 def _orders(
     table: EffectTable, sides: Sequence[Integers], tolerance: Tolerance, count: int
 ) -> Iterator[Integers]:
     """Those that pair off these rows of the table, which are as many for each model."""
-    priors = np.concatenate([table.expected[sides[0]], table.actual[sides[1]]])
-    levels = np.split(_levels(priors, tolerance), 2)
+    low, high = (
+        np.concatenate([end[sides[0]], table.actual[sides[1]]])
+        for end in (table.span.low, table.span.high)
+    )
+    levels = np.split(_levels(low, high, tolerance), 2)
     ours, theirs = (_graph(table, *side) for side in zip(sides, levels, strict=True))
     for partners in _Search(ours, theirs).pairings():
         order = np.full(count, -1)
@@ -72,11 +80,12 @@ def _orders(
         yield order
 
 
-def _levels(priors: NDArray[np.float64], tolerance: Tolerance) -> Colours:
-    """A number for each probability, the same for any two that agree."""
-    values, positions = np.unique(priors, return_inverse=True)
-    allowed = tolerance.atol + 2 * values * tolerance.relative(values)
-    return np.cumsum(np.diff(values, prepend=0) > allowed).astype(np.uint64)[positions]
+def _levels(low: NDArray[np.float64], high: NDArray[np.float64], tolerance: Tolerance) -> Colours:
+    """A number for each range of probabilities, the same for any two that agree."""
+    order = np.argsort(low)
+    reached = np.append(0, np.maximum.accumulate(high[order]))[:-1]
+    apart = low[order] - reached > tolerance.atol + 2 * abs(low[order]) * tolerance.relative
+    return np.cumsum(apart).astype(np.uint64)[np.argsort(order)]
 
 
 def _graph(table: EffectTable, rows: Integers, levels: Colours) -> _Graph:

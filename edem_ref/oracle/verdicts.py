@@ -87,6 +87,15 @@ class Comparison:
         differs = any(count for kind, count in self.counts.items() if kind != "tiny")
         return not differs and not self.objections
 
+    @property
+    def vacuous(self) -> str:
+        """Why it says nothing that the candidate is `ok`, if that is so. Otherwise empty."""
+        if self.ok and not self._right.model.num_detectors + self._right.model.num_observables:
+            return "the target has no detectors and no observables"
+        if self.ok and not self.tolerance.misses(1.0) and not self.parts_judged:
+            return "the tolerance lets every probability pass"
+        return ""
+
     def __bool__(self) -> bool:
         return self.ok
 
@@ -95,6 +104,8 @@ class Comparison:
 
     @property
     def verdict(self) -> str:
+        if self.vacuous:
+            return f"NOTHING CHECKED: {self.vacuous}"
         if self.ok:
             return "AGREES WITH A WARNING" if self.warnings else "AGREES"
         found = [f"{n:,} {kind}" for kind, n in self.counts.items() if kind != "tiny"]

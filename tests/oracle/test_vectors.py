@@ -200,8 +200,8 @@ def test_a_candidate_may_be_in_any_usual_form_and_a_malformed_one_is_refused(vec
     assert edem_differences(vector, blocks | {"V_V": ["0"]}) == [
         "virtual syndrome 0: V_V differs in row 0, and the contract fixes it"
     ]
-    for wrong in ([[2]], ["x"], ["1", "10"], 1, [1], [[0.5]], None, "1"):
-        with pytest.raises(edem_ref.InputError, match="V_V must be a matrix"):
+    for wrong in (["2"], ["x"], ["1", "10"], 1, [1], [[0.5]], None, "1"):
+        with pytest.raises(edem_ref.InputError, match=r"^V_V.*: (expected|0\.5 is not)"):
             edem_differences(vector, blocks | {"V_V": wrong})
     with pytest.raises(edem_ref.InputError, match="no block D_B"):
         edem_differences(vector, {"D_F": []})

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 from edem_ref.algebra.matrix_reader import bit_matrix
@@ -11,6 +10,7 @@ from edem_ref.errors import EdemError
 from edem_ref.files.library_reader import parse_library
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.oracle.candidates import require_keys
+from edem_ref.oracle.first_order import summing_programs
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.gadgets import any_gadget
 from edem_ref.oracle.generators.vocabulary import FEATURES, GADGET_FEATURES, Vocabulary
@@ -25,7 +25,6 @@ from edem_ref.oracle.inputs.mechanisms import (
     read_mechanisms,
     ruling,
 )
-from edem_ref.oracle.reference import strongest_noise
 from edem_ref.oracle.shrinking.contents import GADGET_EDITS
 from edem_ref.oracle.shrinking.programs import without_ports
 from edem_ref.oracle.shrinking.search import Edit
@@ -90,7 +89,9 @@ class Gadgets(Inputs[Gadget]):
         (gadget,) = library.gadgets.values()
         program = as_program(gadget)
         forms, priors = edem_forms(program), edem(gadget).priors.tolist()
-        tolerance = replace(self.standard.tolerance, noise=strongest_noise(program))
+        tolerance = self.standard.tolerance
+        copies = summing_programs(program) if tolerance.mode == "first-order" else []
+        weak = [edem(_only_gadget(copy)).priors for copy in copies]
 
         def expected(compressed: bool) -> Mapping[str, Any]:
             blocks: dict[str, Any] = forms["compressed" if compressed else "raw"]["blocks"]
@@ -105,11 +106,13 @@ class Gadgets(Inputs[Gadget]):
             if "priors" in given:
                 free = bit_matrix(form["free"], sum(form["rows"].values()), "free")
                 sides = read_mechanisms(right), read_mechanisms(given)
-                complaints = list(mechanism_complaints(*sides, free, tolerance))
+                sums = [sides[0]._replace(priors=priors) for priors in weak]
+                complaints = list(mechanism_complaints(*sides, sums, free, tolerance))
                 blocks |= {name: right[name] for name in FAULT_BLOCKS}
             lines = edem_differences({"edem": forms}, blocks, compressed=compressed)
             complaints += [Complaint(line.split()[0], line) for line in lines]
-            return ruling(complaints, sum(form["columns"].values()), right)
+            columns, rows = (sum(form[side].values()) for side in ("columns", "rows"))
+            return ruling(complaints, columns, columns * rows > 0, right)
 
         return Question((library,), expected(True), judge)
 

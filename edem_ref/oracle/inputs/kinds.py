@@ -2,13 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
-from functools import cache
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
-from edem_ref.circuits.instructions import ANNOTATIONS, Circuit, Repeat
-from edem_ref.gadgets.gadget import Gadget
+from edem_ref.circuits.instructions import Circuit, Instruction
 from edem_ref.oracle.candidates import read_candidate
+from edem_ref.oracle.first_order import circuit_with_noise, program_with_noise
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.vocabulary import Vocabulary
 from edem_ref.oracle.reference import Reference, Standard
@@ -16,7 +14,6 @@ from edem_ref.oracle.shrinking.search import Edit
 from edem_ref.oracle.verdicts import Comparison
 from edem_ref.programs.dem import Dem
 from edem_ref.programs.program import Program
-from edem_ref.programs.rewriting import rewritten
 
 Case = TypeVar("Case")
 
@@ -28,11 +25,13 @@ _DIFFERENCES_SHOWN = 3
 class Ruling(NamedTuple):
     """On one answer. `symptoms` says briefly how it is wrong, and is empty if it is right.
 
-    `effects` counts what was compared. `tiny` describes a tiny probability that is far off.
+    `effects` counts what was compared, and the input is `telling` if a builder that finds no faults
+    would fail on it. `tiny` describes a tiny probability that is far off.
     """
 
     symptoms: frozenset[str]
     effects: int
+    telling: bool
     expected: Dem | Mapping[str, Any]
     explanation: str = ""
     tiny: str = ""
@@ -95,29 +94,19 @@ class Inputs(ABC, Generic[Case]):
 
     def circuit_as_given(self, circuit: Circuit) -> Circuit:
         """With weak noise, if the comparison is to first order."""
-        return _weakened(circuit) if self.standard.tolerance.mode == "first-order" else circuit
+        if self.standard.tolerance.mode != "first-order":
+            return circuit
+        return circuit_with_noise(circuit, _weakened)
 
     def program_as_given(self, program: Program) -> Program:
         """Likewise."""
         if self.standard.tolerance.mode != "first-order":
             return program
-        weak = cache(lambda gadget: gadget.replace(realization=_weakened(gadget.realization)))
-        return rewritten(
-            program,
-            lambda call, to: call.replace(gadget=weak(to) if isinstance(to, Gadget) else to),
-        )
+        return program_with_noise(program, _weakened)
 
 
-def _weakened(circuit: Circuit) -> Circuit:
-    items = []
-    for item in circuit.items:
-        if isinstance(item, Repeat):
-            item = replace(item, body=_weakened(item.body))
-        elif item.name not in ANNOTATIONS:
-            weak = (float(f"{p * _WEAKENING:.6g}") for p in item.arguments)
-            item = replace(item, arguments=tuple(weak))
-        items.append(item)
-    return Circuit(tuple(items))
+def _weakened(instruction: Instruction, _: float) -> list[float]:
+    return [float(f"{p * _WEAKENING:.6g}") for p in instruction.arguments]
 
 
 def model_question(given: Any, references: Sequence[Reference]) -> Question:
@@ -139,4 +128,7 @@ def _ruling(result: Comparison) -> Ruling:
     symptoms |= {objection.subject for objection in result.objections}
     first = next((str(found) for found in result.differences if found.kind == "tiny"), "")
     tiny = "\n".join(first.splitlines()[:2])
-    return Ruling(frozenset(symptoms), result.num_effects, result.expected, str(result), tiny)
+    telling = result.tolerance.misses(result.expected.priors)
+    return Ruling(
+        frozenset(symptoms), result.num_effects, telling, result.expected, str(result), tiny
+    )

@@ -52,9 +52,16 @@ def read_mechanisms(answer: Mapping[str, Any]) -> Mechanisms:
 
 
 def mechanism_complaints(
-    right: Mechanisms, given: Mechanisms, free: Bits, tolerance: Tolerance
+    right: Mechanisms,
+    given: Mechanisms,
+    sums: Sequence[Mechanisms],
+    free: Bits,
+    tolerance: Tolerance,
 ) -> Iterator[Complaint]:
-    """The rows of `free` span the effects of what does nothing, stacked as the blocks are."""
+    """The rows of `free` span the effects of what does nothing, stacked as the blocks are.
+
+    To first order, `sums` are the right mechanisms of the `summing_programs`.
+    """
     heights = {name: len(right.blocks[name]) for name in FAULT_BLOCKS}
     if misfits := [name for name in FAULT_BLOCKS if len(given.blocks[name]) != heights[name]]:
         for name in misfits:
@@ -72,7 +79,7 @@ def mechanism_complaints(
         rows = np.vstack([effects, side.committed & effects.any(axis=0)])
         return Dem(rows, rows[:0], side.priors)
 
-    table = effect_table(model(right), model(given))
+    table = effect_table(model(right), model(given), *map(model, sums))
     for kind, rows in table.disagreements(tolerance).items():
         for row in rows if kind != "tiny" else ():
             effect = " ".join(labels[position] for position in table.effect(row).detectors)
@@ -80,8 +87,10 @@ def mechanism_complaints(
             yield Complaint(kind, f"{kind} mechanism {effect}: {values}")
 
 
-def ruling(complaints: Sequence[Complaint], effects: int, expected: Mapping[str, Any]) -> Ruling:
+def ruling(
+    complaints: Sequence[Complaint], effects: int, telling: bool, expected: Mapping[str, Any]
+) -> Ruling:
     lines = [complaint.text for complaint in complaints[:_SHOWN]]
     lines += [f"and {len(complaints) - _SHOWN} more"] * (len(complaints) > _SHOWN)
     symptoms = frozenset(complaint.symptom for complaint in complaints)
-    return Ruling(symptoms, effects, expected, "\n".join(lines))
+    return Ruling(symptoms, effects, telling, expected, "\n".join(lines))

@@ -13,6 +13,7 @@ from edem_ref.algebra.gf2 import Bits
 from edem_ref.dense.edem import Edem, gauge_edem
 from edem_ref.files.library_reader import parse_library
 from edem_ref.oracle.candidates import require_keys
+from edem_ref.oracle.first_order import summing_programs
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.programs import causal_futures, random_program, random_window
 from edem_ref.oracle.generators.vocabulary import PROGRAM_FEATURES, Vocabulary
@@ -27,7 +28,6 @@ from edem_ref.oracle.inputs.mechanisms import (
     read_mechanisms,
     ruling,
 )
-from edem_ref.oracle.reference import strongest_noise
 from edem_ref.oracle.shrinking.contents import GADGET_EDITS
 from edem_ref.oracle.shrinking.programs import CALL_EDITS, flattened, is_flat
 from edem_ref.oracle.shrinking.search import Edit
@@ -132,10 +132,12 @@ class Windows(Inputs[WindowCase]):
         data = json.loads(text)
         program = parse_library(json.dumps(data["library"]), "json").program()
         window, commit = Window(program, data["window"]), Window(program, data["commit"])
-        tolerance = replace(self.standard.tolerance, noise=strongest_noise(program))
+        tolerance = self.standard.tolerance
+        copies = summing_programs(program) if tolerance.mode == "first-order" else []
 
-        def expected(compressed: bool) -> Mapping[str, Any]:
-            problem = decoding_problem(window, commit, compressed=compressed)
+        def expected(compressed: bool, of: Program = program) -> Mapping[str, Any]:
+            windows = Window(of, data["window"]), Window(of, data["commit"])
+            problem = decoding_problem(*windows, compressed=compressed)
             return problem_data(problem) | {"compressed": compressed}
 
         def judge(answer: Any) -> Ruling:
@@ -149,8 +151,11 @@ class Windows(Inputs[WindowCase]):
             right = default if compressed else expected(False)
             sides = read_mechanisms(right), read_mechanisms(given)
             free = _freedom(window, commit, compressed)
-            complaints = list(mechanism_complaints(*sides, free, tolerance))
-            return ruling(complaints, len(right["priors"]), right)
+            sums = [read_mechanisms(expected(compressed, copy)) for copy in copies]
+            complaints = list(mechanism_complaints(*sides, sums, free, tolerance))
+            return ruling(
+                complaints, len(right["priors"]), tolerance.misses(right["priors"]), right
+            )
 
         default = expected(True)
         return Question((window, commit), default, judge)
