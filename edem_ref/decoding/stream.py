@@ -200,9 +200,9 @@ class Stream:
         """The decoding problem of the `uncommitted` calls, whether or not they have been fed.
 
         Its detectors are theirs, with their success bits, and its observables are their logical
-        outcomes. Streams share the model, so it must not be changed.
+        outcomes. The model is a copy, which may be changed.
         """
-        dem = problem_of(self._whole().shape).dem
+        dem = problem_of(self._whole().shape).dem.lent()
         return _with_sums(dem, self._frames.sums()) if self._frames.started else dem
 
     def syndrome(self) -> Bits:

@@ -163,6 +163,10 @@ def test_the_model_of_a_window_is_decomposed_from_its_faults():
         stream.issue(library.gadgets[name], ["a"])
     ours = stim.DetectorErrorModel("".join(decompose(stream.problem())))
     assert splits_of(ours) == pytest.approx(splits_of(stims(library.program(rounds=2).to_stim())))
+    changed = stream.problem()
+    changed.priors[:] *= 2
+    assert_same_dem(stim.DetectorErrorModel("".join(decompose(changed))), changed.to_stim())
+    assert stim.DetectorErrorModel("".join(decompose(stream.problem()))) == ours
 
 
 def test_the_matching_graph_of_a_task_has_the_weights_of_the_decomposed_model():
