@@ -14,7 +14,6 @@ from edem_ref.arguments import (
 )
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.stim_text import as_circuit
-from edem_ref.decoding.fault_free import require_zero_checks
 from edem_ref.distance.all_rounds import distance_over_rounds
 from edem_ref.distance.progress import DEFAULT_SECONDS, Clock
 from edem_ref.distance.questions import gadget_distance, model_distance, program_distance
@@ -70,7 +69,6 @@ def distance(
             raise InputError(f"all rounds are those of a circuit or a program, not of {kind}")
         if isinstance(chosen, Program):
             _require_own_loops(chosen)
-            require_zero_checks(chosen)
         return distance_over_rounds(chosen, clock, at_least)
     if isinstance(chosen, Dem):
         return model_distance(chosen, clock, at_least)

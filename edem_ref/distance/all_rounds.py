@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import count, islice
 
 from edem_ref.circuits.instructions import Circuit, Repeat
+from edem_ref.decoding.fault_free import require_zero_contract
 from edem_ref.distance.faults import faults_of_program, has_faults
 from edem_ref.distance.loops import Counts, Loops, Undecided
 from edem_ref.distance.progress import Bracket, Clock, finite
@@ -51,6 +52,10 @@ def _over_loops(target: Circuit | Program, clock: Clock, at_least: int | None) -
     subject = loops.at(loops.written)
     program, name = subject.program, f"{subject.name}, for all rounds"
     require_model(program, approximate_disjoint_errors=True)
+    if isinstance(target, Program):
+        # A contract that holds only for the inputs of the written length may fail at another.
+        for gadget in target.gadget_counts:
+            require_zero_contract(gadget)
     with suppress(LimitError):
         # Other lengths may lack a model, but the written one may not.
         contract(program.resolved)

@@ -35,7 +35,7 @@ class Enclosed(NamedTuple):
 
 def between_perfect_rounds(gadget: Gadget) -> Enclosed:
     """Refuses a gadget for which some logical operator would drop out of the observables."""
-    if gadget.piece:
+    if gadget.piece and (gadget.inputs or gadget.outputs):
         raise InputError(
             f"gadget {gadget.name!r} is a piece of a cut circuit: the qubits that its codes leave "
             "over are not logical, so it has no distance; ask for that of the whole program"

@@ -77,3 +77,15 @@ def test_the_command_gives_no_verdict(tmp_path):
 def test_a_program_that_never_succeeds_gets_no_rate():
     never = memory(CHECK.replace(success=["m1 + 1"]))
     assert "success[0] is 1" in refusal(ClaimError, lambda: edem_ref.windows.decode(never, shots=9))
+
+
+def test_a_success_bit_that_is_zero_only_at_even_lengths():
+    block = [Port(Code(2, []), [0, 1])]
+    start = Gadget("start", "R 0 1", outputs=block)
+    flip = Gadget("flip", "X 1", inputs=block, outputs=block)
+    end = Gadget("end", "E(0.1) X0 X1\nM 0 1", inputs=block, outcomes=["m0"], success=["m1"])
+    first, last = Call(start, [], ["a"]), Call(end, ["a"], [], name="end")
+    even = Program([first, Call(flip, ["a"], repeat=2), last], observables=["end.0"])
+    assert distance(even).at_least(5)
+    assert "success[0]" in refusal(ClaimError, distance, even, all_rounds=True)
+    assert distance(Program([first, last], observables=["end.0"]), all_rounds=True).at_least(5)

@@ -108,3 +108,14 @@ realization = "M 0"
 def test_older_formats_show_a_piece_by_its_names(old, new, piece):
     (gadget,) = parse_library(OLD.replace(old, new)).gadgets.values()
     assert gadget.piece == piece
+
+
+def test_a_gadget_without_ports_has_a_distance_whatever_its_name():
+    library = parse_library("""format = 2
+        [gadgets.piece7]
+        realization = "R 0 1 2\\nM(0.1) 0 1 2"
+        outcomes = ["m2"]
+        detectors = ["m0 + m1", "m1 + m2"]
+        distance = 3""")
+    assert edem_ref.distance(library, gadget="piece7").upper == 3
+    assert edem_ref.verify(library).ok
