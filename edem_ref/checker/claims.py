@@ -71,9 +71,13 @@ def confirm(library: Any, certificate: Any) -> list[Statement]:
             gadget = _Gadget(_completed(library["gadgets"][name], witnesses["derived"]), codes)
             found = gadget.confirm(witnesses, with_frames=certificate["format"] > 1)
             statements += [Statement(f"gadget {name}", *statement) for statement in found]
-        claimed |= gadget.entry["action"] is not None or bool(gadget.m or gadget.realization.probed)
+        entry = gadget.entry
+        acts = entry["action"] is not None and (entry["inputs"] or entry["outputs"] or gadget.o)
+        claimed |= bool(acts or gadget.m or gadget.realization.probed)
     if not claimed:
-        text = "there is nothing to check: no listed operator, no action and no measurement"
+        text = (
+            "there is nothing to check: no listed operator, no measurement, no action on anything"
+        )
         statements.append(Statement("library", "undecided", text))
     return statements + [
         Statement("library", "not covered", text)

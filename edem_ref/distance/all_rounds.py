@@ -8,11 +8,12 @@ from itertools import count, islice
 
 from edem_ref.circuits.instructions import Circuit, Repeat
 from edem_ref.decoding.fault_free import require_zero_contract
+from edem_ref.distance.constants import without_outcomes
 from edem_ref.distance.faults import faults_of_program, has_faults
 from edem_ref.distance.loops import Counts, Loops, Undecided
 from edem_ref.distance.progress import Bracket, Clock, finite
-from edem_ref.distance.questions import program_distance, without_outcomes
-from edem_ref.distance.results import Bounds, Distance
+from edem_ref.distance.questions import program_distance
+from edem_ref.distance.results import NO_EFFECTS, NO_FAULTS, Bounds, Distance
 from edem_ref.distance.search import Search
 from edem_ref.distance.subjects import Subject
 from edem_ref.distance.witness import Witness, placed, witness
@@ -61,7 +62,9 @@ def _over_loops(target: Circuit | Program, clock: Clock, at_least: int | None) -
         contract(program.resolved)
     observables = program.with_observables.num_outcomes
     if not observables or not has_faults(program):
-        return Distance.without_faults(name, [f"L{k}" for k in range(observables)], clock)
+        return Distance.without_effects(
+            name, [f"L{k}" for k in range(observables)], clock, NO_FAULTS
+        )
 
     lengths, undecided = _Lengths(loops, observables, clock), None
     try:
@@ -89,6 +92,7 @@ class _Lengths:
         self.without_model: dict[Counts, str] = {}
         # The observables that read an outcome at some length that was searched.
         self._reading: set[int] = set()
+        self._flipping = False
         self._written = [loops.written] * (max(loops.written) <= _LONGEST_WRITTEN)
 
     def decide(self, at_least: int | None) -> None:
@@ -151,6 +155,7 @@ class _Lengths:
             self.lowers[counts] = [math.inf] * len(goals)
             return
         self.loops.require_same_observables(subject.program)
+        self._flipping |= not faults.effects.empty
         if len(self._reading) < len(goals):
             self._reading |= set(range(len(goals))) - without_outcomes(subject.program)
         search = Search(faults, goals)
@@ -162,11 +167,14 @@ class _Lengths:
                 self.witnesses[k] = counts, subject, witness(faults, own.error)
 
     def bounds(self) -> list[Bounds]:
-        found = []
+        found, searched = [], self.lowers.keys() - self.without_model.keys()
         for k, bracket in enumerate(self.brackets):
             bounds = Bounds(f"L{k}", finite(bracket.lower), bracket.lower_by, bracket.upper_by)
-            if self.lowers.keys() - self.without_model.keys() and k not in self._reading:
+            if searched and k not in self._reading:
                 bounds = replace(bounds, lower_by="the observable reads no outcome", vacuous=True)
+            elif searched and not self._flipping:
+                reason = f"{NO_EFFECTS} at any length searched"
+                bounds = replace(bounds, lower_by=reason, vacuous=True)
             if k in self.witnesses:
                 counts, subject, error = self.witnesses[k]
                 (error,), named = placed(subject, [error]), self.loops.named(counts)

@@ -30,6 +30,11 @@ class Effects:
     def __len__(self) -> int:
         return len(self.channels)
 
+    @property
+    def empty(self) -> bool:
+        """Whether nothing is flipped at all."""
+        return not self.checks.nnz + self.observables.nnz
+
     @cached_property
     def weights(self) -> Array:
         """How many detectors each effect flips."""

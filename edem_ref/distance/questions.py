@@ -3,21 +3,19 @@
 import math
 from collections.abc import Sequence
 
-from edem_ref.algebra.span import set_bits
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.decoding.fault_free import require_zero_checks, require_zero_contract
+from edem_ref.distance.constants import without_outcomes
 from edem_ref.distance.faults import Faults, faults_of_model, faults_of_program
 from edem_ref.distance.perfect_rounds import between_perfect_rounds
 from edem_ref.distance.progress import Clock, finite
-from edem_ref.distance.results import Bounds, Distance
+from edem_ref.distance.results import NO_EFFECTS, NO_FAULTS, Bounds, Distance
 from edem_ref.distance.search import Search
 from edem_ref.distance.subjects import Subject
 from edem_ref.distance.witness import placed, witness
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.parity import Parity
 from edem_ref.programs.dem import Dem
 from edem_ref.programs.program import Program
-from edem_ref.programs.unrolling import unroll
 
 
 def model_distance(model: Dem, clock: Clock, at_least: int | None) -> Distance:
@@ -58,8 +56,9 @@ def _searched(
     search = Search(faults, at_least or math.inf)
     search.run(clock, refuted_below=at_least or 0)
     names = [f"L{k} ({meanings[k]})" if meanings else f"L{k}" for k in range(len(search.brackets))]
-    if not len(faults.numbers):
-        return Distance.without_faults(name, names, clock, notes)
+    if faults.effects.empty:
+        reason = NO_EFFECTS if len(faults.numbers) else NO_FAULTS
+        return Distance.without_effects(name, names, clock, reason, notes)
     errors = [witness(faults, bracket.error) for bracket in search.brackets]
     errors = placed(subject, errors) if subject else errors
     unflipped = any(finite(bracket.lower) is None for bracket in search.brackets)
@@ -77,17 +76,3 @@ def _searched(
         for k, (bracket, error) in enumerate(zip(search.brackets, errors, strict=True))
     ]
     return Distance.of(name, observables, clock, notes)
-
-
-def without_outcomes(program: Program) -> set[int]:
-    """The observables that are constants as they are written, so that no fault could flip them."""
-    unrolled = unroll(program.resolved)
-    empty = set(range(unrolled.num_observables))
-    for site in unrolled.sites:
-        sums: dict[int, Parity] = {}
-        for outcome, mask in site.taps.items():
-            for k in set_bits(mask):
-                sums[k] = sums.get(k, Parity()) + site.gadget.outcomes[outcome]
-        probed = bool(sums) and site.gadget.realization.has_pauli_targets
-        empty -= {k for k, own in sums.items() if probed or own.outcomes or own.syndromes}
-    return empty

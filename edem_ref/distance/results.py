@@ -16,6 +16,8 @@ from edem_ref.errors import InputError, counted, printable_lines
 from edem_ref.programs.network import Network
 from edem_ref.programs.program import Program
 
+NO_FAULTS = "there are no faults"
+NO_EFFECTS = "no fault flips a detector or an observable"
 _MOST_OBSERVABLES_SHOWN = 32
 
 
@@ -24,8 +26,8 @@ class Bounds:
     """No logical error has fewer faults than `lower`, and the `witness` is one.
 
     `lower` is None if there is no logical error at all. For all rounds, `repetitions` has the
-    count of each loop in the `program` that the witness belongs to. Bounds are `vacuous` if there
-    are no faults, or no observable with an outcome, and no logical error for that reason alone.
+    count of each loop in the `program` that the witness belongs to. Bounds are `vacuous` if no fault
+    flips anything, or no observable reads an outcome, so that there could be no logical error.
     """
 
     name: str
@@ -129,10 +131,9 @@ class Distance(Bounds):
         return Distance(name, weakest.lower, weakest.lower_by, *upper, *rest, vacuous=vacuous)
 
     @staticmethod
-    def without_faults(
-        name: str, observables: Sequence[str], clock: Clock, notes: Sequence[str] = ()
+    def without_effects(
+        name: str, observables: Sequence[str], clock: Clock, reason: str, notes: Sequence[str] = ()
     ) -> "Distance":
-        reason = "there are no faults"
         safe = [Bounds(own, None, reason, NONE_FOUND, vacuous=True) for own in observables]
         return Distance.of(name, safe, clock, notes)
 

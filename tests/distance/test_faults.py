@@ -187,10 +187,10 @@ def test_a_circuit_without_faults_says_so():
         ("M 0\nOBSERVABLE_INCLUDE(0) rec[-1]", True),
         ("M(0.1) 0\nDETECTOR rec[-1]", True),
         ("M(0.1) 0\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1]", False),
-        ("Z_ERROR(0.1) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]", False),
+        ("Z_ERROR(0.1) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]", True),
     ],
 )
-def test_having_no_logical_error_is_vacuous_only_without_faults_or_observables(text, vacuous):
+def test_having_no_logical_error_is_vacuous_only_without_effects_or_observables(text, vacuous):
     result = distance(text)
     assert (result.lower, result.vacuous, result.to_data()["vacuous"]) == (None, vacuous, vacuous)
 

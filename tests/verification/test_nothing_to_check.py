@@ -17,6 +17,8 @@ EMPTY = {
     "a.toml": "format = 1",
     "b.toml": "format = 1\nprograms.main.calls = []",
     "c.toml": 'format = 1\ncodes.bare.qubits = 1\ngadgets.g.realization = "H 0"',
+    "d.toml": 'format = 2\ngadgets.g = {realization = "", action = ""}',
+    "e.toml": 'format = 2\ngadgets.g = {realization = "", action = "derive"}',
     "a.json": '{"format": 2, "gadgets": {}}',
 }
 
@@ -46,6 +48,7 @@ def test_in_python(target):
         Code(1, ["Z"]),
         Code(1, [], [["X", "Z"]]),
         Gadget("g", "M 0"),
+        Gadget("g", "", outcomes=["1"], action="MPAD 1"),
     ],
 )
 def test_a_little_is_enough(target):
@@ -74,6 +77,9 @@ def test_an_empty_certificate_confirms_nothing(name, gadgets, tmp_path):
         "M(0.1) 0\nDETECTOR rec[-1]",
         "M(0.1) 0\nOBSERVABLE_INCLUDE(0)",
         "M(0.1) 0\nOBSERVABLE_INCLUDE(0) rec[-1] rec[-1]",
+        "E(0.1)\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]",
+        "M 0\nOBSERVABLE_INCLUDE(0) rec[-1]\nDEPOLARIZE1(0.1) 0",
+        stim.DetectorErrorModel("error(0.1) L0 L0"),
         Gadget("flag", "M(0.1) 0", detectors=["m0"]),
         Gadget("constant", "M(0.1) 0", outcomes=["0"]),
     ],
@@ -87,3 +93,34 @@ def test_a_vacuous_distance_meets_no_bound(target):
 def test_nor_does_it_for_all_rounds():
     circuit = "REPEAT 3 {\nM(0.1) 0\nDETECTOR rec[-1]\n}\nOBSERVABLE_INCLUDE(0) rec[-1] rec[-1]"
     assert edem_ref.distance(circuit, all_rounds=True, at_least=3).at_least(3) is None
+
+
+@pytest.mark.parametrize("all_rounds", [False, True])
+@pytest.mark.parametrize(
+    ("noise", "end", "vacuous"),
+    [
+        ("Z", "M 1\nOBSERVABLE_INCLUDE(0) rec[-1]", True),
+        ("X", "M 1\nOBSERVABLE_INCLUDE(0) rec[-1]", False),
+        ("X", "MPAD 1\nOBSERVABLE_INCLUDE(0) rec[-1]", True),
+        ("X", "MPAD(0.1) 1\nOBSERVABLE_INCLUDE(0) rec[-1]", False),
+        ("X", "OBSERVABLE_INCLUDE(0) X1 Y1 Z1", True),
+        ("X", "OBSERVABLE_INCLUDE(0) Z1\nH 2\nOBSERVABLE_INCLUDE(0) Z1", True),
+        ("X", "OBSERVABLE_INCLUDE(0) Z1\nZ_ERROR(0.1) 1\nOBSERVABLE_INCLUDE(0) Z1", False),
+        ("X", "OBSERVABLE_INCLUDE(0) Z1", False),
+    ],
+)
+def test_a_fault_must_flip_and_an_observable_must_read(noise, end, vacuous, all_rounds):
+    circuit = f"REPEAT 3 {{\n{noise}_ERROR(0.1) 0\nMR 0\nDETECTOR rec[-1]\n}}\n{end}"
+    result = edem_ref.distance(circuit, all_rounds=all_rounds, at_least=3)
+    assert (result.vacuous, result.at_least(3) is None) == (vacuous, vacuous)
+
+
+@pytest.mark.parametrize("action", ["", "derive"])
+def test_an_action_on_nothing_confirms_nothing(action, tmp_path):
+    gadget = f'format = 2\ngadgets.g = {{realization = "", action = "{action}"}}\n'
+    (tmp_path / "a.toml").write_text(gadget)
+    (tmp_path / "b.toml").write_text(gadget + 'codes.c = {qubits = 1, stabilizers = ["Z"]}')
+    hints = edem_ref.certify(edem_ref.load(tmp_path / "b.toml")) | {"codes": {}}
+    (tmp_path / "c.json").write_text(json.dumps(hints))
+    result = run("confirm", "a.toml", "c.json", cwd=tmp_path)
+    assert (result.returncode, result.stdout.split()[-1]) == (2, "UNDECIDED")
