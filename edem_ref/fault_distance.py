@@ -1,6 +1,7 @@
 """`distance`: which question a target and the options ask."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeAlias
 
 import stim
@@ -24,6 +25,7 @@ from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.dem import Dem
 from edem_ref.programs.library import Library
 from edem_ref.programs.program import Program
+from edem_ref.verification.tag_checks import tag_warnings
 
 AnyCircuit: TypeAlias = "stim.Circuit | Circuit | str"
 
@@ -63,6 +65,14 @@ def distance(
         require_function("progress", progress)
     clock = Clock(seconds, progress)
     chosen = _chosen(target, gadget)
+    found = _answer(chosen, all_rounds, clock, at_least)
+    tags = [] if isinstance(chosen, Dem) else tag_warnings(chosen)
+    return replace(found, notes=(*found.notes, *tags))
+
+
+def _answer(
+    chosen: Program | Gadget | Dem | Circuit, all_rounds: bool, clock: Clock, at_least: int | None
+) -> Distance:
     if all_rounds:
         if isinstance(chosen, Dem | Gadget):
             kind = "a model" if isinstance(chosen, Dem) else "one gadget"

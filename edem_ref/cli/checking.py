@@ -14,7 +14,7 @@ from edem_ref.cli.comparison_options import (
     CompareChoice,
     Rtol,
 )
-from edem_ref.cli.options import EngineChoice, examples, load_target
+from edem_ref.cli.options import EngineChoice, examples, load_target, tags_on_failure
 from edem_ref.errors import InputError, printable, read_from
 
 
@@ -61,9 +61,9 @@ def check(
     if target.lower().endswith(".dem"):
         raise InputError("the target comes first, and the candidate .dem file second")
     Tolerance(atol, rtol)  # A bad one is refused before the files are read.
-    library = load_target(target, noise, p, cut, engine)
+    library = load_target(target, noise, p, cut, engine, tags=False)
     model = read_candidate(Path(candidate))
-    with read_from(library.name):
+    with read_from(library.name), tags_on_failure(target, library):
         result = checking.check(
             library.program(program, rounds=rounds, basis=basis),
             model,

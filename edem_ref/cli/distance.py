@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option, Typer
 
 from edem_ref.cli import options
-from edem_ref.cli.options import examples, load_target, tell_of_tags
+from edem_ref.cli.options import examples, load_target, tags_on_failure
 from edem_ref.cli.outputs import tell
 from edem_ref.errors import InputError, read_from
 
@@ -82,7 +82,7 @@ def distance(
             most = f" and at most {upper}" if upper else ""
             tell(f"after {passed:.0f} s, at least {lower}{most}")
 
-    with read_from(source_name(target)):
+    with read_from(source_name(target)), tags_on_failure(target, chosen):
         result = fault_distance.distance(
             chosen,
             seconds=seconds,
@@ -134,10 +134,8 @@ def _selected(
         if program not in (None, "main") or (rounds, basis, gadget) != (None,) * 3:
             raise InputError("--program, --rounds, --basis and --gadget are not for a circuit")
         # A cut would move iterations out of the loops.
-        circuit = read_circuit(target, noise, p)
-        tell_of_tags(target, circuit)
-        return circuit
-    library = load_target(target, noise, p)
+        return read_circuit(target, noise, p)
+    library = load_target(target, noise, p, tags=False)
     if gadget is not None:
         return library
     with read_from(library.name):

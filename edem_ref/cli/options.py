@@ -3,6 +3,8 @@
 The modules of this folder import the rest of the package inside functions, so `--help` is quick.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,10 +12,13 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from edem_ref.cli.outputs import tell
+from edem_ref.errors import EdemError
 
 if TYPE_CHECKING:
     from edem_ref.circuits.instructions import Circuit
+    from edem_ref.programs.dem import Dem
     from edem_ref.programs.library import Library
+    from edem_ref.programs.program import Program
 
 
 class EngineChoice(StrEnum):
@@ -124,29 +129,32 @@ def load_target(
     p: float | None,
     cut: CutChoice | None = None,
     engine: EngineChoice = EngineChoice.auto,
+    tags: bool = True,
 ) -> "Library":
     from edem_ref.files.targets import load
 
     library = load(target, noise=noise, p=p, cut=cut.value if cut else None, engine=engine.value)
-    tell_of_tags(target, library)
+    if tags:
+        _tell_of_tags(target, library)
     return library
 
 
-def tell_of_tags(target: str, read: "Library | Circuit") -> None:
-    """The first warning that `verify` would give of a gate like `S[T]`."""
-    from edem_ref.circuits.instructions import Circuit
-    from edem_ref.files.targets import kind_of
-    from edem_ref.files.text import source_name
-    from edem_ref.verification.tag_checks import check_tags
+@contextmanager
+def tags_on_failure(target: str, read: "Library | Program | Circuit | Dem") -> Iterator[None]:
+    """For a result that tells of gates like `S[T]` itself. They may be why there is no result."""
+    from edem_ref.programs.dem import Dem
 
-    source = source_name(target)
-    if isinstance(read, Circuit):
-        checks = check_tags(read, source)
-    elif kind_of(target) == "stim":
-        # The pieces keep the lines of the file, and their names would tell the user nothing.
-        checks = (c for g in read.gadgets.values() for c in check_tags(g.realization, source))
-    else:
-        named = read.gadgets.items()
-        checks = (c for name, g in named for c in check_tags(g, f"{source}, gadget {name}"))
-    if first := next(checks, None):
-        tell(f"{first.subject}: {first.message}")
+    try:
+        yield
+    except EdemError:
+        if not isinstance(read, Dem):
+            _tell_of_tags(target, read)
+        raise
+
+
+def _tell_of_tags(target: str, read: "Library | Program | Circuit") -> None:
+    from edem_ref.files.text import source_name
+    from edem_ref.verification.tag_checks import tag_warnings
+
+    for warning in tag_warnings(read, source_name(target)):
+        tell(warning)

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from dataclasses import replace
 
 import stim
 
@@ -18,6 +19,7 @@ from edem_ref.oracle.comparison import (
 from edem_ref.oracle.reference import Reference, Standard
 from edem_ref.oracle.verdicts import Comparison
 from edem_ref.programs.program import Program, require_program
+from edem_ref.verification.tag_checks import tag_warnings
 
 
 def check(
@@ -54,12 +56,15 @@ def check(
     if isinstance(target, stim.Circuit):
         # As text, its instructions have line numbers.
         target = circuit_text(as_circuit(target))
-    if not isinstance(target, Circuit | str | os.PathLike):
+    if isinstance(target, Circuit | str | os.PathLike):
+        program = cut(target, engine=engine)
+        own = submission.detectors is not None or submission.observables is not None
+        reference = Reference(program, standard, as_circuit(target) if own else None)
+    else:
         require_program(target)
-        return Reference(target, standard).judge(submission, show)
-    program = cut(target, engine=engine)
-    circuit = None if submission.detectors is submission.observables is None else as_circuit(target)
-    return Reference(program, standard, circuit).judge(submission, show)
+        reference = Reference(target, standard)
+    result = reference.judge(submission, show)
+    return replace(result, warnings=[*result.warnings, *tag_warnings(reference.program)])
 
 
 def assert_correct_dem(

@@ -39,12 +39,38 @@ def test_the_warning_names_the_line_and_the_part():
     assert second.startswith("I[T] on line 1 in the action is read as plain I, but")
 
 
-@pytest.mark.parametrize("command", ["dem", "circuit", "export", "distance"])
+@pytest.mark.parametrize("command", ["dem", "circuit", "export"])
 def test_a_command_gives_one_notice(command, tmp_path):
     (tmp_path / "t.stim").write_text(f"R 0\nS[T] 0\n{END}\nS[T] 0")
     result = run(command, "t.stim", cwd=tmp_path)
     assert (result.returncode, result.stderr.count("non-Clifford")) == (0, 1)
     assert "t.stim: S[T] on line 2 is read as plain S" in result.stderr
+
+
+@pytest.mark.parametrize("command", [["distance", "t.stim"], ["check", "t.stim", "t.dem"]])
+@pytest.mark.parametrize(("end", "status"), [(END, 0), ("MX 0\nDETECTOR rec[-1]", 1)])
+def test_a_result_or_else_its_refusal_says_it_once(command, end, status, tmp_path):
+    (tmp_path / "t.stim").write_text(f"R 0\nS[T] 0\n{end}")
+    (tmp_path / "t.dem").write_text("")
+    result = run(*command, cwd=tmp_path)
+    assert result.returncode == status
+    said = [text.count("S[T] on line 2 is read") for text in (result.stdout, result.stderr)]
+    assert said == [1 - status, status]
+
+
+@pytest.mark.parametrize("form", [str, stim.Circuit, edem_ref.cut])
+@pytest.mark.parametrize("line", ["S[T] 0", "S 0"])
+def test_check_and_distance_say_it_in_python(form, line):
+    target = form(f"REPEAT 5 {{\n{line}\nM 0\n}}\n{END}")
+    compared = edem_ref.check(target, "detector D0\nlogical_observable L0")
+    assert compared.ok
+    for said in (compared.warnings, edem_ref.distance(target).notes):
+        assert [text[:4] for text in said] == ["S[T]"] * (line in TAGGED)
+
+
+def test_the_distance_of_a_gadget_names_it():
+    notes = edem_ref.distance(Gadget("g", "S[T] 0")).notes
+    assert notes[-1].startswith("gadget g: S[T] on line 1 in the realization is read")
 
 
 def test_in_a_deq_file(tmp_path):
