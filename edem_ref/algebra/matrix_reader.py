@@ -30,7 +30,7 @@ def as_matrix(given: Any, name: str, width: int | None = None) -> Any:
             matrix = given if isinstance(given, str | Mapping) else list(given)
         if isinstance(matrix, list) or (isinstance(matrix, np.ndarray) and matrix.ndim == 1):
             matrix = [_row(row, name, number) for number, row in enumerate(matrix)]
-        matrix = as_array(matrix, name)
+        matrix = _exact_array(matrix, name)
         if matrix.shape == (0,) or (matrix.shape[:1] == (0,) and width is not None):
             matrix = np.zeros((0, width or 0), np.uint8)
     if matrix.ndim != 2 or matrix.dtype.kind not in "biufO":
@@ -79,7 +79,7 @@ def sparse_bit_matrix(given: Any, width: int | None, name: str) -> "csc_matrix":
 
 def bit_row(given: Any, length: int, name: str) -> Bits:
     """A vector, which may also come as a matrix with one row or one column."""
-    array = given.toarray() if _is_sparse(given) else as_array(given, name)
+    array = given.toarray() if _is_sparse(given) else _exact_array(given, name)
     if array.shape in ((length,), (1, length), (length, 1)):
         with suppress(InputError):
             return bit_matrix(array.reshape(1, length), length, name).ravel()
@@ -102,6 +102,15 @@ def probabilities(given: Any) -> NDArray[np.float64]:
 def _is_sparse(given: Any) -> bool:
     """Without importing SciPy."""
     return hasattr(given, "tocsc")
+
+
+def _exact_array(given: Any, name: str) -> NDArray[Any]:
+    """NumPy makes floats of a list of mixed numbers, and from 2**53 on those lose the last bit."""
+    array = as_array(given, name)
+    converted = array.dtype.kind == "f" and not isinstance(given, np.ndarray)
+    if converted and 2**53 <= float(np.abs(array).max(initial=0)) < np.inf:
+        return np.array(given, object)
+    return array
 
 
 def _row(row: Any, *path: str | int) -> Any:

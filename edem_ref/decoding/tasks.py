@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csc_matrix, csr_matrix
 
 from edem_ref.algebra.gf2 import Bits
+from edem_ref.algebra.matrix_reader import bit_matrix
 from edem_ref.arguments import as_array, listed, require_kind, whole_numbers
 from edem_ref.decoding.batches import compact
 from edem_ref.decoding.decoders import Decoder, as_decoder
@@ -18,7 +19,7 @@ from edem_ref.decoding.decomposition.calls import WindowCall, window_splits
 from edem_ref.decoding.decomposition.splits import renumbered
 from edem_ref.decoding.decomposition.window_dem import WindowDem
 from edem_ref.decoding.merging import merge_safely
-from edem_ref.decoding.solver import Flags, Solver, are_bits
+from edem_ref.decoding.solver import Flags, Solver
 from edem_ref.errors import ClaimError, InputError
 from edem_ref.fast.jit import Array
 from edem_ref.fast.responses import contract
@@ -254,10 +255,9 @@ class Compiled:
 
         A shot is unexplained if the commits leave a detector that no correction can satisfy.
         """
-        observed = as_array(detectors, "detectors")
-        if observed.ndim != 2 or observed.shape[1] != self._detectors or not are_bits(observed):
+        observed = bit_matrix(detectors, self._detectors, "detectors")
+        if observed.shape[1] != self._detectors:
             raise InputError(f"expected one row of {self._detectors} bits for each shot")
-        observed = observed.astype(np.uint8, copy=False)
         total = np.zeros((len(observed), self._height), np.uint8)
         deltas: dict[int, Bits] = {}
         for job in self._jobs:

@@ -11,7 +11,7 @@ from scipy import sparse
 import edem_ref
 from edem_ref import ClaimError, Code, Dem, InputError, check, compose, cut, distance
 from edem_ref.oracle.vectors.contents import vectors_of
-from edem_ref.windows import decode, decompose
+from edem_ref.windows import History, decode, decompose, sequential
 
 CIRCUIT = """X_ERROR(0.125) 0 1 2
 M 0 1 2
@@ -230,3 +230,19 @@ def test_copies_of_a_model():
     assert replace(dem, check_matrix=CHECKS[1:]).to_stim().num_detectors == 1
     with pytest.raises(AttributeError):
         dem.check_matrix = CHECKS
+
+
+@pytest.mark.parametrize(
+    "row", [[2**63 + 1, 1, 2], [2**53 + 1, 1.0, 2.0**60], [np.uint64(2**60 + 1), -1, 0]]
+)
+def test_a_list_of_mixed_numbers_keeps_their_parities(row):
+    assert Dem([row], FLIPS, PRIORS).check_matrix.toarray().tolist() == [[1, 1, 0]]
+    code = Code(3, ["Z__", "_Z_", "__Z"])
+    assert code.representative(row) == code.representative([1, 1, 0])
+
+
+@pytest.mark.parametrize("form", [sparse.csr_matrix, sparse.coo_array, np.array, np.ndarray.tolist])
+def test_the_shots_of_a_schedule(form):
+    compiled = sequential(History(cut(CIRCUIT)), commit=1, buffer=1).compile()
+    flips, unexplained = compiled.decode(form(np.array([[3, 2], [2, 0], [1, -1]])))
+    assert (flips.tolist(), unexplained.any()) == ([[1], [0], [0]], False)
