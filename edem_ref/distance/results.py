@@ -26,8 +26,8 @@ class Bounds:
     """No logical error has fewer faults than `lower`, and the `witness` is one.
 
     `lower` is None if there is no logical error at all. For all rounds, `repetitions` has the
-    count of each loop in the `program` that the witness belongs to. Bounds are `vacuous` if no fault
-    flips anything, or no observable reads an outcome, so that there could be no logical error.
+    count of each loop in the `program` that the witness belongs to. Bounds are `vacuous` if no
+    fault flips anything, or no observable reads an outcome, so that there could be no logical error.
     """
 
     name: str

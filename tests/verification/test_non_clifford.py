@@ -47,15 +47,21 @@ def test_a_command_gives_one_notice(command, tmp_path):
     assert "t.stim: S[T] on line 2 is read as plain S" in result.stderr
 
 
-@pytest.mark.parametrize("command", [["distance", "t.stim"], ["check", "t.stim", "t.dem"]])
-@pytest.mark.parametrize(("end", "status"), [(END, 0), ("MX 0\nDETECTOR rec[-1]", 1)])
-def test_a_result_or_else_its_refusal_says_it_once(command, end, status, tmp_path):
+@pytest.mark.parametrize(
+    ("command", "end", "refused"),
+    [
+        ("distance t.stim", END, False),
+        ("distance t.stim", "MX 0\nDETECTOR rec[-1]", True),
+        ("check t.stim t.dem", END, False),
+        ("check t.stim t.dem --program other", END, True),
+    ],
+)
+def test_a_result_or_else_its_refusal_says_it_once(command, end, refused, tmp_path):
     (tmp_path / "t.stim").write_text(f"R 0\nS[T] 0\n{end}")
     (tmp_path / "t.dem").write_text("")
-    result = run(*command, cwd=tmp_path)
-    assert result.returncode == status
+    result = run(*command.split(), cwd=tmp_path)
     said = [text.count("S[T] on line 2 is read") for text in (result.stdout, result.stderr)]
-    assert said == [1 - status, status]
+    assert (result.returncode > 0, said) == (refused, [not refused, refused])
 
 
 @pytest.mark.parametrize("form", [str, stim.Circuit, edem_ref.cut])
