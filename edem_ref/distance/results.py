@@ -27,7 +27,7 @@ class Bounds:
 
     `lower` is None if there is no logical error at all. For all rounds, `repetitions` has the
     count of each loop in the `program` that the witness belongs to. Bounds are `vacuous` if no
-    fault flips anything, or no observable reads an outcome, so that there could be no logical error.
+    fault flips anything, or no observable reads an outcome, which leaves nothing to search.
     """
 
     name: str

@@ -241,7 +241,8 @@ def test_a_witness_names_the_line_that_was_written():
         (PAIR, "there are no faults"),
         ("M(0.1) 0\nDETECTOR rec[-1]", "there is no observable"),
         ("", "there is no observable"),
-        (f"Z_ERROR(0.1) 0\n{PAIR}", "no fault flips the observable"),
+        (f"Z_ERROR(0.1) 0\n{PAIR}", "no fault flips a detector or an observable"),
+        (f"X_ERROR(0.1) 0\n{PAIR}", "no fault flips the observable"),
         (f"X_ERROR(0.1) 1\n{PAIR}", "a detector fires whenever the observable flips, as a graph"),
     ],
 )
@@ -252,7 +253,7 @@ def test_the_lack_of_a_logical_error_is_said_plainly(circuit, reason):
         None,
         None,
         True,
-        None if reason.startswith("there ") else True,
+        None if reason.startswith(("there ", "no fault flips a detector")) else True,
     )
     assert "no witness" in refusal(edem_ref.InputError, result.to_stim)
 
