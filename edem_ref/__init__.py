@@ -5,19 +5,18 @@ The names below are the public API. Each is imported at its first use, so that t
 quickly and the optional dependencies stay optional.
 """
 
-import sys
 from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from edem_ref.algebra.pauli import Pauli as Pauli
     from edem_ref.channels.stim_circuits import flip_distribution as flip_distribution
     from edem_ref.checker.claims import confirm as confirm
+    from edem_ref.core.edem import Edem as Edem
+    from edem_ref.core.pauli import Pauli as Pauli
     from edem_ref.cutting.compression import compressor as compressor
     from edem_ref.decoding.stream import Stream as Stream
-    from edem_ref.dense.edem import Edem as Edem
     from edem_ref.dense.edem import edem as edem
+    from edem_ref.distance_targets import distance as distance
     from edem_ref.engines import compose as compose
     from edem_ref.engines import cut as cut
     from edem_ref.errors import ClaimError as ClaimError
@@ -28,7 +27,6 @@ if TYPE_CHECKING:
     from edem_ref.families.any_code import instruction_set as instruction_set
     from edem_ref.fast.compact import BlockCache as BlockCache
     from edem_ref.fast.compact import block_grid as block_grid
-    from edem_ref.fault_distance import distance as distance
     from edem_ref.files.targets import load as load
     from edem_ref.files.targets import save as save
     from edem_ref.gadgets.code import Code as Code
@@ -37,10 +35,10 @@ if TYPE_CHECKING:
     from edem_ref.oracle.checking import check as check
     from edem_ref.oracle.conformance import conform as conform
     from edem_ref.oracle.vectors.freedom import edem_differences as edem_differences
+    from edem_ref.programs.calls import Call as Call
     from edem_ref.programs.conditions import ConditionalPauli as ConditionalPauli
     from edem_ref.programs.dem import Dem as Dem
     from edem_ref.programs.library import Library as Library
-    from edem_ref.programs.network import Call as Call
     from edem_ref.programs.program import Program as Program
     from edem_ref.verification.certificate import certify as certify
     from edem_ref.verification.verifier import verify as verify
@@ -49,12 +47,12 @@ __version__ = "0.2.0"
 
 _HOMES = {
     "BlockCache": "fast.compact",
-    "Call": "programs.network",
+    "Call": "programs.calls",
     "ClaimError": "errors",
     "Code": "gadgets.code",
     "ConditionalPauli": "programs.conditions",
     "Dem": "programs.dem",
-    "Edem": "dense.edem",
+    "Edem": "core.edem",
     "EdemError": "errors",
     "Gadget": "gadgets.gadget",
     "InputError": "errors",
@@ -73,7 +71,7 @@ _HOMES = {
     "confirm": "checker.claims",
     "conform": "oracle.conformance",
     "cut": "engines",
-    "distance": "fault_distance",
+    "distance": "distance_targets",
     "edem": "dense.edem",
     "edem_differences": "oracle.vectors.freedom",
     "flip_distribution": "channels.stim_circuits",
@@ -97,13 +95,3 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'edem_ref' has no attribute {name!r}")
     value = globals()[name] = getattr(import_module(f"edem_ref.{_HOMES[name]}"), name)
     return value
-
-
-class _Package(ModuleType):
-    def __setattr__(self, name: str, value: Any) -> None:
-        """Importing the folder `distance` would otherwise put it in the place of the function."""
-        if name not in _HOMES or not isinstance(value, ModuleType):
-            super().__setattr__(name, value)
-
-
-sys.modules[__name__].__class__ = _Package

@@ -10,10 +10,10 @@ from itertools import combinations
 import numpy as np
 
 from edem_ref import Call, Code, Gadget, Port, Program
-from edem_ref.algebra import gf2
-from edem_ref.algebra.affine import AffineMap
-from edem_ref.dense.edem import Edem
-from edem_ref.dense.gadget_maps import raw_edem
+from edem_ref.core import gf2
+from edem_ref.core.affine import AffineMap
+from edem_ref.core.edem import Edem
+from edem_ref.core.gadget_maps import raw_edem
 
 
 @cache

@@ -2,9 +2,9 @@
 
 from itertools import product
 
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.core.pauli import Pauli
 from properties.small_circuits import all_paulis
 
 STEPS = ["MXX 0 1", "MYY !0 1", "M 0", "CX 0 1", "RX 1"]

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import z3
 
-from edem_ref.algebra import gf2
-from edem_ref.algebra.affine import port_slices
+from edem_ref.core import gf2
+from edem_ref.core.affine import port_slices
 from proofs.solving import prove_formula
 
 claim = pytest.mark.claim

@@ -9,17 +9,17 @@ import pytest
 import z3
 
 from edem_ref import Gadget, Port, verify
-from edem_ref.algebra import gf2
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import Span
 from edem_ref.channels.matrices import clifford_matrix, close, dagger, eigenspace, pauli_matrix
 from edem_ref.circuits.lowering import lower
-from edem_ref.circuits.operations import Fault, Measure
 from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.core import gf2
+from edem_ref.core.circuits import Fault, Measure
+from edem_ref.core.fault_effects import reverse_fault_effects
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli
+from edem_ref.core.span import Span
 from edem_ref.cutting.compression import compressor
-from edem_ref.dense.fault_effects import reverse_fault_effects
 from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.parity import Parity
 from edem_ref.verification.smt.claims import SandwichedRuns, compatibility, value_of
 from proofs.enumeration import SHORT, SHORT_TEXTS, short_circuits, stabilizer_groups
 from proofs.solving import prove_formula, status

@@ -8,13 +8,13 @@ from functools import reduce
 import numpy as np
 import pytest
 
-from edem_ref.algebra import gf2
-from edem_ref.algebra.affine import AffineMap
-from edem_ref.dense.contraction import composite_edem
+from edem_ref.core import gf2
+from edem_ref.core.affine import AffineMap
+from edem_ref.core.closed_forms import Cycle, Period, Round, period_matrices
+from edem_ref.core.contraction import composite_edem
+from edem_ref.core.spans import is_local, seen_through
 from edem_ref.programs.unrolling import unroll
 from edem_ref.windows import closed_forms
-from edem_ref.windows.closed_forms import Cycle, Period, Round, period_matrices
-from edem_ref.windows.criterion import is_local, seen_through
 from proofs import arbitrary
 from proofs.arbitrary import as_edem, chain, without
 from proofs.blocks import prove, prove_all
@@ -120,7 +120,7 @@ def test_a_further_phase_extends_the_period_matrices():
         program = chain(2)
         maps = arbitrary.edems(m, program)
         so_far, phase = (Period(g.B_B, g.B_F) for g in map(as_edem, maps.values()))
-        whole = as_edem(composite_edem(unroll(program), maps))
+        whole = as_edem(composite_edem(unroll(program.lowered), maps))
         longer = so_far.then(phase._replace(B=phase.B ^ phase.B) if false else phase)
         base = period_matrices(so_far.A.shape[1], [so_far])
         return [*zip(base, so_far, strict=True), (longer.A, whole.B_B), (longer.B, whole.B_F)]
@@ -175,7 +175,7 @@ def test_the_ordered_products_written_out():
         xi = closed_forms.boundary_error(c, given[B], f)
         v = closed_forms.virtual_syndromes(c[:-1], c[-1], given[B], f)
         f[0] = f[0] ^ f[0] if false else f[0]
-        whole = composite_edem(unroll(program), maps)(given | {"F": np.concatenate(f)})
+        whole = composite_edem(unroll(program.lowered), maps)(given | {"F": np.concatenate(f)})
         return [
             (A, carried(c[0].A, 1)),
             (row, np.hstack([carried(c[j].B, j + 1) for j in range(t)])),

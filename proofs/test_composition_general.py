@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from edem_ref import Call, Program
-from edem_ref.algebra import gf2
-from edem_ref.algebra.affine import AffineMap
-from edem_ref.algebra.diagram import serial
-from edem_ref.dense.contraction import composite_edem, composite_map
-from edem_ref.dense.gadget_maps import raw_edem
+from edem_ref.core import gf2
+from edem_ref.core.affine import AffineMap
+from edem_ref.core.contraction import composite_edem, composite_map
+from edem_ref.core.diagram import serial
+from edem_ref.core.gadget_maps import raw_edem
 from edem_ref.programs.unrolling import unroll
 from edem_ref.windows import Window
 from proofs import arbitrary
@@ -34,7 +34,7 @@ def contraction_against_run(m, false, program, calls, observables):
     expected["O"] = np.concatenate(observables([result["O"] for result in results]))
     if false:
         maps = {g: without(box, "D", "V") for g, box in maps.items()}
-    found = composite_map(unroll(program), maps)(given | {"F": np.concatenate(faults)})
+    found = composite_map(unroll(program.lowered), maps)(given | {"F": np.concatenate(faults)})
     assert found.keys() == expected.keys()
     return [(found[port], expected[port]) for port in expected]
 
@@ -156,7 +156,7 @@ def test_the_raw_edem_is_the_change_that_the_faults_cause():
 @claim("thm:edem-composition", kind="general", scope=f"raw EDEMs, with {GRAPHS}")
 def test_the_edem_of_the_composite_is_the_contraction():
     def statement(m, false, program):
-        sites, gadgets = unroll(program), program.gadget_counts
+        sites, gadgets = unroll(program.lowered), program.gadget_counts
         rfe, dm, om = (
             composite_map(sites, {g: make(m, g) for g in gadgets})
             for make in (arbitrary.fault_effect_map, arbitrary.detector_map, arbitrary.outcome_map)
@@ -197,7 +197,7 @@ def test_each_block_is_the_sum_over_the_paths():
     def statement(m, false, program):
         maps = edems(m, program)
         boxes = [maps[call.gadget] for call in program.calls]
-        blocks = fault_blocks(program, maps, composite_edem(unroll(program), maps))
+        blocks = fault_blocks(program, maps, composite_edem(unroll(program.lowered), maps))
         for t, s in product(range(len(boxes)), repeat=2):
             total = boxes[t].blocks["D", "F"] if s == t else gf2.zeros(*blocks[t][s].shape)
             for path in filter(None, paths(program, s, t)):
@@ -215,7 +215,7 @@ def test_each_block_is_the_sum_over_the_paths():
 def test_a_fault_flips_only_its_causal_future():
     def statement(m, false, program):
         maps = edems(m, program)
-        whole = composite_edem(unroll(program), maps)
+        whole = composite_edem(unroll(program.lowered), maps)
         futures = [Window(program, [s]).future for s in range(len(program.calls))]
         for port in "DO":
             for t, row in enumerate(fault_blocks(program, maps, whole, port)):

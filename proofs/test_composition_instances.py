@@ -47,7 +47,7 @@ def with_detector_rows(model, kept):
 
 def owners(program):
     """The call of each detector, as a column, and the call of each fault, as a row."""
-    gadgets = [site.gadget for site in unroll(program).sites]
+    gadgets = [site.gadget for site in unroll(program.lowered).sites]
     calls = np.arange(len(gadgets))
     return (
         np.repeat(calls, [g.num_detectors for g in gadgets])[:, None],

@@ -15,11 +15,11 @@ import numpy as np
 import pytest
 
 from edem_ref import ClaimError, Code, Gadget, Port
-from edem_ref.algebra import gf2
-from edem_ref.algebra.affine import AffineMap
-from edem_ref.dense.contraction import composite_edem
-from edem_ref.dense.fault_effects import with_gauge_faults
-from edem_ref.dense.gadget_maps import compressed_edem, raw_fault_effect_map
+from edem_ref.core import gf2
+from edem_ref.core.affine import AffineMap
+from edem_ref.core.contraction import composite_edem
+from edem_ref.core.fault_effects import with_gauge_faults
+from edem_ref.core.gadget_maps import compressed_edem, raw_fault_effect_map
 from edem_ref.programs.unrolling import unroll
 from proofs import arbitrary
 from proofs.arbitrary import GRAPHS, causal_graphs, edems, same_maps
@@ -63,7 +63,7 @@ def test_compression_puts_a_round_trip_on_each_wire():
             round_trip = found.section @ found.presentation_map % 2
             return gf2.identity(len(round_trip)) if outer else round_trip
 
-        raw, sites = edems(m, program), unroll(program)
+        raw, sites = edems(m, program), unroll(program.lowered)
         small = {g: compressed(box, g, presentation) for g, box in raw.items()}
         changed = {
             g: with_input_errors(box, [on_wire(code.name) for code in g.input_codes])
@@ -110,7 +110,7 @@ def test_the_round_trips_change_only_the_representative():
             faults = sum(column.shape[1] for column in columns)
             return AffineMap.from_matrix({"F": faults, **wires}, box.outputs, matrix)
 
-        raw, sites, calls = edems(m, program), unroll(program), program.calls
+        raw, sites, calls = edems(m, program), unroll(program.lowered), program.calls
         changed = {
             # By fact 1.
             call.gadget: with_input_errors(
@@ -168,7 +168,7 @@ def test_a_section_undoes_the_presentation_map_up_to_a_stabilizer(n):
 
 
 def hands_on_its_codes(gadget):
-    gauge = raw_fault_effect_map(gadget, with_gauge_faults(gadget.physical_circuit()))
+    gauge = raw_fault_effect_map(gadget.lowered(), with_gauge_faults(gadget.physical_circuit()))
     taken, given = (
         [("B", block) for block in range(len(p))] for p in (gadget.inputs, gadget.outputs)
     )

@@ -10,11 +10,11 @@ import pytest
 import z3
 from hypothesis import given
 
-from edem_ref.algebra.span import Span
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.core.parity import Parity
+from edem_ref.core.span import Span
 from edem_ref.cutting.compression import compressor
-from edem_ref.gadgets.parity import Parity
 from edem_ref.verification.smt.claims import value_of
 from edem_ref.verification.smt.runs import Operator
 from proofs.cut_runs import Encoding

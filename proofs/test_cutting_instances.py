@@ -6,13 +6,13 @@ from functools import cache, partial
 import pytest
 import stim
 
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.circuits.instructions import ANNOTATIONS, Circuit
 from edem_ref.circuits.lowering import lower
-from edem_ref.circuits.operations import ClassicalInput, Feedback
 from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.core.circuits import ClassicalInput, Feedback
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli
 from edem_ref.cutting.compression import compressor
-from edem_ref.gadgets.parity import Parity
 from edem_ref.verification.smt.claims import value_of
 from edem_ref.verification.smt.queries import Query, added
 from edem_ref.verification.smt.runs import Operator, Unknowns, ones

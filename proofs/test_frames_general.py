@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from edem_ref import Call, ConditionalPauli, Program
-from edem_ref.algebra import gf2
-from edem_ref.dense.contraction import composite_edem
-from edem_ref.dense.frames import known_error_map
-from edem_ref.dense.gadget_maps import with_blocks_of
+from edem_ref.core import gf2
+from edem_ref.core.contraction import composite_edem
+from edem_ref.core.frames import known_error_map
+from edem_ref.core.gadget_maps import with_blocks_of
 from edem_ref.programs.unrolling import unroll
 from proofs import arbitrary
 from proofs.blocks import prove_all
@@ -95,7 +95,7 @@ def test_a_conditional_pauli_adds_its_condition_to_the_frame():
         faults = [m.vector(f"f{t}", f"F:{c.gadget.name}") for t, c in enumerate(program.calls)]
         frame, c = m.vector("l", "L:x"), m.vector("c", "C")
         given = {"F": np.concatenate(faults), ("L", 0): frame, "C": c}
-        found = composite_edem(unroll(program), maps)(given)
+        found = composite_edem(unroll(program.lowered), maps)(given)
 
         def run(calls, wires):
             return arbitrary.run(

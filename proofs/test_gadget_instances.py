@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edem_ref.algebra import gf2
-from edem_ref.algebra.affine import AffineMap
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.circuits.operations import Fault
-from edem_ref.dense.fault_effects import forward_fault_effects, with_gauge_faults
-from edem_ref.dense.gadget_maps import gadget_edem
+from edem_ref.core import gf2
+from edem_ref.core.affine import AffineMap
+from edem_ref.core.circuits import Fault
+from edem_ref.core.fault_effects import forward_fault_effects, with_gauge_faults
+from edem_ref.core.gadget_maps import gadget_edem
+from edem_ref.core.pauli import Pauli
 from edem_ref.verification.smt.claims import SandwichedRuns, compatibility
 from edem_ref.verification.smt.proofs import prove_gadget
 from proofs.shipped import SHIPPED, TARGETS, gadgets_of
@@ -68,7 +68,7 @@ def with_one_entry_flipped(linear, output, input):
 @pytest.mark.parametrize("compressed", [False, True])
 def test_one_wrong_entry_in_any_block_of_an_edem_is_refuted(compressed):
     gadget = gadgets_of("surface:3")["extract"]
-    edem = gadget_edem(gadget, compressed=compressed)
+    edem = gadget_edem(gadget.lowered(), compressed=compressed)
     wrong = [
         with_one_entry_flipped(edem, output, input)
         for output in ("D", ("V", 0), ("B", 0))
@@ -111,7 +111,7 @@ def test_every_representative_is_compatible(target, name):
 @pytest.mark.parametrize("target", ["surface:3", "toric:2"])
 def test_an_input_error_matters_only_up_to_stabilizers(target, name):
     gadget = gadgets_of(target)[name]
-    raw, (code,) = gadget_edem(gadget, compressed=False), gadget.input_codes
+    raw, (code,) = gadget_edem(gadget.lowered(), compressed=False), gadget.input_codes
 
     def query(projection):
         # Output errors do depend on the representative, so only the detectors' rows are changed.

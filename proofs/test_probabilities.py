@@ -8,7 +8,7 @@ import sympy
 from sympy import Rational
 
 from edem_ref.circuits.noise import depolarizing_fault_probability
-from edem_ref.dense.merging import odd_probabilities
+from edem_ref.core.merging import odd_probabilities
 
 claim = pytest.mark.claim
 p, q = sympy.symbols("p q")

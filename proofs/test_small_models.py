@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 from edem_ref import ClaimError, Code, Gadget, Port
-from edem_ref.algebra import gf2
-from edem_ref.dense.merging import compress_faults, is_fault_compression
-from edem_ref.distance.effects import FREE
-from edem_ref.distance.progress import Clock
-from edem_ref.distance.search import Search
+from edem_ref.core import gf2
+from edem_ref.core.merging import compress_faults, is_fault_compression
+from edem_ref.core.parity import Parity
+from edem_ref.fault_distance.effects import FREE
+from edem_ref.fault_distance.progress import Clock
+from edem_ref.fault_distance.search import Search
 from edem_ref.gadgets.frames import FrameMap
-from edem_ref.gadgets.parity import Parity
 from edem_ref.verification.smt.actions import ActionRuns
 from proofs.enumeration import SHORT, SHORT_TEXTS
 from proofs.solving import status

@@ -7,11 +7,11 @@ import pytest
 import z3
 
 from edem_ref import Call, Program
-from edem_ref.algebra import gf2
-from edem_ref.algebra.affine import AffineMap
-from edem_ref.dense.contraction import composite_edem
+from edem_ref.core import gf2
+from edem_ref.core.affine import AffineMap
+from edem_ref.core.contraction import composite_edem
+from edem_ref.core.spans import chain_block, deciding_powers, distant_blocks, has_chain_span
 from edem_ref.programs.unrolling import unroll
-from edem_ref.windows.criterion import chain_block, deciding_powers, distant_blocks, has_chain_span
 from proofs import arbitrary
 from proofs.arbitrary import as_edem, edems, fault_blocks, network, without
 from proofs.blocks import prove, prove_all
@@ -26,7 +26,7 @@ def wide_chain(length):
 
 
 def last_from_first(program, maps):
-    return fault_blocks(program, maps, composite_edem(unroll(program), maps))[-1][0]
+    return fault_blocks(program, maps, composite_edem(unroll(program.lowered), maps))[-1][0]
 
 
 @claim(
@@ -55,7 +55,7 @@ def test_each_further_call_multiplies_by_its_interface_transfer():
         maps = edems(m, program)
         first, second, *rest = map(as_edem, maps.values())
         head = Program(program.calls[:2], inputs=program.inputs, outputs=program.calls[1].outputs)
-        both = as_edem(composite_edem(unroll(head), maps))
+        both = as_edem(composite_edem(unroll(head.lowered), maps))
         own = chain_block([second, *rest])
         return [
             (
@@ -79,7 +79,8 @@ def test_the_loop_looks_at_the_blocks_of_the_chain():
         program = Program([Call(g, ["a"])] * 7, inputs=["a"], outputs=["a"])
         maps = edems(m, program)
         column = [
-            row[0] for row in fault_blocks(program, maps, composite_edem(unroll(program), maps))
+            row[0]
+            for row in fault_blocks(program, maps, composite_edem(unroll(program.lowered), maps))
         ]
         looked_at = islice(distant_blocks(as_edem(maps[g])), int(false), None)
         return zip(column[1:], looked_at, strict=False)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from edem_ref import Call, Code, Gadget, Port, Program
-from edem_ref.algebra import gf2
+from edem_ref.core import gf2
 from edem_ref.windows import History, edge_vertex, sequential
 
 ROUNDS = 6

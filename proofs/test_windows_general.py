@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from edem_ref import InputError
-from edem_ref.algebra import gf2
-from edem_ref.dense.contraction import composite_edem
+from edem_ref.core import gf2
+from edem_ref.core.contraction import composite_edem
+from edem_ref.core.folding import Handoff, InterfaceData, fold, offsets
 from edem_ref.programs.unrolling import unroll
 from edem_ref.windows import Window
-from edem_ref.windows.folding import Handoff, InterfaceData, fold, offsets
 from proofs import arbitrary
 from proofs.arbitrary import as_edem, by_call, causal_graphs, edems, fault_blocks, without
 from proofs.blocks import Symbols, prove, prove_all
@@ -35,7 +35,7 @@ WINDOWS = "blocks of any size, for every window of the 75 causal graphs of up to
 
 
 def window_edem(window, maps):
-    return composite_edem(unroll(window.restriction), maps)
+    return composite_edem(unroll(window.restriction.lowered), maps)
 
 
 @cache
@@ -46,7 +46,7 @@ def on_symbols(program):
 
 def contracted(m, program):
     maps = edems(m, program)
-    return maps, composite_edem(unroll(program), maps)
+    return maps, composite_edem(unroll(program.lowered), maps)
 
 
 def shared(m, program):
@@ -59,7 +59,7 @@ def test_a_window_may_be_replaced_by_its_edem():
         maps, whole = shared(m, window.program)
         boxes, own = list(maps.values()), window_edem(window, maps)
         own = without(own, "B", "B") if false else own
-        coarse = composite_edem(unroll(window.quotient()), maps | {window.gadget: own})
+        coarse = composite_edem(unroll(window.quotient().lowered), maps | {window.gadget: own})
 
         # The quotient lists the calls, and so their faults and detectors, in another order.
         later = [*window.calls, *window.future]

@@ -56,7 +56,7 @@ def assert_folds_to(model, tally):
 def tallied(model):
     """A detector crosses a cut if it reads a virtual syndrome."""
     program = model.program
-    sites = unroll(program).sites
+    sites = unroll(program.lowered).sites
     crossing = [
         site.detectors[number]
         for site in sites

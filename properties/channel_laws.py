@@ -6,8 +6,6 @@ from itertools import product
 import numpy as np
 import pytest
 
-from edem_ref.algebra import gf2
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.channels.encoding import sandwich
 from edem_ref.channels.instrument import equivalent
 from edem_ref.channels.interpretation import interpret
@@ -18,10 +16,12 @@ from edem_ref.channels.matrices import (
 )
 from edem_ref.circuits.pullback import pull_back
 from edem_ref.circuits.simulation import Simulation
-from edem_ref.dense.fault_effects import (
+from edem_ref.core import gf2
+from edem_ref.core.fault_effects import (
     forward_fault_effects,
     with_gauge_faults,
 )
+from edem_ref.core.pauli import Pauli
 from properties.small_circuits import (
     all_paulis,
     subsets,

@@ -4,12 +4,12 @@ from functools import reduce
 from itertools import product
 from operator import add
 
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.channels.instrument import equivalent
 from edem_ref.channels.interpretation import interpret
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli
 from edem_ref.cutting.serial import in_series
 from edem_ref.errors import ClaimError
-from edem_ref.gadgets.parity import Parity
 from properties.small_circuits import all_paulis, subsets
 
 

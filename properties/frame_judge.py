@@ -9,8 +9,8 @@ import numpy as np
 import stim
 
 from edem_ref import Program
-from edem_ref.algebra import gf2
 from edem_ref.circuits.stim_text import circuit_text
+from edem_ref.core import gf2
 
 
 def run_actions(program, seed):

@@ -7,7 +7,7 @@ from edem_ref import Code, Gadget, Pauli, Port
 from edem_ref.circuits.instructions import Circuit, Instruction, Target
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.pullback import pull_back
-from edem_ref.gadgets.parity import Parity
+from edem_ref.core.parity import Parity
 from edem_ref.oracle.generators.instructions import InstructionSource, inverse
 from edem_ref.oracle.generators.vocabulary import EVERYTHING
 from edem_ref.programs.rewriting import rewritten

@@ -5,12 +5,10 @@ from itertools import combinations
 import numpy as np
 from hypothesis import strategies as st
 
-from edem_ref.algebra.clifford import Clifford
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.channels.channel import Channel
 from edem_ref.circuits.instructions import GATES
 from edem_ref.circuits.lowering import clifford_of
-from edem_ref.circuits.operations import (
+from edem_ref.core.circuits import (
     ClassicalInput,
     Fault,
     Feedback,
@@ -20,6 +18,8 @@ from edem_ref.circuits.operations import (
     Rotation,
     StabilizerCircuit,
 )
+from edem_ref.core.clifford import Clifford
+from edem_ref.core.pauli import Pauli
 from edem_ref.oracle.generators.choices import Choices
 
 NAMED_GATES = sorted(n for n, gate in GATES.items() if gate.is_unitary and not n.startswith("SPP"))

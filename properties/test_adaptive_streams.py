@@ -39,13 +39,13 @@ def adaptive(seed, family, *, frames):
 def test_every_window_of_an_adaptive_program_is_the_dense_one(family):
     for seed in SEEDS:
         program = adaptive(seed, family, frames=False)
-        for step in plan(nodes_of(unroll(program)), 2, 2):
+        for step in plan(nodes_of(unroll(program.lowered)), 2, 2):
             assert_dense_problem(program, step)
 
 
 def open_window(program, sites):
     """These calls, and the conditional Paulis that follow from them. None if that is not convex."""
-    unrolled, inside, wires = unroll(program), set(), set()
+    unrolled, inside, wires = unroll(program.lowered), set(), set()
     for t, site in enumerate(unrolled.sites[: max(sites) + 1]):
         deciding = {s for s, _ in unrolled.controls[t].outcomes} if site.call.condition else None
         if t in sites or (deciding is not None and (deciding & inside or wires & {*site.inputs})):
@@ -68,7 +68,7 @@ def test_the_open_problem_of_a_running_stream_with_frames_is_the_dense_one():
     for program in (program for program in chosen if program.framed):
         stream, unrolled, numbers = (
             Stream(commit=2, buffer=2, decoder=first_solution),
-            unroll(program),
+            unroll(program.lowered),
             {},
         )
         # A stream leaves the frames out until there is one, and the dense level never does.

@@ -7,8 +7,6 @@ import pytest
 from hypothesis import given
 
 from edem_ref import strategies
-from edem_ref.algebra import gf2
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.channels.encoding import encoder, sector_isometries, unencoder
 from edem_ref.channels.instrument import equivalent
 from edem_ref.channels.interpretation import interpret
@@ -20,12 +18,14 @@ from edem_ref.channels.matrices import (
     eigenspace,
     pauli_matrix,
 )
-from edem_ref.circuits.operations import Measure, StabilizerCircuit
 from edem_ref.circuits.simulation import Simulation
-from edem_ref.dense.fault_effects import (
+from edem_ref.core import gf2
+from edem_ref.core.circuits import Measure, StabilizerCircuit
+from edem_ref.core.fault_effects import (
     forward_fault_effects,
     reverse_fault_effects,
 )
+from edem_ref.core.pauli import Pauli
 from edem_ref.verification.smt.runs import Runs, Unknowns
 from properties.budget import examples
 from properties.channel_laws import (

@@ -49,7 +49,7 @@ def test_both_engines_split_alike_and_keep_the_model():
 @examples(40)
 @given(CUT, st.integers(0, 3), st.integers(1, 4), st.integers(0, 4))
 def test_a_window_keeps_its_model(program, first, size, committed):
-    nodes = nodes_of(unroll(program.resolved))[first : first + size]
+    nodes = nodes_of(unroll(program.resolved.lowered))[first : first + size]
     dem = Problem(Shape.of(nodes, min(committed, len(nodes)))).dem
     ours = stim.DetectorErrorModel("".join(decompose(dem, ignore_failures=True)))
     assert_same_dem(ours, dem.to_stim())

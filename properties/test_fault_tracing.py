@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import edem_ref
 from edem_ref import strategies
-from edem_ref.algebra import gf2
+from edem_ref.core import gf2
 from edem_ref.oracle.comparison import Effect
 from edem_ref.oracle.fault_tracing import trace_faults
 from properties.budget import examples

@@ -9,9 +9,10 @@ import pytest
 
 import edem_ref
 from edem_ref import Gadget, Stream
-from edem_ref.algebra import gf2
 from edem_ref.channels.interpretation import interpret
 from edem_ref.circuits.instructions import MEASUREMENTS, NOISE, Circuit, Repeat
+from edem_ref.core import gf2
+from edem_ref.core.folding import Handoff, fold
 from edem_ref.decoding.sampling import Sliding
 from edem_ref.dense.compose import dense_dem
 from edem_ref.files.library_reader import parse_library
@@ -23,7 +24,6 @@ from edem_ref.programs.composite import composite_gadget, logical_program, wired
 from edem_ref.programs.rewriting import rewritten
 from edem_ref.programs.unrolling import unroll
 from edem_ref.windows import History, Window, decoding_problem
-from edem_ref.windows.folding import Handoff, fold
 from properties.agreement import APPROXIMATE, agree_on_program, assert_folds_to
 from properties.budget import SCALE
 from properties.frame_judge import run_actions, same_distribution
@@ -80,7 +80,7 @@ def test_corrected_outcomes_have_the_probabilities_of_the_wired_actions():
         if not whole.outcomes or whole.realization.has_sweep_bits or np.max(sizes) > 7:
             continue
         assert edem_ref.verify(edem_ref.Library(gadgets=[*program.gadget_counts]), spans=False).ok
-        unrolled, (corrected, raw, meant) = unroll(program), (Counter() for _ in range(3))
+        unrolled, (corrected, raw, meant) = unroll(program.lowered), (Counter() for _ in range(3))
         for m, p in interpret(whole.physical_circuit()).probabilities(np.ones((1, 1))).items():
             outcomes = [value(parity, m) for parity in whole.outcomes]
             assert from_a_stream(unrolled, m, commit=1, buffer=0) == outcomes
@@ -102,7 +102,7 @@ def test_corrected_outcomes_have_the_probabilities_of_the_wired_actions():
 def test_a_stream_gives_the_outcomes_of_the_wired_actions():
     tally = Counter()
     for choices, program in programs("stream", 50, max_qubits=4):
-        unrolled = unroll(program)
+        unrolled = unroll(program.lowered)
         shots = SPARE + sum(site.gadget.num_outcomes for site in unrolled.sites)
         if shots == SPARE:
             continue
@@ -128,7 +128,8 @@ def test_dense_fast_and_stim_agree():
             assert_identical(model, edem_ref.block_grid(program, **APPROXIMATE).to_dem())
         tally["corrected"] += program.resolved is not program.with_observables
         labels = (
-            [s.label for s in unroll(p).sites] for p in (program.resolved, program.with_observables)
+            [s.label for s in unroll(p.lowered).sites]
+            for p in (program.resolved, program.with_observables)
         )
         assert next(labels) == next(labels)
     assert tally["corrected"] >= 0.5 * tally["models"], tally
@@ -172,7 +173,7 @@ def test_one_window_decodes_as_the_whole_model_does():
         )
         checks, observables = np.split(effects, [program.num_detectors])
         whole = gf2.product(observables, gf2.solve(checks, detectors.T)).T
-        window = Sliding(unroll(program.resolved), 10**6, 0, first_solution)
+        window = Sliding(unroll(program.resolved.lowered), 10**6, 0, first_solution)
         assert np.array_equal(window.decode(detectors)[0], whole)
         # A stream decodes a part that has ended by itself, which changes nothing.
         options = {"commit": 10**6, "buffer": 10**6, "decoder": first_solution}
@@ -189,7 +190,7 @@ def test_the_problem_of_a_stream_is_the_dense_one():
         start = Gadget("start", "", outputs=[edem_ref.Port(edem_ref.Code(1), [0])])
         stream.issue(start, [], ["start"])
         stream.apply("X0", "start")
-        list(issue(stream, unroll(program), {}))
+        list(issue(stream, unroll(program.lowered), {}))
         window = Window(program, range(program.num_calls))
         want, got = (
             as_mechanisms(d.priors, d.check_matrix.toarray(), d.observable_matrix.toarray())
@@ -204,7 +205,9 @@ def test_the_problem_of_a_stream_is_the_dense_one():
 def test_a_commit_hands_on_its_frames_and_its_conditions():
     crossing = 0
     for choices, program in programs("handoff", 30, max_qubits=2, max_repeat=2):
-        deciding = [s for control in unroll(program).controls.values() for s, _ in control.outcomes]
+        deciding = [
+            s for control in unroll(program.lowered).controls.values() for s, _ in control.outcomes
+        ]
         calls = [choices.pick(deciding)] if deciding else random_window(choices, program)
         commit = Window(program, calls)
         whole, handoff = Window(program, range(program.num_calls)).edem(), Handoff(commit)

@@ -9,15 +9,15 @@ from hypothesis import strategies as st
 
 import edem_ref
 from edem_ref import Call, Program, strategies
-from edem_ref.algebra import gf2
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.noise import count_faults
 from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.core import gf2
+from edem_ref.core.contraction import composite_edem
+from edem_ref.core.edem import gauge_edem
+from edem_ref.core.fault_effects import forward_fault_effects, reverse_fault_effects
+from edem_ref.core.gadget_maps import gadget_edem
 from edem_ref.dense.compose import dense_dem
-from edem_ref.dense.contraction import composite_edem
-from edem_ref.dense.edem import gauge_edem
-from edem_ref.dense.fault_effects import forward_fault_effects, reverse_fault_effects
-from edem_ref.dense.gadget_maps import gadget_edem
 from edem_ref.files.library_reader import parse_library
 from edem_ref.files.library_writer import library_text
 from edem_ref.oracle.generators.programs import causal_futures
@@ -101,7 +101,7 @@ def test_the_contraction_is_the_edem_of_the_flat_gadget(program):
     # One gadget lists all its success bits after all its detectors.
     is_success = [
         row >= len(site.gadget.contract.detectors)
-        for site in unroll(program).sites
+        for site in unroll(program.lowered).sites
         for row in range(site.gadget.num_detectors)
     ]
     order = np.argsort(is_success, kind="stable")
@@ -164,7 +164,7 @@ def test_raw_and_compressed_agree_up_to_representative():
 def freedom(program, raw):
     """The effects of doing nothing: of a Pauli just fixed, and of a stabilizer on an input."""
     circuits = {gadget: gadget.physical_circuit() for gadget in program.gadget_counts}
-    gauge = gauge_edem(unroll(program), circuits)
+    gauge = gauge_edem(unroll(program.lowered), circuits)
     blocks = range(len(program.outputs))
     rows = ["D", *(("V", i) for i in blocks), "O", *(("B", i) for i in blocks)]
     stabilizers = gf2.direct_sum(code.generator_labels.T for code in program.input_codes)
@@ -174,7 +174,7 @@ def freedom(program, raw):
 
 def written_out(program):
     """The calls of the unrolled program, each on blocks that are named after its wires."""
-    unrolled = unroll(program)
+    unrolled = unroll(program.lowered)
     calls = [Call(s.gadget, [*map(str, s.inputs)], [*map(str, s.outputs)]) for s in unrolled.sites]
     return calls, [*map(str, unrolled.inputs)], [*map(str, unrolled.outputs)]
 
@@ -207,11 +207,11 @@ def test_regrouping_gives_literal_equality(windowed, compressed):
     # The window's box is its contracted EDEM. Its composite gadget only says what ports it has.
     stand_in = composite_gadget(inner)
     outer = whole.replace(calls=[*before, Call(stand_in, taken, given_back), *after])
-    maps = {g: gadget_edem(g, compressed=compressed) for g in whole.gadget_counts}
+    maps = {g: gadget_edem(g.lowered(), compressed=compressed) for g in whole.gadget_counts}
     regrouped = composite_edem(
-        unroll(outer), maps | {stand_in: composite_edem(unroll(inner), maps)}
+        unroll(outer.lowered), maps | {stand_in: composite_edem(unroll(inner.lowered), maps)}
     )
-    at_once = composite_edem(unroll(whole), maps)
+    at_once = composite_edem(unroll(whole.lowered), maps)
     ports = list(at_once.outputs), list(at_once.inputs)
     assert np.array_equal(regrouped.matrix(*ports), at_once.matrix(*ports))
 
@@ -227,7 +227,7 @@ def test_a_fault_flips_detectors_in_its_causal_future_only():
     @examples(80)
     @given(OPEN | CLOSED, st.booleans())
     def holds(program, compressed):
-        sites, futures = unroll(program).sites, causal_futures(program)
+        sites, futures = unroll(program.lowered).sites, causal_futures(program)
         calls = np.arange(len(sites))
         of_detector = np.repeat(calls, [site.gadget.num_detectors for site in sites])
         of_fault = np.repeat(calls, [count_faults(site.gadget.realization) for site in sites])

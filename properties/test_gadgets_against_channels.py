@@ -6,7 +6,7 @@ from hypothesis import assume, given
 import edem_ref
 from edem_ref import strategies
 from edem_ref.circuits.instructions import Circuit, Instruction
-from edem_ref.gadgets.parity import Parity
+from edem_ref.core.parity import Parity
 from edem_ref.verification.smt.proofs import prove_gadget
 from properties.budget import examples
 from properties.channel_laws import realizes, sandwiched

@@ -127,7 +127,7 @@ def test_programs_of_every_kind_occur():
 def test_no_path_leaves_a_window_and_comes_back(windowed):
     program, window = windowed
     from_window, from_outside = set(), set()
-    for number, site in enumerate(unroll(program).sites):
+    for number, site in enumerate(unroll(program.lowered).sites):
         if number in window:
             assert from_outside.isdisjoint(site.inputs)
             from_window.update(site.outputs)

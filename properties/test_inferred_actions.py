@@ -7,9 +7,9 @@ import stim
 
 import edem_ref
 from edem_ref import Code, Gadget, Port
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.circuits.instructions import Circuit
-from edem_ref.gadgets.parity import Parity
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.codes import random_code
 from edem_ref.oracle.generators.frames import framed_gadget, with_frames

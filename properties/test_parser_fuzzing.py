@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import edem_ref
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.circuits.stim_text import as_circuit, circuit_text
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli
 from edem_ref.files.library_reader import parse_library
 from edem_ref.files.library_writer import library_text
-from edem_ref.gadgets.parity import Parity
 from edem_ref.programs.observable import Observable
 from properties.budget import examples
 from tests.files.whole_libraries import DEQ, FRAMED

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.sparse import csc_matrix
 
 from edem_ref import ClaimError, Dem, cut, strategies
-from edem_ref.algebra import gf2
+from edem_ref.core import gf2
 from edem_ref.decoding.decoders import DECODERS
 from edem_ref.decoding.problem import Problem
 from edem_ref.decoding.sampling import Sliding
@@ -90,7 +90,7 @@ def test_streams_batches_and_tasks_all_make_the_residual_update(program, commit,
     history, (records, detectors, flips) = History(program), sampled(program, 4)
     planned, planner = numbers(plan(history.nodes, commit, buffer)), Planner(commit, buffer)
     live = numbers(step for node in history.nodes for step in planner.add(node))
-    batched = Sliding(unroll(program), commit, buffer, first_solution).decode(detectors)
+    batched = Sliding(unroll(program.lowered), commit, buffer, first_solution).decode(detectors)
     tasks = sequential(history, commit=commit, buffer=buffer).compile(first_solution)
     in_order = [(sorted(calls), own) for calls, own in planned]
     for shot, observed in enumerate(detectors):
@@ -120,7 +120,7 @@ def as_mechanisms(priors, *matrices):
 @examples(40)
 @given(PROGRAMS, COMMITS, BUFFERS, st.data())
 def test_a_streams_window_problem_is_the_dense_one(program, commit, buffer, data):
-    steps = plan(nodes_of(unroll(program)), commit, buffer)
+    steps = plan(nodes_of(unroll(program.lowered)), commit, buffer)
     assert_dense_problem(program, data.draw(st.sampled_from(steps)))
 
 

@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 
 import edem_ref
 from edem_ref import Code, Gadget, Pauli, Port
-from edem_ref.algebra import gf2
-from edem_ref.algebra.pauli import with_consistent_signs
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.pullback import pull_back
 from edem_ref.circuits.simulation import Simulation, one_qubit_paulis
 from edem_ref.circuits.stim_text import as_circuit
-from edem_ref.gadgets.parity import Parity
+from edem_ref.core import gf2
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import with_consistent_signs
 from properties.budget import examples
 from tests.verification.gadget_judge import (
     SandwichSamples,

@@ -10,10 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edem_ref import Call, InputError, Program, edem, strategies
-from edem_ref.algebra import gf2
 from edem_ref.circuits.noise import count_faults
-from edem_ref.dense.contraction import composite_edem
-from edem_ref.dense.edem import contracted_edem
+from edem_ref.core import gf2
+from edem_ref.core.contraction import composite_edem
+from edem_ref.core.edem import contracted_edem
+from edem_ref.core.folding import Handoff, InterfaceData, detectors_fix_syndromes, fold
+from edem_ref.core.spans import chain_block, has_chain_span, interface_transfer
 from edem_ref.oracle.generators.codes import random_code
 from edem_ref.oracle.generators.gadgets import random_gadget
 from edem_ref.oracle.generators.programs import causal_futures
@@ -22,8 +24,6 @@ from edem_ref.programs.program import as_program
 from edem_ref.programs.unrolling import unroll
 from edem_ref.windows import Window, chain_span, program_span, reach, span_bound
 from edem_ref.windows.bounds import is_unmeasuring
-from edem_ref.windows.criterion import chain_block, has_chain_span, interface_transfer
-from edem_ref.windows.folding import Handoff, InterfaceData, detectors_fix_syndromes, fold
 from properties.budget import examples
 
 PROGRAMS = strategies.programs(max_repeat=3) | strategies.programs(closed=False, max_repeat=3)
@@ -33,7 +33,7 @@ SEEDS = st.integers(0, 2**32)
 
 def numbered(program, size):
     """For each call, the numbers of its rows or columns in the whole program."""
-    ends = np.cumsum([0, *(size(site.gadget) for site in unroll(program).sites)])
+    ends = np.cumsum([0, *(size(site.gadget) for site in unroll(program.lowered).sites)])
     return [list(range(start, end)) for start, end in pairwise(ends)]
 
 
@@ -58,7 +58,7 @@ def assert_same_blocks(got, want, rows, columns):
 
 
 def success_last(program, calls):
-    rows, sites = detector_rows(program), unroll(program).sites
+    rows, sites = detector_rows(program), unroll(program.lowered).sites
     split = [(rows[t], len(sites[t].gadget.contract.detectors)) for t in calls]
     return [r for own, n in split for r in own[:n]] + [r for own, n in split for r in own[n:]]
 
@@ -104,7 +104,7 @@ def test_the_compressed_window_edem_can_replace_its_boxes(drawn):
     frames = "on every wire" if program.framed else "nowhere"
     boxes = {g: contracted_edem(as_program(g), frames, True).map for g in program.gadget_counts}
     regrouped = composite_edem(
-        unroll(window.quotient()), boxes | {window.gadget: window.edem().map}
+        unroll(window.quotient().lowered), boxes | {window.gadget: window.edem().map}
     )
     whole, rows = edem(program), detector_rows(program)
     order = [t for t in range(len(rows)) if t not in window.calls + window.future]
@@ -197,7 +197,7 @@ def test_folding_call_by_call_is_folding_the_chain(gadget, seed):
 @examples(60)
 @given(PROGRAMS)
 def test_a_programs_span_equals_brute_force_and_is_within_the_bound(program):
-    sites, A_D = unroll(program).sites, edem(program, compressed=False).D_F
+    sites, A_D = unroll(program.lowered).sites, edem(program, compressed=False).D_F
     distance = np.where(np.eye(len(sites)), 0, np.inf)
     runs = Counter()
     for t, site in enumerate(sites):

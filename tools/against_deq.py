@@ -28,7 +28,7 @@ from deq.spec.canonical import canonicalize
 from deq.transpiler.jit_library_builder import build_jit_library
 
 import edem_ref
-from edem_ref.algebra.span import Span, dependencies, total, vector_of
+from edem_ref.core.span import Span, dependencies, total, vector_of
 from edem_ref.programs.composite import composite_gadget
 from tools.random_deq import random_library
 

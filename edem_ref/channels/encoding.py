@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from itertools import product
 from typing import Protocol
 
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.channels.channel import Channel
 from edem_ref.channels.instrument import Instrument, Outcomes
 from edem_ref.channels.matrices import Matrix, isometry_with, kron, pauli_matrix, require_fit
+from edem_ref.core.pauli import Pauli
 
 
 class PresentedCode(Protocol):

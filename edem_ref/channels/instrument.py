@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.channels.channel import Channel, satisfies
 from edem_ref.channels.matrices import (
     TOLERANCE,
@@ -16,6 +15,7 @@ from edem_ref.channels.matrices import (
     pauli_matrix,
     require_fit,
 )
+from edem_ref.core.pauli import Pauli
 
 Outcomes = tuple[int, ...]
 

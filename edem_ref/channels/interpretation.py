@@ -4,21 +4,21 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import count
 
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.channels.instrument import Instrument
 from edem_ref.channels.matrices import Matrix, clifford_matrix, gate_matrix, identity, word_matrix
 from edem_ref.channels.register import Register
-from edem_ref.circuits.operations import (
+from edem_ref.core.circuits import (
     ClassicalInput,
+    Elementary,
     Fault,
     Feedback,
     Gate,
     Measure,
-    Operation,
     Reset,
     Rotation,
     StabilizerCircuit,
 )
+from edem_ref.core.pauli import Pauli
 
 
 def interpret(circuit: StabilizerCircuit, faults: Collection[int] = ()) -> Instrument:
@@ -71,7 +71,7 @@ def outcome_complete_refinement(circuit: StabilizerCircuit) -> tuple[StabilizerC
 
     Discarding the new outcomes gives the old channel (eq:outcome-complete-refinement).
     """
-    operations: list[Operation] = []
+    operations: list[Elementary] = []
     kept: list[int] = []
     numbers = count()
     for operation in circuit.operations:

@@ -12,8 +12,8 @@ import stim
 from numpy.typing import NDArray
 
 from edem_ref import limits
-from edem_ref.algebra.clifford import Clifford
-from edem_ref.algebra.pauli import Pauli
+from edem_ref.core.clifford import Clifford
+from edem_ref.core.pauli import Pauli
 
 Matrix = NDArray[np.complex128]
 

@@ -12,9 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edem_ref import limits
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import Span, set_bits, total, vector_of
-from edem_ref.circuits.operations import (
+from edem_ref.circuits.tableau import anticommuting_places
+from edem_ref.core.circuits import (
     ClassicalInput,
     Feedback,
     Gate,
@@ -23,7 +22,8 @@ from edem_ref.circuits.operations import (
     Rotation,
     StabilizerCircuit,
 )
-from edem_ref.circuits.tableau import anticommuting_places
+from edem_ref.core.pauli import Pauli
+from edem_ref.core.span import Span, set_bits, total, vector_of
 
 _FAULTS_AT_ONCE = 1 << 10
 # The search in one basis stops after comparing this many words, which bounds its time.

@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 
-from edem_ref.algebra.clifford import Clifford
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.circuits.instructions import (
     ANNOTATIONS,
     CONTROLLED,
@@ -19,17 +17,19 @@ from edem_ref.circuits.instructions import (
     Target,
 )
 from edem_ref.circuits.noise import noise_of, with_chain_probabilities
-from edem_ref.circuits.operations import (
+from edem_ref.core.circuits import (
+    Elementary,
     Fault,
     Feedback,
     Gate,
     Measure,
-    Operation,
     Probe,
     Reset,
     Rotation,
     StabilizerCircuit,
 )
+from edem_ref.core.clifford import Clifford
+from edem_ref.core.pauli import Pauli
 
 
 @cache
@@ -59,7 +59,7 @@ def lower(
     """
     names = tuple(sorted(circuit.qubits.union(inputs, outputs)))
     index = {name: qubit for qubit, name in enumerate(names)}
-    operations: list[Operation] = []
+    operations: list[Elementary] = []
     outcomes = faults = 0
     for instruction, chance in with_chain_probabilities(circuit.unrolled()):
         if instruction.name in NOISE - HERALDED and not noisy:
@@ -82,7 +82,7 @@ def _operations(
     outcomes: int,
     faults: int,
     chance: float,
-) -> Iterator[Operation]:
+) -> Iterator[Elementary]:
     """One application of an instruction, after so many outcomes and faults."""
     name, arguments, line = instruction.name, instruction.arguments, instruction.line
     if name in ANNOTATIONS:

@@ -13,11 +13,8 @@ from functools import cache
 import numpy as np
 
 from edem_ref import limits
-from edem_ref.algebra import gf2
-from edem_ref.algebra.clifford import Clifford
-from edem_ref.algebra.gf2 import Bits
-from edem_ref.algebra.pauli import Pauli, labels
-from edem_ref.circuits.operations import (
+from edem_ref.core import gf2
+from edem_ref.core.circuits import (
     ClassicalInput,
     Feedback,
     Gate,
@@ -28,6 +25,9 @@ from edem_ref.circuits.operations import (
     StabilizerCircuit,
     fixed_pauli,
 )
+from edem_ref.core.clifford import Clifford
+from edem_ref.core.gf2 import Bits
+from edem_ref.core.pauli import Pauli, labels
 
 # The product of two one-qubit Paulis, numbered x + 2z, is i to this power times a Pauli.
 _QUARTER_TURNS = np.array([[0, 0, 0, 0], [0, 0, 3, 1], [0, 1, 0, 3], [0, 3, 1, 0]], np.uint8)
@@ -78,24 +78,24 @@ class _Columns:
             self.letters[qubit] ^= chosen * np.uint8("IXZY".index(letter))
         self.negative ^= chosen & (turns % 4 // 2)
 
-    def conjugate(self, clifford: Clifford, qubits: Sequence[int]) -> None:
+    def undo(self, clifford: Clifford, qubits: Sequence[int]) -> None:
         if len(qubits) not in (1, 2):
-            self.write(qubits, [clifford(pauli) for pauli in self.read(qubits)])
+            self.write(qubits, [*map(clifford.inverse(), self.read(qubits))])
             return
-        letters, negative = _images(clifford)
+        letters, negative = _preimages(clifford)
         case = sum(self.letters[qubit] * 4**position for position, qubit in enumerate(qubits))
         self.letters[list(qubits)] = letters[:, case]
         self.negative ^= negative[case]
 
 
 @cache
-def _images(clifford: Clifford) -> tuple[Bits, Bits]:
-    """The letters and the sign of the image of every Pauli on a small gate."""
+def _preimages(clifford: Clifford) -> tuple[Bits, Bits]:
+    """The letters and the sign of what one of Stim's few small gates takes to each Pauli."""
     qubits = range(clifford.qubits)
     cases = range(4**clifford.qubits)
     paulis = [Pauli.from_factors((q, "IXZY"[case // 4**q % 4]) for q in qubits) for case in cases]
     images = _Columns(len(qubits), len(cases))
-    images.write(qubits, [clifford(pauli) for pauli in paulis])
+    images.write(qubits, [*map(clifford.inverse(), paulis)])
     return images.letters, images.negative
 
 
@@ -124,7 +124,7 @@ def pull_back(
             randomised[collapses] = columns.anticommute(fixed_pauli(operation))
         match operation:
             case Gate(clifford, qubits):
-                columns.conjugate(clifford.inverse, qubits)
+                columns.undo(clifford, qubits)
             case Rotation(pauli):
                 # R† Q R = -i Q P for each Q that anticommutes with the axis P.
                 columns.multiply(columns.anticommute(pauli), pauli, quarter_turns=3)

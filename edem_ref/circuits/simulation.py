@@ -12,11 +12,9 @@ from functools import cached_property
 import numpy as np
 
 from edem_ref import limits
-from edem_ref.algebra import gf2
-from edem_ref.algebra.gf2 import Bits
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import Span, dependencies, set_bits, total
-from edem_ref.circuits.operations import (
+from edem_ref.circuits.tableau import Tableau
+from edem_ref.core import gf2
+from edem_ref.core.circuits import (
     ClassicalInput,
     Feedback,
     Gate,
@@ -25,7 +23,9 @@ from edem_ref.circuits.operations import (
     Rotation,
     StabilizerCircuit,
 )
-from edem_ref.circuits.tableau import Tableau
+from edem_ref.core.gf2 import Bits
+from edem_ref.core.pauli import Pauli
+from edem_ref.core.span import Span, dependencies, set_bits, total
 
 _IDENTITY = Pauli()
 

@@ -8,9 +8,9 @@ exactly when its row has no X part.
 
 from collections.abc import Iterable, Sequence
 
-from edem_ref.algebra.clifford import Clifford
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import set_bits
+from edem_ref.core.clifford import Clifford
+from edem_ref.core.pauli import Pauli
+from edem_ref.core.span import set_bits
 
 # (x, z, k, coins) stands for i^k X^x Z^z, with a minus sign for each of these coins that shows 1.
 Row = tuple[int, int, int, int]
@@ -83,7 +83,7 @@ class Tableau:
 
     def apply(self, clifford: Clifford, qubits: Sequence[int]) -> None:
         if id(clifford) not in self._gates:
-            inverse = clifford.inverse
+            inverse = clifford.inverse()
             images = (image for pair in zip(inverse.xs, inverse.zs, strict=True) for image in pair)
             recipes = enumerate(map(_recipe, images))
             self._gates[id(clifford)] = clifford, [(p, r) for p, r in recipes if r != (0, [p])]

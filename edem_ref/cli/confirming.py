@@ -65,7 +65,7 @@ def _contents(target: str, library: "Library") -> Any:
 
 def _require_derived_logicals(library: "Library", witnesses: Any) -> None:
     """A false action can be true of other logical operators, which the checker cannot rule out."""
-    from edem_ref.algebra.pauli import Pauli
+    from edem_ref.core.pauli import Pauli
 
     for name, code in library.codes.items():
         if code.declared_logicals is None:

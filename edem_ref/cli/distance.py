@@ -14,7 +14,7 @@ from edem_ref.errors import InputError, read_from
 
 if TYPE_CHECKING:
     from edem_ref.circuits.instructions import Circuit
-    from edem_ref.distance.results import Distance
+    from edem_ref.fault_distance.results import Distance
     from edem_ref.programs.dem import Dem
     from edem_ref.programs.library import Library
     from edem_ref.programs.program import Program
@@ -69,7 +69,7 @@ def distance(
     output: options.Output = None,
 ) -> None:
     """Prove how many faults it takes to flip an observable unseen, and show such faults."""
-    from edem_ref import fault_distance
+    from edem_ref import distance_targets
     from edem_ref.files.text import source_name, write_text
 
     # With one round, a family's program would have no loop.
@@ -83,7 +83,7 @@ def distance(
             tell(f"after {passed:.0f} s, at least {lower}{most}")
 
     with read_from(source_name(target)), tags_on_failure(target, chosen):
-        result = fault_distance.distance(
+        result = distance_targets.distance(
             chosen,
             seconds=seconds,
             all_rounds=all_rounds,

@@ -10,27 +10,27 @@ import numpy as np
 import stim
 
 from edem_ref import limits
-from edem_ref.algebra import gf2
-from edem_ref.algebra.clifford import Clifford
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.arguments import require_kind
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.lowering import lower
-from edem_ref.circuits.operations import (
-    ClassicalInput,
-    Feedback,
-    Gate,
-    Measure,
-    Operation,
-    StabilizerCircuit,
-)
 from edem_ref.circuits.pullback import pull_back
 from edem_ref.circuits.simulation import BoundaryConstraint, Simulation
 from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.core import gf2
+from edem_ref.core.circuits import (
+    ClassicalInput,
+    Elementary,
+    Feedback,
+    Gate,
+    Measure,
+    StabilizerCircuit,
+)
+from edem_ref.core.clifford import Clifford
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli
 from edem_ref.cutting.serial import in_series
 from edem_ref.errors import ClaimError, InputError
 from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.parity import Parity
 
 AnyCircuit: TypeAlias = StabilizerCircuit | Circuit | stim.Circuit | str
 
@@ -72,14 +72,14 @@ class Compressor:
         """E†, then destructive Z measurements. Its outcomes are n_p zeros and then `s`."""
         qubits = tuple(range(self.unitary.qubits))
         measurements = (Measure(Pauli.on("Z", q), q) for q in range(self._kept.start))
-        operations = (*_on_all(self.unitary.inverse), *measurements)
+        operations = (*_on_all(self.unitary.inverse()), *measurements)
         return StabilizerCircuit(self._names, qubits, tuple(self._kept), operations)
 
     @cached_property
     def expander(self) -> StabilizerCircuit:
         """The compressor in reverse. Its classical inputs `s` are recorded as its outcomes."""
         qubits = tuple(range(self.unitary.qubits))
-        operations: list[Operation] = []
+        operations: list[Elementary] = []
         for bit in range(len(self.outcome_map)):
             operations += [ClassicalInput(bit), Feedback(bit, Pauli.on("X", self.num_fixed + bit))]
         operations += _on_all(self.unitary)
@@ -222,7 +222,7 @@ def _taking_first_zs_to(stabilizers: list[Pauli], qubits: int) -> Clifford:
     )
 
 
-def _on_all(unitary: Clifford) -> list[Operation]:
+def _on_all(unitary: Clifford) -> list[Elementary]:
     return [Gate(unitary, tuple(range(unitary.qubits)))] if unitary.qubits else []
 
 

@@ -23,13 +23,12 @@ from edem_ref.cutting.piece_gadgets import (
 )
 from edem_ref.cutting.pieces import CutRule, Loop, Piece, between_pieces, split
 from edem_ref.errors import ClaimError
-from edem_ref.programs.network import Call
+from edem_ref.programs.calls import Call
 from edem_ref.programs.observable import Observable, Term
+from edem_ref.programs.periods import find_period, no_period
 from edem_ref.programs.program import Program
 
 _BLOCK = ("q",)
-# A loop that has shown no period by then is refused if it is too long to unroll.
-_PATIENCE = 256
 _PAULI_TARGETS = (
     "to follow a logical operator that the circuit does not prepare or measure, include it at both "
     "ends as Pauli targets, like OBSERVABLE_INCLUDE(0) X1 X2"
@@ -67,14 +66,6 @@ class _State(NamedTuple):
     from_loop: tuple[int, ...]
     from_after_loop: tuple[int, ...]
     tags: frozenset[tuple[int, str]]
-
-
-class _Progress(NamedTuple):
-    """How far the cutting of a loop had come."""
-
-    iterations_left: int
-    calls_made: int
-    detectors_before: int
 
 
 def cut_circuit(circuit: Circuit, at: CutRule = "rounds", pull: Puller = dense_puller) -> Program:
@@ -157,23 +148,25 @@ class _Cutter:
         Iterations short of a whole period are cut again, and not copied as `periods.iterate` would
         do, since their calls hold the numbers of their detectors.
         """
-        first_after_loop, open_after_loop = self.detectors_before, len(self.open)
-        uses: list[_Use] = []
-        seen: dict[_State, _Progress] = {}
-        left = loop.count
-        while left:
-            now = _Progress(left, len(uses), self.detectors_before)
-            then = seen.setdefault(self._state(first_after_loop), now)
-            if period := then.iterations_left - now.iterations_left:
-                skipped, left = divmod(left, period)
-                uses[then.calls_made :] = _repeated(uses[then.calls_made :], 1 + skipped, loop.line)
-                detectors_in_period = then.detectors_before - now.detectors_before
-                self._skip(skipped * detectors_in_period, first_after_loop)
-                break
-            if len(seen) == _PATIENCE:
-                _require_unrollable(loop, now, growth=len(self.open) - open_after_loop)
-            uses += self.cut(loop.body)
-            left -= 1
+        first_after_loop, uses = self.detectors_before, list[_Use]()
+
+        def look() -> tuple[_State, int, tuple[int, int]]:
+            mark = len(uses), self.detectors_before
+            return self._state(first_after_loop), len(self.open), mark
+
+        def afford(done: int, left: int, growth: float) -> None:
+            subject = no_period(f"the loop on line {loop.line}", done, left)
+            limits.CALLS.check(left * len(uses) // max(done, 1), subject)
+            # Each cut lists all that is open there, so a steady growth adds up to a triangle.
+            limits.TARGETS.check(int(left * left * growth / 2), subject)
+
+        left, period = find_period(
+            loop.count, look, lambda: uses.extend(self.cut(loop.body)), afford
+        )
+        if period:
+            (calls, detectors), (skipped, left) = period.since, divmod(left, period.length)
+            uses[calls:] = _repeated(uses[calls:], 1 + skipped, loop.line)
+            self._skip(skipped * (detectors - self.detectors_before), first_after_loop)
         for _ in range(left):
             uses += self.cut(loop.body)
         return uses
@@ -206,15 +199,6 @@ def _not_deterministic(found: Randomised, detectors: Sequence[_Detector]) -> Not
         error = NotDeterministic(f"observable L{found.observable} {reason}; {_PAULI_TARGETS}")
         error.noun = "observable"
     return error
-
-
-def _require_unrollable(loop: Loop, progress: _Progress, growth: int) -> None:
-    """Estimate the rest from `_PATIENCE` iterations, which left `growth` more detectors open."""
-    subject = f"the loop on line {loop.line} shows no period, and unrolled it has"
-    left = progress.iterations_left
-    limits.CALLS.check(left * progress.calls_made // _PATIENCE, subject)
-    # Each cut lists all that is open there, so a steady growth adds up to a triangle.
-    limits.TARGETS.check(left * left * max(growth, 0) // (2 * _PATIENCE), subject)
 
 
 def _repeated(period: list[_Use], count: int, line: int) -> list[_Use]:

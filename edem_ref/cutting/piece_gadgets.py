@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edem_ref.algebra.pauli import Pauli, with_consistent_signs
 from edem_ref.circuits.instructions import Circuit, Instruction, Target
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.pullback import pull_back
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli, with_consistent_signs
 from edem_ref.cutting.pieces import Content
 from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.definition import Port, with_noise_of
-from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.parity import Parity
+from edem_ref.gadgets.definition import Port
+from edem_ref.gadgets.gadget import Gadget, with_noise_of
 
 _NONE: frozenset[tuple[int, int]] = frozenset()
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
 
-from edem_ref.circuits.operations import (
+from edem_ref.core.circuits import (
     ClassicalInput,
+    Elementary,
     Fault,
     Feedback,
     Gate,
     Measure,
-    Operation,
     Probe,
     Reset,
     Rotation,
@@ -45,7 +45,7 @@ def in_series(first: StabilizerCircuit, *later: StabilizerCircuit) -> Stabilizer
     return first
 
 
-def _moved(operation: Operation, places: Sequence[int], outcomes: int, faults: int) -> Operation:
+def _moved(operation: Elementary, places: Sequence[int], outcomes: int, faults: int) -> Elementary:
     match operation:
         case Gate():
             return replace(operation, qubits=tuple(places[q] for q in operation.qubits))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_matrix, csr_matrix
 
-from edem_ref.algebra.gf2 import Bits
+from edem_ref.core.gf2 import Bits
 from edem_ref.fast.jit import Array, kernel
 from edem_ref.programs.incidence import Incidence
 

@@ -8,8 +8,8 @@ from typing import Any, Protocol
 import numpy as np
 import stim
 
-from edem_ref.algebra.gf2 import Bits
 from edem_ref.arguments import require_choice
+from edem_ref.core.gf2 import Bits
 from edem_ref.decoding.batches import Ones
 from edem_ref.decoding.decomposition.splits import Splits
 from edem_ref.decoding.matching import Distinct, matching_graph, suits_matching

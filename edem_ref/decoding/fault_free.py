@@ -5,7 +5,7 @@ not values, so the values are found here, by following each parity back with its
 """
 
 from edem_ref import limits
-from edem_ref.algebra.pauli import Pauli
+from edem_ref.core.pauli import Pauli
 from edem_ref.cutting.piece_gadgets import Question, Randomised
 from edem_ref.errors import ClaimError
 from edem_ref.fast.pullback import fast_puller

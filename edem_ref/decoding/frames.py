@@ -17,10 +17,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from edem_ref.algebra.gf2 import Bits
+from edem_ref.core.gf2 import Bits
+from edem_ref.core.parity import Parity
 from edem_ref.gadgets.frames import reads_syndromes
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.parity import Parity
 from edem_ref.programs.conditions import require_frames_pass
 from edem_ref.programs.nodes import Node
 

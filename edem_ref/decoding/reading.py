@@ -6,8 +6,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edem_ref.algebra import gf2
-from edem_ref.algebra.gf2 import Bits
+from edem_ref.core import gf2
+from edem_ref.core.gf2 import Bits
 from edem_ref.decoding.solver import are_bits
 from edem_ref.errors import InputError, counted
 from edem_ref.fast.jit import Array, tight_kernel

@@ -10,9 +10,9 @@ from time import process_time
 import numpy as np
 
 from edem_ref import limits
-from edem_ref.algebra.gf2 import Bits
-from edem_ref.algebra.span import set_bits
 from edem_ref.arguments import require_choice, require_function, require_kind, require_whole
+from edem_ref.core.gf2 import Bits
+from edem_ref.core.span import set_bits
 from edem_ref.decoding.batches import compact
 from edem_ref.decoding.decoders import Decoder, as_decoder
 from edem_ref.decoding.fault_free import require_zero_checks
@@ -26,7 +26,7 @@ from edem_ref.fast.jit import Array
 from edem_ref.programs.coordinates import detector_coordinates
 from edem_ref.programs.nodes import nodes_of
 from edem_ref.programs.program import Program, require_program
-from edem_ref.programs.unrolling import Unrolled, unroll
+from edem_ref.programs.unrolling import NamedCalls, unroll
 from edem_ref.windows.span import program_span
 
 SCHEDULES = ("sequential", "edge-vertex")
@@ -90,7 +90,7 @@ class Tally:
 class Sliding:
     """The steps of a `Stream` for a program that is known, to be run on many shots at once."""
 
-    def __init__(self, program: Unrolled, commit: int, buffer: int, decoder: Decoder) -> None:
+    def __init__(self, program: NamedCalls, commit: int, buffer: int, decoder: Decoder) -> None:
         self._program, nodes = program, nodes_of(program)
         prepared: dict[Shape, tuple[Problem, Solver]] = {}
         self._steps = []
@@ -153,7 +153,7 @@ class Experiment:
                 f"{span:,}: some faults are committed before all their detectors are seen, so "
                 "the rate can be far too high"
             )
-        self.unrolled, decoder = unroll(program), as_decoder(method.decoder)
+        self.unrolled, decoder = unroll(program.frameless), as_decoder(method.decoder)
         self.windows: Sliding | Compiled = (
             Sliding(self.unrolled, commit, buffer, decoder)
             if method.schedule == "sequential"

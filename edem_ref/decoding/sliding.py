@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from heapq import heapify, heappop, heappush
 
-from edem_ref.algebra.gf2 import Bits
 from edem_ref.arguments import require_whole
+from edem_ref.core.gf2 import Bits
+from edem_ref.core.unrolled import leaving
 from edem_ref.decoding.batches import Ones, joined
 from edem_ref.decoding.problem import Problem, Shape
 from edem_ref.decoding.solver import Flags, Solver
 from edem_ref.fast.window_contraction import CLOSED
-from edem_ref.programs.nodes import Node, leaving
+from edem_ref.programs.nodes import Node
 
 
 class Step:

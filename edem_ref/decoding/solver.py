@@ -6,15 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_matrix, csr_matrix, issparse
 
-from edem_ref.algebra.gf2 import Bits
-from edem_ref.algebra.matrix_reader import as_matrix, bit_matrix, sparse_bit_matrix
-from edem_ref.algebra.span import dependencies, set_bits
+from edem_ref.core.gf2 import Bits
+from edem_ref.core.span import dependencies, set_bits
 from edem_ref.decoding.batches import Ones, distinct_rows, product
 from edem_ref.decoding.decoders import DECODERS, Decoder
 from edem_ref.decoding.decomposition.window_dem import WindowDem
 from edem_ref.errors import ClaimError, InputError
 from edem_ref.fast.jit import Array, inlined, kernel
 from edem_ref.fast.sparse import Columns, row_vectors
+from edem_ref.matrix_reader import as_matrix, bit_matrix, sparse_bit_matrix
 from edem_ref.programs.dem import Dem
 from edem_ref.programs.incidence import Incidence
 

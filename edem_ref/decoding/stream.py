@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import vstack
 
-from edem_ref.algebra import gf2
-from edem_ref.algebra.gf2 import Bits
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import set_bits
 from edem_ref.arguments import listed, whole_numbers
+from edem_ref.core import gf2
+from edem_ref.core.gf2 import Bits
+from edem_ref.core.pauli import Pauli
+from edem_ref.core.span import set_bits
 from edem_ref.decoding.decoders import Decoder, as_decoder
 from edem_ref.decoding.frames import Frames
 from edem_ref.decoding.merging import merge_safely
@@ -23,9 +23,9 @@ from edem_ref.errors import ClaimError, InputError, counted, unknown_name
 from edem_ref.fast.sparse import Columns
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.calls import Call
 from edem_ref.programs.conditions import ConditionalPauli
 from edem_ref.programs.dem import Dem
-from edem_ref.programs.network import Call
 from edem_ref.programs.nodes import Node
 
 

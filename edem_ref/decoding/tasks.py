@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_matrix, csr_matrix
 
-from edem_ref.algebra.gf2 import Bits
-from edem_ref.algebra.matrix_reader import bit_matrix
 from edem_ref.arguments import as_array, listed, require_kind, whole_numbers
+from edem_ref.core.gf2 import Bits
 from edem_ref.decoding.batches import compact
 from edem_ref.decoding.decoders import Decoder, as_decoder
 from edem_ref.decoding.decomposition.calls import WindowCall, window_splits
@@ -25,6 +24,7 @@ from edem_ref.fast.jit import Array
 from edem_ref.fast.responses import contract
 from edem_ref.fast.sparse import Columns
 from edem_ref.fast.window_effects import faults_of, responses
+from edem_ref.matrix_reader import bit_matrix
 from edem_ref.programs.dem import Dem
 from edem_ref.programs.nodes import detector_bounds, nodes_of
 from edem_ref.programs.program import Program
@@ -33,10 +33,10 @@ from edem_ref.programs.unrolling import unroll
 
 
 def decodable(program: Program) -> Program:
-    """The program without frames. It must be closed, and its parities deterministic."""
+    """The program with its observables. It must be closed, and its parities deterministic."""
     require_model(program, approximate_disjoint_errors=True)
-    contract(program.resolved)
-    return program.resolved
+    contract(program.frameless)
+    return program.with_observables
 
 
 class History:
@@ -46,7 +46,7 @@ class History:
     """
 
     def __init__(self, program: Program) -> None:
-        unrolled = unroll(decodable(program))
+        unrolled = unroll(decodable(program).frameless)
         self.nodes = nodes_of(unrolled)
         found = list(responses(self.nodes, [site.taps for site in unrolled.sites]))[::-1]
         numbers = np.array(unrolled.detector_numbers, np.int64)

@@ -1,1 +1,1 @@
-"""Level 2: one explicit bit matrix for each map in the paper. This is the oracle."""
+"""Level 2 for what users write: a program is lowered, and `core` gives its matrices."""

@@ -1,22 +1,18 @@
 """The detector error model of a closed program, from the EDEMs of its gadgets."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
-from edem_ref.algebra.gf2 import Bits
-from edem_ref.circuits.operations import StabilizerCircuit
-from edem_ref.dense.contraction import composite_edem
-from edem_ref.dense.edem import fault_probabilities, gauge_edem, raw_gadget_edem
-from edem_ref.dense.gadget_maps import compressed_edem
-from edem_ref.dense.merging import merge
+from edem_ref.core.edem import contracted_map, fault_probabilities, gauge_edem
+from edem_ref.core.gf2 import Bits
+from edem_ref.core.merging import merge
+from edem_ref.core.operation import Operation
+from edem_ref.core.unrolled import Unrolled
 from edem_ref.dense.size import require_dense_fit
-from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.dem import Dem
 from edem_ref.programs.incidence import Incidence
 from edem_ref.programs.program import Program
 from edem_ref.programs.refusals import not_deterministic
-from edem_ref.programs.unrolling import Unrolled, unroll
+from edem_ref.programs.unrolling import operations, unroll
 
 
 def dense_dem(program: Program, *, compressed: bool = False) -> Dem:
@@ -28,40 +24,33 @@ def dense_dem(program: Program, *, compressed: bool = False) -> Dem:
     """
     require_dense_fit(program)
     program = program.with_observables
-    sites = unroll(program)
-    circuits = {gadget: gadget.physical_circuit() for gadget in program.gadget_counts}
-    gauge, M_DEM = _flips(program, program.framed, compressed)
-    if chosen := [program.num_detectors + k for k in program.rows.chosen]:
-        rows = _flips(program.resolved, False, compressed)
+    placed = unroll(program.lowered)
+    calls, count = operations(placed), program.num_detectors
+    gauge, M_DEM = _flips(calls, program.framed, compressed)
+    if chosen := [count + k for k in program.rows.chosen]:
+        rows = _flips(operations(unroll(program.rows.resolved)), False, compressed)
         gauge[chosen], M_DEM[chosen] = (flips[chosen] for flips in rows)
-    _require_deterministic(program, sites, circuits, gauge)
+    order = np.argsort(placed.detector_numbers)
+    gauge[:count], M_DEM[:count] = gauge[order], M_DEM[order]
+    if gauge.any():
+        row = int(np.argmax(gauge.any(axis=1)))
+        position, collapse = _last_cause(calls, gauge[row])
+        raise not_deterministic(program, row, position, placed.sites[position].gadget, collapse)
 
-    effects, priors = merge(M_DEM, *fault_probabilities(sites, circuits))
-    A_D, A_O = np.split(effects, [program.num_detectors])
+    effects, priors = merge(M_DEM, *fault_probabilities(calls))
+    A_D, A_O = np.split(effects, [count])
     return Dem(Incidence.of(A_D), Incidence.of(A_O), priors, program)
 
 
-def _flips(program: Program, frames: bool, compressed: bool) -> tuple[Bits, Bits]:
+def _flips(calls: Unrolled[Operation], frames: bool, compressed: bool) -> tuple[Bits, Bits]:
     """Of the detectors and the observables: by the gauge faults, and by the real ones."""
-    sites = unroll(program)
-    circuits = {gadget: gadget.physical_circuit() for gadget in program.gadget_counts}
-    edems = {g: raw_gadget_edem(g, circuit, frames) for g, circuit in circuits.items()}
-    if compressed:
-        edems = {g: compressed_edem(e, g.input_codes, g.output_codes) for g, e in edems.items()}
-    gauge, real = gauge_edem(sites, circuits, frames), composite_edem(sites, edems)
+    gauge, real = gauge_edem(calls, frames), contracted_map(calls, frames, compressed)
     return gauge.matrix(["D", "O"], ["F"]), real.matrix(["D", "O"], ["F"])
 
 
-def _require_deterministic(
-    program: Program, sites: Unrolled, circuits: Mapping[Gadget, StabilizerCircuit], flips: Bits
-) -> None:
-    if not flips.any():
-        return
-    row = int(np.argmax(flips.any(axis=1)))
-    # Once a parity is random, earlier collapses may seem to flip it too. The last one is the cause.
-    collapse = int(np.flatnonzero(flips[row])[-1])
-    for site in sites.sites:
-        count = len(circuits[site.gadget].collapses())
-        if collapse < count:
-            raise not_deterministic(program, row, site.label, site.gadget, collapse)
-        collapse -= count
+def _last_cause(calls: Unrolled[Operation], flips: Bits) -> tuple[int, int]:
+    """A call and a collapse in it. Earlier ones may seem to flip a random parity too."""
+    firsts = np.cumsum([0, *(len(site.operation.circuit.collapses()) for site in calls.sites)])
+    collapse = np.flatnonzero(flips)[-1]
+    position = int(np.searchsorted(firsts, collapse, "right")) - 1
+    return position, int(collapse - firsts[position])

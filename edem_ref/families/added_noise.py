@@ -19,8 +19,8 @@ from edem_ref.circuits.instructions import (
 from edem_ref.errors import InputError, located
 from edem_ref.families.presets import COLLAPSING, NoiseModel, applied
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.calls import Call
 from edem_ref.programs.library import Library
-from edem_ref.programs.network import Call
 from edem_ref.programs.program import Program
 
 Group = tuple[Target, ...]

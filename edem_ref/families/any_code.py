@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 
 from edem_ref import limits
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.arguments import require_kind
 from edem_ref.circuits.instructions import Circuit, Instruction
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli
 from edem_ref.errors import ClaimError, LimitError
 from edem_ref.families.added_noise import noisy_circuit
 from edem_ref.families.catalog import Family
@@ -18,7 +19,6 @@ from edem_ref.families.scheduling import fits, schedule
 from edem_ref.gadgets.code import Code, require_code_fits
 from edem_ref.gadgets.definition import Port
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.parity import Parity
 from edem_ref.programs.library import Library
 from edem_ref.verification.verifier import verify
 

@@ -8,7 +8,7 @@ from edem_ref import limits
 from edem_ref.families.layout import DUAL
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.programs.network import Call
+from edem_ref.programs.calls import Call
 from edem_ref.programs.observable import Observable, Term
 from edem_ref.programs.program import Program
 

@@ -6,11 +6,11 @@ from functools import cached_property, partial
 
 from edem_ref import limits
 from edem_ref.circuits.instructions import Circuit, Instruction, Target
+from edem_ref.core.parity import Parity
 from edem_ref.families.layout import DUAL, Layout, Position
 from edem_ref.families.presets import NoiseModel
 from edem_ref.gadgets.definition import Port
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.parity import Parity
 
 RESET = {"X": "RX", "Y": "RY", "Z": "R"}
 MEASURE = {"X": "MX", "Y": "MY", "Z": "M"}

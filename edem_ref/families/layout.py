@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from edem_ref.algebra.pauli import Pauli
+from edem_ref.core.pauli import Pauli
 from edem_ref.gadgets.code import Code
 
 Position = tuple[int, int]

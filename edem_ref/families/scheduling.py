@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import count
 from typing import NamedTuple
 
-from edem_ref.algebra.pauli import Pauli
+from edem_ref.core.pauli import Pauli
 
 
 class Coupling(NamedTuple):

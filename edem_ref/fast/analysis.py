@@ -15,6 +15,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from edem_ref.circuits.instructions import Circuit
+from edem_ref.core.operation import Contract
+from edem_ref.core.parity import Parity
 from edem_ref.fast import probabilities
 from edem_ref.fast.fault_columns import fault_columns
 from edem_ref.fast.jit import Array
@@ -22,9 +24,8 @@ from edem_ref.fast.priors import fault_priors
 from edem_ref.fast.sparse import Columns, side_by_side
 from edem_ref.fast.sweep_back import ones_of, sweep_back, toggle, word_table
 from edem_ref.fast.tape import Tape, compile_tape
-from edem_ref.gadgets.definition import Contract, Port
+from edem_ref.gadgets.definition import Port
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.parity import Parity
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_matrix

@@ -1,13 +1,13 @@
 """The grid of blocks of a program, by symbolic contraction, and what programs share of it."""
 
-from collections import OrderedDict
+from collections import Counter, OrderedDict
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.sparse import csc_matrix, identity
 
-from edem_ref.algebra.span import set_bits
 from edem_ref.arguments import require_kind, require_whole
+from edem_ref.core.span import set_bits
 from edem_ref.errors import ClaimError
 from edem_ref.fast import responses
 from edem_ref.fast.analysis import analyse
@@ -17,7 +17,7 @@ from edem_ref.fast.sparse import Columns
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.program import Program, require_program
 from edem_ref.programs.refusals import require_composable
-from edem_ref.programs.unrolling import Site, Unrolled, unroll
+from edem_ref.programs.unrolling import NamedCalls, NamedSite, unroll
 from edem_ref.symbolic.contraction import OBSERVABLES, Box, Expressions, PortName, contract
 from edem_ref.symbolic.polynomial import IDENTITY, ZERO, Polynomial
 from edem_ref.symbolic.values import Assignment, ValueCache
@@ -76,15 +76,13 @@ def block_grid(
     require_program(program)
     require_kind(cache, BlockCache | None, "cache")
     require_composable(program, approximate_disjoint_errors)
+    program = program.with_observables if program.closed else program
+    lowered = program.frameless if program.closed else program.lowered
+    unrolled = unroll(lowered)
     if program.closed:
-        program = program.resolved
-    unrolled = unroll(program)
-    if program.closed:
-        _require_codes_hold(responses.contract(program).events)
+        _require_codes_hold(responses.contract(lowered).events)
     variables = Variables()
-    expressions, values = (cache or _SHARED).expressions(
-        _boxes(program, unrolled, variables), variables
-    )
+    expressions, values = (cache or _SHARED).expressions(_boxes(unrolled, variables), variables)
 
     polynomials: dict[Position, Polynomial] = {}
     references: dict[Position, int] = {}
@@ -107,8 +105,8 @@ def block_grid(
     )
 
 
-def _boxes(program: Program, unrolled: Unrolled, variables: Variables) -> tuple[Box, ...]:
-    counts = program.gadget_counts
+def _boxes(unrolled: NamedCalls, variables: Variables) -> tuple[Box, ...]:
+    counts = Counter(site.gadget for site in unrolled.sites)
     order = sorted(
         counts, key=lambda g: (not (g.inputs and g.outputs and g.num_detectors), -counts[g])
     )
@@ -120,13 +118,12 @@ def _boxes(program: Program, unrolled: Unrolled, variables: Variables) -> tuple[
         )
         blocks[gadget] = tuple(entry for entry in named if entry[2])
 
-    def taps(site: Site) -> Polynomial:
+    def taps(site: NamedSite) -> Polynomial:
         if not site.taps:
             return ZERO
         columns = [list(set_bits(site.taps.get(o, 0))) for o in range(site.gadget.num_outcomes)]
         matrix = Columns.of(columns).to_scipy(unrolled.num_observables)
-        name = site.call.name if program.source is None else None  # Only the user's own names.
-        return variables.polynomial(matrix, f"T[{name or site.gadget.name}]")
+        return variables.polynomial(matrix, f"T[{site.call.name or site.gadget.name}]")
 
     return tuple(Box(blocks[s.gadget], s.inputs, s.outputs, taps(s)) for s in unrolled.sites)
 
@@ -146,13 +143,13 @@ def _require_codes_hold(events: Sequence[responses.Event]) -> None:
             _require_codes_hold(event.events)
         elif isinstance(event, responses.Step):
             first = event.analysis.shape.detectors + event.analysis.shape.outcomes
-            for code in event.call.gadget.output_codes:
+            for code in event.gadget.output_codes:
                 errors = [
                     list(set_bits((s.x | s.z << code.qubits) << first)) for s in code.stabilizers
                 ]
                 if len((event.response @ Columns.of(errors)).entries):
                     raise ClaimError(
-                        f"gadget {event.call.gadget.name!r} does not leave its output in the code "
+                        f"gadget {event.gadget.name!r} does not leave its output in the code "
                         f"{code.name!r}, so its blocks cannot be compressed; run `edem-ref verify`"
                     )
                 first += code.interface_bits

@@ -16,7 +16,7 @@ _FOLD = "write repeat blocks with `dem --fold-loops`"
 
 
 def fast_dem(program: Program, merge: Merge = mechanisms) -> Dem:
-    program = program.resolved
+    program = program.with_observables
     limits.FLAT_ENTRIES.check(program.num_detectors, "the flat model has at least", _FOLD)
     # The entries are known only after merging. Without detectors, a loop's faults may all merge.
     counts = program.gadget_counts.items()

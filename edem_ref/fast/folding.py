@@ -13,7 +13,7 @@ from edem_ref.programs.program import Program
 
 def folded_text(program: Program, merge: Merge = mechanisms) -> Iterator[str]:
     """Pieces of whole lines. Flattened, they are the mechanisms of `fast_dem`, in its order."""
-    program = program.resolved
+    program = program.with_observables
     parts = merge(program)
     return _Writer(program).text(parts)
 

@@ -15,7 +15,7 @@ from edem_ref.fast.jit import Array
 from edem_ref.fast.sparse import Columns, side_by_side
 from edem_ref.programs.dem import Dem
 from edem_ref.programs.program import Program
-from edem_ref.programs.unrolling import Site
+from edem_ref.programs.unrolling import NamedSite
 from edem_ref.symbolic.polynomial import Polynomial
 
 Position = tuple[int | Literal["observables"], int]
@@ -32,7 +32,7 @@ class BlockGrid:
     """
 
     program: Program
-    calls: Sequence[Site]
+    calls: Sequence[NamedSite]
     polynomials: Mapping[Position, Polynomial]
     references: Mapping[Position, int]
     blocks: Sequence[csc_matrix]

@@ -13,7 +13,7 @@ from edem_ref.fast.column_set import ColumnSet
 from edem_ref.fast.jit import Array, kernel
 from edem_ref.fast.responses import Event, Fold, Schedule, Shift, Step, contract
 from edem_ref.fast.sparse import Columns
-from edem_ref.programs.network import Call
+from edem_ref.programs.calls import Call
 from edem_ref.programs.program import Program
 
 
@@ -60,7 +60,7 @@ def mechanisms(program: Program, kind: "type[Merger] | None" = None) -> list[Seg
         raise InputError("the program has more detectors than 62 bits can number")
     unfoldable: set[Call] = set()
     while True:
-        schedule = contract(program, unfoldable)
+        schedule = contract(program.frameless, unfoldable)
         merger = (kind or Merger)(schedule, program.num_detectors)
         try:
             merger.merge(schedule.events, ())

@@ -4,8 +4,8 @@ from itertools import chain
 
 import numpy as np
 
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.circuits.lowering import lower
+from edem_ref.core.pauli import Pauli
 from edem_ref.cutting.piece_gadgets import Question, Randomised
 from edem_ref.fast.jit import Array
 from edem_ref.fast.sweep_back import ones_of, sweep_back, toggle, word_table

@@ -9,7 +9,7 @@ period has the same mechanisms. One period, a *fold*, then stands for all of the
 margin on either side that is as long as the responses reach.
 """
 
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
@@ -17,19 +17,17 @@ from typing import NamedTuple
 import numpy as np
 
 from edem_ref import limits
-from edem_ref.algebra.span import set_bits
+from edem_ref.core.plan import Apply, Loop, Node, Serial, Walk
+from edem_ref.core.span import set_bits
 from edem_ref.fast.analysis import Analysis, analyse
 from edem_ref.fast.sparse import Columns, side_by_side
 from edem_ref.gadgets.definition import Coordinates
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.programs.labels import describe_call
-from edem_ref.programs.network import Call, Network
-from edem_ref.programs.program import Program
+from edem_ref.programs.calls import Call
+from edem_ref.programs.lowering import Lowered
+from edem_ref.programs.periods import Period, find_period, no_period
 from edem_ref.programs.refusals import not_deterministic
-from edem_ref.programs.unrolling import Run, Taps, call_label, own_taps, runs
 
-# A loop that has not come round by then is refused if it is too long to unroll.
-_PATIENCE = 256
 # A fold needs a period of its own, a margin on either side, and a period to skip.
 _SHORTEST_FOLD = 4
 
@@ -42,6 +40,7 @@ class Step(NamedTuple):
     """
 
     call: Call
+    gadget: Gadget
     analysis: Analysis
     first: int
     response: Columns
@@ -87,117 +86,98 @@ class Schedule(NamedTuple):
     steps: int
 
 
-def contract(program: Program, unfoldable: Collection[Call] = ()) -> Schedule:
-    """Raises a `ClaimError` if a detector or an observable is not deterministic."""
-    limits.CALLS.check(_fewest_calls(program), "with its loops folded, the program has at least")
-    walk = _Walk(program, unfoldable)
-    walk.program(program, [], own_taps(program))
+def contract(lowered: Lowered, unfoldable: Collection[Call] = ()) -> Schedule:
+    """Frames are ignored. Raises a `ClaimError` if a detector or an observable is random."""
+    fewest = _fewest_calls(lowered.plan.body)
+    limits.CALLS.check(fewest, "with its loops folded, the program has at least")
+    walk = _Walk(lowered, unfoldable)
+    walk.through(lowered.plan.body, [])
     return Schedule(walk.events[::-1], walk.folds, -walk.first, walk.steps)
 
 
-def _fewest_calls(program: Program) -> int:
+def _fewest_calls(body: Serial[Gadget]) -> int:
     """What the walk takes one by one, if every loop comes round at once."""
 
     @cache
-    def taken(inner: Network) -> int:
-        return sum(
-            min(call.repeat, _SHORTEST_FOLD - 1)
-            * (1 + taken(call.gadget) if isinstance(call.gadget, Network) else 1)
-            for call in inner.calls
-        )
+    def taken(node: Node[Gadget]) -> int:
+        if isinstance(node, Loop):
+            return min(node.count, _SHORTEST_FOLD - 1) * taken(node.body)
+        return 1 + sum(taken(step.node) for step in node.steps) if isinstance(node, Serial) else 1
 
-    return taken(program)
+    return taken(body) - 1
 
 
-class _Walk:
-    def __init__(self, program: Program, unfoldable: Collection[Call]) -> None:
-        self.whole, self.unfoldable = program, unfoldable
+class _Walk(Walk[Gadget, Columns]):
+    backwards = True
+
+    def __init__(self, lowered: Lowered, unfoldable: Collection[Call]) -> None:
+        self.lowered, self.unfoldable = lowered, unfoldable
         self.events: list[Event] = []
         self.folds: list[Fold] = []
         self.first = self.lowest = 0
-        self.real_first = program.num_detectors
-        self.path: list[tuple[Run, int]] = []
+        # How many real detectors and calls come before the point that the walk has reached.
+        self.real_first, self.position = lowered.program.num_detectors, lowered.program.num_calls
         self.calls = self.steps = self.entries = 0
         self.most_calls, self.most_entries = limits.CALLS.value, limits.FLAT_ENTRIES.value
 
-    def program(self, program: Network, outputs: Sequence[Columns], taps: Taps) -> list[Columns]:
-        live = dict(zip(program.outputs, outputs, strict=True))
-        for run in reversed(runs(program, taps)):
-            left = len(run.repetitions)
-            if left >= _SHORTEST_FOLD:
-                left = self._fold(run, live)
-            self._repeat(run, live, left, left, program.moves.get(run.number))
-        return [live[block] for block in program.inputs]
+    def through(self, node: Node[Gadget], values: Sequence[Columns]) -> Sequence[Columns]:
+        if shift := self.lowered.shift_after(node):
+            self.events.append(Shift(shift))
+        before = super().through(node, values)
+        if self.calls > self.most_calls or self.entries > self.most_entries:
+            self._check_size(self.calls, self.entries, "the program has at least")
+        self.calls += not isinstance(node, Loop)
+        return before
 
-    def _repeat(
+    def loop(self, node: Loop[Gadget], values: Sequence[Columns]) -> Sequence[Columns]:
+        live, left, loop_end, calls = list(values), node.count, self.first, self.calls
+
+        def repeat(times: int = 1) -> None:
+            for _ in range(times):
+                live[:] = self.through(node.body, live)
+
+        def look() -> tuple[Hashable, int, tuple[int, int]]:
+            state, reach = self._state(live, loop_end)
+            return state, sum(len(own.entries) for own in live), (self.first, reach)
+
+        def afford(done: int, left: int, growth: float) -> None:
+            each = max((self.calls - calls) // max(done, 1), 1)
+            subject = no_period(self.lowered.loop_name(node), done, left)
+            self._check_size(left * each, int(growth * left * left / 2), subject)
+
+        if left >= _SHORTEST_FOLD and self.lowered.sources[node].call not in self.unfoldable:
+            left, period = find_period(left, look, repeat, afford)
+            if period:
+                left = self._fold(node, repeat, left, period, loop_end)
+        repeat(left)
+        return live
+
+    def _fold(
         self,
-        run: Run,
-        live: dict[str, Columns],
+        node: Loop[Gadget],
+        repeat: Callable[[int], None],
         left: int,
-        times: int,
-        moves: Sequence[int] | None = None,
-    ) -> int:
-        """Take the last `times` of the `left` repetitions that remain. Returns the new `left`."""
-        call = run.call
-        for number in range(left - 1, left - 1 - times, -1):
-            self.path.append((run, run.repetitions[number]))
-            if call.shift:
-                self.events.append(Shift(call.shift))
-            outputs = [live.pop(block) for block in call.outputs]
-            if isinstance(call.gadget, Network):
-                inputs = self.program(call.gadget, outputs, run.taps)
-            else:
-                inputs = self._gadget(call, call.gadget, outputs, run.taps, moves)
-            live.update(zip(call.inputs, inputs, strict=True))
-            self.path.pop()
-            self.calls += 1
-            if self.calls > self.most_calls or self.entries > self.most_entries:
-                self._check_size(self.calls, self.entries, "the program has at least")
-        return left - times
-
-    def _fold(self, run: Run, live: dict[str, Columns]) -> int:
-        """Take repetitions until a period shows, and fold it. Returns how many are left."""
-        left, loop_end = len(run.repetitions), self.first
-        calls, size = self.calls, _size(run, live)
-        seen: dict[Hashable, tuple[int, int]] = {}
-        while left and len(seen) < _PATIENCE and run.call not in self.unfoldable:
-            state, reach = self._state([live[block] for block in run.call.inputs], loop_end)
-            left_then, first_then = seen.setdefault(state, (left, self.first))
-            if left_then > left:
-                margin = -(-reach // max(first_then - self.first, 1))
-                period = left_then - left
-                return self._fold_period(run, live, left, period, max(margin, 1), loop_end, reach)
-            left = self._repeat(run, live, left, 1)
-        each = (self.calls - calls) // max(len(seen), 1)
-        growth = max(_size(run, live) - size, 0) / max(len(seen), 1)
-        subject = f"the faults of {call_label('', run, 0)} do not repeat, and unrolled it has"
-        self._check_size(left * max(each, 1), int(growth * left * left / 2), subject)
-        return left
-
-    def _fold_period(
-        self,
-        run: Run,
-        live: dict[str, Columns],
-        left: int,
-        period: int,
-        margin: int,
+        found: Period[tuple[int, int]],
         loop_end: int,
-        reach: int,
     ) -> int:
+        """Let one period stand for as many as the margins leave. Returns the new `left`."""
+        period, (first_then, reach) = found
+        margin = max(-(-reach // max(first_then - self.first, 1)), 1)
         # The period that was just seen is the first of the later margin.
         count = left // period - (margin - 1) - margin
         if count < 2:
             return left
-        settled = left + period
-        left = self._repeat(run, live, left, (margin - 1) * period)
-        start, real_end = len(self.events), self.real_first
-        left = self._repeat(run, live, left, period)
+        repeat((margin - 1) * period)
+        start, real_end, position = len(self.events), self.real_first, self.position
+        repeat(period)
         events, stride = self.events[start:][::-1], real_end - self.real_first
-        fold = Fold(run.call, events, count, stride, loop_end, period, settled, reach)
+        call = self.lowered.sources[node].call
+        fold = Fold(call, events, count, stride, loop_end, period, left + period, reach)
         self.events[start:] = [fold]
         self.folds.append(fold)
         self.real_first -= fold.skipped
-        return left - (count - 1) * period
+        self.position -= (count - 1) * (position - self.position)
+        return left - (margin - 1 + count) * period
 
     def _state(self, responses: Sequence[Columns], loop_end: int) -> tuple[Hashable, int]:
         """The responses with the loop's detectors counted from here, and how far those reach."""
@@ -209,14 +189,10 @@ class _Walk:
             reach = max(reach, int(relative.max(initial=-1, where=inside)) + 1)
         return tuple(state), reach
 
-    def _gadget(
-        self,
-        call: Call,
-        gadget: Gadget,
-        outputs: list[Columns],
-        taps: Taps,
-        moves: Sequence[int] | None,
-    ) -> list[Columns]:
+    def apply(self, node: Apply[Gadget], values: Sequence[Columns]) -> Sequence[Columns]:
+        gadget, taps, outputs = node.operation, node.taps, list(values)
+        call, _, moves = self.lowered.sources[node]
+        self.position -= 1
         analysis = analyse(gadget)
         detectors, outcomes = analysis.shape.detectors, analysis.shape.outcomes
         self.first -= detectors
@@ -235,7 +211,7 @@ class _Walk:
         if detectors or not outputs:
             outputs = [Columns(np.arange(detectors + 1), own), *outputs]
         response = outputs[0] if len(outputs) == 1 else side_by_side(outputs)
-        self.events.append(Step(call, analysis, self.lowest, response, numbers))
+        self.events.append(Step(call, gadget, analysis, self.lowest, response, numbers))
         self.steps += 1
         self.entries += len(response.entries)
 
@@ -247,16 +223,11 @@ class _Walk:
     def _refuse(self, gadget: Gadget, gauges: Columns) -> None:
         collapse = int(np.flatnonzero(np.diff(gauges.starts))[-1])
         label = int(gauges.entries[gauges.starts[collapse]])
-        row = self.whole.num_detectors + label
+        row = self.lowered.program.num_detectors + label
         if label < 0:
             row -= sum(fold.skipped for fold in self.folds if fold.loop_end > label)
-        place = describe_call(self.whole, self.path)
-        raise not_deterministic(self.whole, row, place, gadget, collapse)
+        raise not_deterministic(self.lowered.program, row, self.position, gadget, collapse)
 
     def _check_size(self, calls: int, entries: int, subject: str) -> None:
         limits.CALLS.check(calls, subject)
         limits.FLAT_ENTRIES.check(entries, subject)
-
-
-def _size(run: Run, live: dict[str, Columns]) -> int:
-    return sum(len(live[block].entries) for block in run.call.inputs)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from edem_ref import limits
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.circuits.lowering import clifford_of
+from edem_ref.core.pauli import Pauli
 from edem_ref.fast.jit import Array, inlined, tight_kernel
 from edem_ref.fast.sparse import Columns, enlarged
 from edem_ref.fast.tape import (
@@ -84,7 +84,7 @@ def _rule(name: str) -> tuple[int, ...]:
     """U†PU on the bits (x0, z0, x1, z1) of P: for each new bit the mask of the old bits that it
     sums, and then the sign as a polynomial, with one bit for each product of old bits.
     """
-    inverse = clifford_of(name).inverse
+    inverse = clifford_of(name).inverse()
     cases = range(4**inverse.qubits)
     images = [inverse(Pauli(c & 1 | c >> 1 & 2, c >> 1 & 1 | c >> 2 & 2)) for c in cases]
     parts = [(p.x & 1, p.z & 1, p.x >> 1, p.z >> 1) for p in images]

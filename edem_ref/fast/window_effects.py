@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from edem_ref import limits
-from edem_ref.algebra.span import set_bits
+from edem_ref.core.plan import Taps
+from edem_ref.core.span import set_bits
 from edem_ref.fast.analysis import analyse
 from edem_ref.fast.distinct import first_copies
 from edem_ref.fast.jit import Array
 from edem_ref.fast.sparse import Columns, side_by_side
 from edem_ref.programs.nodes import Node, detector_bounds
-from edem_ref.programs.unrolling import Taps
 
 NO_COLUMNS = Columns.of([])
 

@@ -12,9 +12,9 @@ from edem_ref.files.schema import FORMAT, CallEntry, GadgetEntry, LibraryFile, P
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.definition import Port
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.calls import Call
 from edem_ref.programs.conditions import ConditionalPauli
 from edem_ref.programs.library import Library
-from edem_ref.programs.network import Call
 from edem_ref.programs.program import Program
 
 _KEYS_OF_A_PAULI = {"pauli", "block", "when"}

@@ -14,8 +14,8 @@ from edem_ref.files.migration import pieces_by_name
 from edem_ref.files.schema import FORMAT, LibraryFile
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.calls import Call
 from edem_ref.programs.library import Library
-from edem_ref.programs.network import Call
 from edem_ref.programs.program import Program
 
 

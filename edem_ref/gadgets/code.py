@@ -9,15 +9,14 @@ import stim
 from numpy.typing import ArrayLike
 
 from edem_ref import limits
-from edem_ref.algebra import gf2, symplectic
-from edem_ref.algebra.clifford import Clifford
-from edem_ref.algebra.gf2 import Bits
-from edem_ref.algebra.matrix_reader import bit_row
-from edem_ref.algebra.pauli import Pauli, anticommuting_pairs, labels, with_consistent_signs
-from edem_ref.algebra.span import Span
 from edem_ref.arguments import Frozen, listed, require_kind, whole
+from edem_ref.core import codes, gf2
+from edem_ref.core.clifford import Clifford
+from edem_ref.core.gf2 import Bits
+from edem_ref.core.pauli import Pauli, anticommuting_pairs, labels, with_consistent_signs
 from edem_ref.errors import ClaimError, InputError, counted, located
 from edem_ref.gadgets.notations import from_stim, matrix_rows
+from edem_ref.matrix_reader import bit_row
 
 AnyPauli: TypeAlias = Pauli | str | stim.PauliString
 Pairs = Sequence[Sequence[AnyPauli]]
@@ -228,10 +227,8 @@ class Code(Frozen):
 
     @cached_property
     def independent(self) -> list[int]:
-        """The generators that are not products of earlier ones."""
         require_code_fits(self.qubits, self.name)
-        span, vectors = Span(), (s.x << self.qubits | s.z for s in self.stabilizers)
-        return [number for number, vector in enumerate(vectors) if span.add(vector) is None]
+        return codes.independent(self)
 
     @property
     def num_logical(self) -> int:
@@ -250,7 +247,8 @@ class Code(Frozen):
         if self.declared_logicals is not None:
             return self.declared_logicals
         self.require_valid()
-        return _pairs_that_commute_with(self.generator_labels)
+        require_code_fits(self.qubits, self.name)
+        return codes.pairs_that_commute_with(self.stabilizers, self.qubits)
 
     @cached_property
     def gauge_pairs(self) -> tuple[tuple[Pauli, Pauli], ...]:
@@ -258,54 +256,31 @@ class Code(Frozen):
         if not self.gauge_qubits:
             return ()
         self.require_valid()
-        return _pairs_that_commute_with(np.vstack([self.generator_labels, self.logical_labels]))
+        xs, zs = ([pair[side] for pair in self.logicals] for side in (0, 1))
+        return codes.pairs_that_commute_with([*self.stabilizers, *xs, *zs], self.qubits)
 
     @cached_property
     def logical_labels(self) -> Bits:
         """The labels of all logical X, then of all logical Z."""
-        return labels([pair[side] for side in (0, 1) for pair in self.logicals], self.qubits)
-
-    @cached_property
-    def _gauge_labels(self) -> Bits:
-        return labels([pair[side] for side in (0, 1) for pair in self.gauge_pairs], self.qubits)
-
-    @cached_property
-    def destabilizer_labels(self) -> Bits:
-        """One row for each independent generator. They leave logical and gauge qubits alone."""
-        self.require_valid()
-        generators = self.generator_labels[self.independent]
-        encoded = np.vstack([self.logical_labels, self._gauge_labels])
-        return symplectic.destabilizers(generators, encoded)
+        return codes.pair_labels(self.logicals, self.qubits)
 
     @cached_property
     def encoder(self) -> Clifford:
-        """The encoding unitary E: the logical qubits, any gauge qubits, and the syndrome register.
-
-        The syndrome register has one qubit for each independent generator.
-        """
-        pairs = self.logicals + self.gauge_pairs
-        xs = [x for x, _ in pairs] + [*map(Pauli.from_label, self.destabilizer_labels)]
-        zs = [z for _, z in pairs] + [self.stabilizers[i] for i in self.independent]
-        return Clifford(tuple(xs), tuple(zs))
+        """The encoding unitary: from the logical qubits, any gauge qubits, and the syndromes."""
+        self.require_valid()
+        return codes.encoder(self)
 
     @cached_property
     def presentation_map(self) -> Bits:
-        """The code-presentation map CPM, from a boundary error to (s, l) (def:code-profile-map).
-
-        `s` has one bit for each listed generator. `l` is the label (x, z) of the logical Pauli,
-        so its X part says which logical Z the error anticommutes with. For a subsystem code
-        the label of the Pauli on the gauge qubits follows, since that can flip later outcomes.
-        """
-        xs, zs = np.split(self.logical_labels, 2)
-        gauge_xs, gauge_zs = np.split(self._gauge_labels, 2)
-        return symplectic.dual(np.vstack([self.generator_labels, zs, xs, gauge_zs, gauge_xs]))
+        """From a boundary error (x, z) to its syndrome, its logical X bits and its Z bits."""
+        require_code_fits(self.qubits, self.name)
+        return codes.presentation_map(self)
 
     @cached_property
     def section(self) -> Bits:
-        """A section of CPM, as a matrix. It has a meaning only on attainable coordinates."""
-        from_syndrome = gf2.zeros(len(self.stabilizers), 2 * self.qubits)
-        from_syndrome[self.independent] = self.destabilizer_labels
-        return np.vstack([from_syndrome, self.logical_labels, self._gauge_labels]).T
+        """A section of that map, which has a meaning only on attainable coordinates."""
+        self.require_valid()
+        return codes.section(self)
 
     def representative(self, coordinates: ArrayLike) -> Pauli:
         """A boundary error with the coordinates (s, l), which must be attainable."""
@@ -317,11 +292,6 @@ class Code(Frozen):
                 "the syndrome breaks a relation among the generators"
             )
         return Pauli.from_label(error)
-
-
-def _pairs_that_commute_with(fixed: Bits) -> tuple[tuple[Pauli, Pauli], ...]:
-    xs, zs = symplectic.logical_pairs(fixed)
-    return tuple(zip(map(Pauli.from_label, xs), map(Pauli.from_label, zs), strict=True))
 
 
 def require_code_fits(qubits: int, name: str) -> None:

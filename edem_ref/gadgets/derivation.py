@@ -5,19 +5,25 @@ outcomes, the detectors generate every deterministic parity of the outcomes and 
 That is more than the rank condition asks: no check is left implicit in the output syndromes.
 """
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterable
 from itertools import groupby
+from typing import TYPE_CHECKING
 
-from edem_ref.algebra.span import Span, dependencies, set_bits, vector_of
 from edem_ref.circuits.locality import LocalBasis, nearest_checks
+from edem_ref.core.operation import Contract
+from edem_ref.core.parity import Parity
+from edem_ref.core.span import Span, dependencies, set_bits, vector_of
 from edem_ref.errors import ClaimError
-from edem_ref.gadgets.definition import Contract, Definition
-from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import Sandwich
 
+if TYPE_CHECKING:
+    from edem_ref.gadgets.gadget import Gadget
 
-def derive_contract(gadget: Definition) -> Contract:
+
+def derive_contract(gadget: Gadget) -> Contract:
     """A correct contract, in which each generator is compared with its next measurement.
 
     What a partial contract declares is kept as it is, true or not, and its detectors come first.

@@ -6,20 +6,26 @@ bits of `l` say which logical X, and then which logical Z, are applied. They rid
 the virtual syndromes: with r generators, the term `v0.(r + j)` is bit `j` of the frame of port 0.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from itertools import islice
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from edem_ref.algebra import gf2, symplectic
-from edem_ref.algebra.pauli import Pauli, labels
-from edem_ref.algebra.span import Span, set_bits, vector_of
 from edem_ref.circuits.pullback import pull_back
+from edem_ref.core import gf2, symplectic
+from edem_ref.core.codes import Presentation
+from edem_ref.core.operation import Contract
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli, labels
+from edem_ref.core.span import Span, set_bits, vector_of
 from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.definition import Contract, Definition
-from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import generators_on, logical_pairs
+
+if TYPE_CHECKING:
+    from edem_ref.gadgets.gadget import Gadget
 
 
 class FrameMap(NamedTuple):
@@ -29,12 +35,12 @@ class FrameMap(NamedTuple):
     frames: tuple[tuple[Parity, ...], ...]
 
 
-def frame_bits(pauli: Pauli, code: Code) -> list[int]:
+def frame_bits(pauli: Pauli, code: Presentation) -> list[int]:
     """The bits of a block's frame that a Pauli on its logical qubits sets."""
     return list(set_bits(pauli.x | pauli.z << code.num_logical))
 
 
-def reads_syndromes(gadget: Definition) -> bool:
+def reads_syndromes(gadget: Gadget) -> bool:
     """Whether the signs of the generators count as an error on the gadget's input.
 
     They do not where nothing is claimed: a piece of a cut circuit carries its observables itself.
@@ -52,7 +58,7 @@ def leaves_signs(contract: Contract) -> bool:
     return any(on_zero_syndromes(p) not in zero for port in contract.syndromes for p in port)
 
 
-def byproduct_bits(gadget: Definition) -> list[list[Parity]]:
+def byproduct_bits(gadget: Gadget) -> list[list[Parity]]:
     """For each output block, the byproduct's share of each bit of its frame."""
     blocks, first = [], 0
     for code in gadget.output_codes:
@@ -65,7 +71,7 @@ def byproduct_bits(gadget: Definition) -> list[list[Parity]]:
     return blocks
 
 
-def derive_frame_map(gadget: Definition) -> FrameMap:
+def derive_frame_map(gadget: Gadget) -> FrameMap:
     """Add to each outcome, and to each bit of the byproduct, the flip that the known error causes.
 
     A bit of the next frame also takes in the known error itself, as far as that gets through.
@@ -95,7 +101,7 @@ def derive_frame_map(gadget: Definition) -> FrameMap:
     return FrameMap(outcomes, tuple(tuple(islice(rows, len(block))) for block in byproduct))
 
 
-def frame_changes_signs(gadget: Definition) -> bool:
+def frame_changes_signs(gadget: Gadget) -> bool:
     """Whether a logical Pauli on the input flips the sign of a generator on the output."""
     generators = list(generators_on(gadget.output_codes, range(len(gadget.output_qubits))))
     pulled = pull_back(gadget.physical_circuit(noisy=False), generators, [()] * len(generators))
@@ -116,7 +122,8 @@ def _flips_by_known_error(
         errors = code.logical_labels
         bits = list(range(generators, generators + len(errors)))
         if with_syndromes:
-            errors, bits = np.vstack([code.destabilizer_labels, errors]), code.independent + bits
+            bits = code.independent + bits
+            errors = code.section.T[bits]
         for own, row in zip(terms, symplectic.commutation(on_block, errors), strict=True):
             own += [(port, bits[error]) for error in gf2.support(row)]
     return [Parity.of((), own) for own in terms]

@@ -10,15 +10,16 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from edem_ref import limits
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import Span, set_bits, total
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.locality import nearest_checks
 from edem_ref.circuits.simulation import BoundaryConstraint, Simulation
 from edem_ref.circuits.stim_text import circuit_text
+from edem_ref.core.operation import Byproduct
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli
+from edem_ref.core.span import Span, set_bits, total
 from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.logical_channel import Byproduct, LogicalChannel, vector_of_pauli
-from edem_ref.gadgets.parity import Parity
+from edem_ref.gadgets.logical_channel import LogicalChannel, vector_of_pauli
 from edem_ref.gadgets.sandwich import Sandwich
 from edem_ref.gadgets.synthesis import correcting_paulis, synthesise
 

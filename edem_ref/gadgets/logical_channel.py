@@ -3,15 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
-from edem_ref.algebra.clifford import Clifford
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import Span, dependencies, set_bits, total
 from edem_ref.circuits.simulation import BoundaryConstraint
+from edem_ref.core.clifford import Clifford
+from edem_ref.core.operation import Byproduct
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli
+from edem_ref.core.span import Span, dependencies, set_bits, total
 from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import Sandwich, gauge_paulis, logical_pairs
-
-Byproduct = tuple[tuple[Pauli, Parity], ...]
 
 
 def vector_of_pauli(pauli: Pauli) -> int:

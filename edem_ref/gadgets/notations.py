@@ -7,10 +7,10 @@ import numpy as np
 import stim
 
 from edem_ref import limits
-from edem_ref.algebra.matrix_reader import as_matrix, sparse_bit_matrix
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import vector_of
+from edem_ref.core.pauli import Pauli
+from edem_ref.core.span import vector_of
 from edem_ref.errors import InputError
+from edem_ref.matrix_reader import as_matrix, sparse_bit_matrix
 
 
 def from_stim(string: stim.PauliString) -> Pauli:

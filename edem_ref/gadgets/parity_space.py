@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
-from edem_ref.algebra.span import Span, dependencies, total, vector_of
+from edem_ref.core.parity import Parity
+from edem_ref.core.span import Span, dependencies, total, vector_of
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.parity import Parity
 
 
 class ParitySpace:

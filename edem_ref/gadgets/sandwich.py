@@ -5,20 +5,25 @@ set of Bell pairs. So the sandwich is the realization with each listed generator
 and after it, and the logical qubits are reached through the codes' logical operators.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from edem_ref import limits
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import dependencies, set_bits, total, vector_of
 from edem_ref.circuits.locality import Regions, require_regions_fit
-from edem_ref.circuits.operations import Feedback, Measure
 from edem_ref.circuits.simulation import Simulation
+from edem_ref.core.circuits import Feedback, Measure
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli
+from edem_ref.core.span import dependencies, set_bits, total, vector_of
 from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.definition import Definition
-from edem_ref.gadgets.parity import Parity
+
+if TYPE_CHECKING:
+    from edem_ref.gadgets.gadget import Gadget
 
 
 def generators_on(codes: Sequence[Code], qubits: Sequence[int]) -> Iterator[Pauli]:
@@ -63,7 +68,7 @@ class Sandwich:
     the places `before`, `outcomes` and `after`. A *vector* is a sum of bits, held as an integer.
     """
 
-    def __init__(self, gadget: Definition) -> None:
+    def __init__(self, gadget: Gadget) -> None:
         for code in (*gadget.input_codes, *gadget.output_codes):
             code.require_valid()
         limits.SIMULATED.check(gadget.realization.size, f"gadget {gadget.name!r} has")

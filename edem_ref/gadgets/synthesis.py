@@ -11,11 +11,11 @@ from dataclasses import replace
 from functools import cache
 from itertools import count, groupby
 
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import Span, set_bits, total
 from edem_ref.circuits.instructions import Circuit, Instruction, Target
 from edem_ref.circuits.lowering import clifford_of, lower
 from edem_ref.circuits.simulation import Simulation
+from edem_ref.core.pauli import Pauli
+from edem_ref.core.span import Span, set_bits, total
 from edem_ref.gadgets.logical_channel import LogicalChannel, pauli_of_vector, vector_of_pauli
 from edem_ref.gadgets.wire_form import Controlled, Wire, WireForm
 

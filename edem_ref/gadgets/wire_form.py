@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from edem_ref.algebra.pauli import Pauli
+from edem_ref.core.pauli import Pauli
 
 # A Pauli letter on a qubit.
 Factor = tuple[int, str]

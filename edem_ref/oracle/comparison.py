@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csc_matrix
 
 from edem_ref.arguments import require_choice
-from edem_ref.dense.merging import odd_probabilities
+from edem_ref.core.merging import odd_probabilities
 from edem_ref.errors import InputError
 from edem_ref.oracle.first_order import Span, span
 from edem_ref.programs.dem import Dem

@@ -5,23 +5,28 @@ an error there flips. It holds no matrix and skips the periods of long loops, so
 jobs that only the fast engine takes.
 """
 
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache, partial
+from operator import add
 from typing import NamedTuple
 
 from edem_ref import limits
 from edem_ref.circuits.instructions import Circuit, Instruction
 from edem_ref.circuits.noise import count_faults
-from edem_ref.circuits.operations import Fault
 from edem_ref.circuits.stim_text import tag_text
+from edem_ref.core import plan
+from edem_ref.core.circuits import Fault
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.oracle.comparison import Effect
 from edem_ref.oracle.sensitivity import Walk, Wire, carries, moved
+from edem_ref.programs.calls import Call
 from edem_ref.programs.labels import label_at
-from edem_ref.programs.network import Call, Network
+from edem_ref.programs.lowering import Lowered
+from edem_ref.programs.numbering import numbers_from
+from edem_ref.programs.periods import find_period
 from edem_ref.programs.program import Program
-from edem_ref.programs.unrolling import Run, Taps, own_taps, runs
 
 # With so few repetitions left, looking for a period is not worth it.
 _SHORT_LOOP = 4
@@ -78,9 +83,9 @@ def trace_faults(program: Program, effects: Collection[Effect], most: int) -> di
     """
     if not effects:
         return {}
-    tracer = _Tracer(program.resolved, effects, most)
+    tracer = _Tracer(program.frameless, effects, most)
     with suppress(_Finished):
-        tracer.back_through(tracer.program, [], own_taps(tracer.program))
+        tracer.through(program.frameless.plan.body, [])
     return tracer.found
 
 
@@ -96,85 +101,65 @@ class _Position(NamedTuple):
     measurements: int
 
 
-class _Visit(NamedTuple):
-    """A point between two repetitions of a call, and the faults counted by then."""
+class _Tracer(plan.Walk[Gadget, Wire]):
+    backwards = True
 
-    left: int
-    position: _Position
-    counts: dict[Effect, int]
-
-
-class _Tracer:
-    def __init__(self, program: Program, effects: Collection[Effect], most: int) -> None:
-        self.program, self.most = program, most
+    def __init__(self, lowered: Lowered, effects: Collection[Effect], most: int) -> None:
+        self.lowered, self.most, program = lowered, most, lowered.program
         self.wanted = {effect.detectors for effect in effects}
         self.watched = {d for effect in effects for d in effect.detectors}
         self.watched |= {-1 - k for e in effects if not e.detectors for k in e.observables}
         self.unseen = set(self.watched)
         self.found: dict[Effect, Causes] = {}
         counts = program.gadget_counts
-        self.circuits = {gadget: gadget.physical_circuit() for gadget in counts}
+        self.circuit = cache(Gadget.physical_circuit)
         measurements = sum(n * gadget.realization.num_outcomes for gadget, n in counts.items())
         self.position = _Position(program.num_calls, program.num_detectors, measurements)
         self.walked = 0
+        # How many of the blocks that are open carry a row that is watched.
+        self.carrying = 0
 
-    def back_through(self, program: Network, after: Sequence[Wire], taps: Taps) -> list[Wire]:
-        live = dict(zip(program.outputs, after, strict=True))
-        for run in reversed(runs(program, taps)):
-            call, left, end = run.call, len(run.repetitions), self.position.detectors
-            seen: dict[Hashable, _Visit] = {}
-            while left:
-                outputs = [live.pop(block) for block in call.outputs]
-                if isinstance(call.gadget, Network):
-                    inputs = self.back_through(call.gadget, outputs, run.taps)
-                else:
-                    inputs = self._call(program, run, call.gadget, outputs)
-                live |= zip(call.inputs, inputs, strict=True)
-                left -= 1
-                if program is self.program and self._all_behind(live.values()):
-                    raise _Finished
-                if left > _SHORT_LOOP:
-                    wires = [live[block] for block in call.inputs]
-                    left, wires = self._skip_periods(left, wires, end, seen)
-                    live |= zip(call.inputs, wires, strict=True)
-        return [live[block] for block in program.inputs]
+    def loop(self, node: plan.Loop[Gadget], values: Sequence[Wire]) -> Sequence[Wire]:
+        """Once the wires come round, jump to the next watched detector or to the loop's start."""
+        wires, left, end = list(values), node.count, self.position.detectors
 
-    def _all_behind(self, wires: Iterable[Wire]) -> bool:
-        return not self.unseen and not carries(wires, self.watched)
+        def step() -> None:
+            wires[:] = self.through(node.body, wires)
 
-    def _skip_periods(
-        self, left: int, wires: list[Wire], end: int, seen: dict[Hashable, _Visit]
-    ) -> tuple[int, list[Wire]]:
-        """Once the wires come round in a loop, jump to the next watched detector or to its start.
+        def look() -> tuple[Hashable, int, tuple[_Position, dict[Effect, int]]]:
+            # The detectors below `end` are the loop's own, and move along with it.
+            here = self.position.detectors
+            passed = {d for d in self.watched if here <= d < end}
+            listed = sum(len(causes.faults) for causes in self.found.values())
+            state = tuple(moved(wire, end, lambda d: (d - here,)) for wire in wires), len(passed)
+            counts = {effect: causes.count for effect, causes in self.found.items()}
+            return (state, listed, carries(wires, passed) and here + 1), 0, (self.position, counts)
 
-        The detectors below `end` are the loop's own, and move along with it.
-        """
+        while left > _SHORT_LOOP:
+            left, period = find_period(left, look, step, lambda *_: None)
+            if period:
+                periods, stride = self._skip(left // period.length, *period.since)
+                wires[:] = (moved(wire, end, partial(add, -periods * stride)) for wire in wires)
+                left -= periods * period.length
+        for _ in range(left):
+            step()
+        return wires
+
+    def _skip(self, most: int, then: _Position, counts: dict[Effect, int]) -> tuple[int, int]:
+        """Returns how many periods were skipped, and the detectors in each."""
         here = self.position.detectors
-        passed = {d for d in self.watched if here <= d < end}
-        if carries(wires, passed):
-            seen.clear()
-            return left, wires
-        now = _Visit(left, self.position, {effect: c.count for effect, c in self.found.items()})
-        key = tuple(moved(wire, end, lambda d: (d - here,)) for wire in wires), len(passed)
-        then, seen[key] = seen.get(key, now), now
-        gains = {e: count - then.counts.get(e, 0) for e, count in now.counts.items()}
-        if then is now or any(n and self.found[e].count < self.most for e, n in gains.items()):
-            return left, wires
-        periods, stride = left // (then.left - left), then.position.detectors - here
+        periods, stride = most, then.detectors - here
         if stride:
             ahead = max((d for d in self.watched if 0 <= d < here), default=-1)
             periods = min(periods, (here - ahead - 1) // stride)
-        for effect, gain in gains.items():
-            self.found[effect].count += periods * gain
-        steps = zip(then.position, self.position, strict=True)
+        for effect, causes in self.found.items():
+            causes.count += periods * (causes.count - counts.get(effect, 0))
+        steps = zip(then, self.position, strict=True)
         self.position = _Position(*(new - periods * (old - new) for old, new in steps))
-        seen.clear()
-        wires = [moved(wire, end, lambda d: d - periods * stride) for wire in wires]
-        return left - periods * (then.left - left), wires
+        return periods, stride
 
-    def _call(
-        self, program: Network, run: Run, gadget: Gadget, after: Sequence[Wire]
-    ) -> list[Wire]:
+    def apply(self, node: plan.Apply[Gadget], values: Sequence[Wire]) -> Sequence[Wire]:
+        gadget, (call, _, moves) = node.operation, self.lowered.sources[node]
         self.walked += 1
         limits.CALLS.check(self.walked, "listing the faults takes at least", "pass --show 0")
         calls, detectors, measurements = self.position
@@ -183,9 +168,9 @@ class _Tracer:
             detectors - gadget.num_detectors,
             measurements - gadget.realization.num_outcomes,
         )
-        own = program.numbers_of(run.number, self.position.detectors)
+        own = numbers_from(self.position.detectors, gadget.num_detectors, moves)
         self.unseen.difference_update(own)
-        walk = Walk(gadget, self.circuits[gadget], own, run.taps, after)
+        walk = Walk(gadget, self.circuit(gadget), own, node.taps, values)
         for number, fault, flips in walk.faults(self.watched):
             flipped = tuple(sorted(row for row in flips if row >= 0))
             if flipped in self.wanted:
@@ -193,9 +178,14 @@ class _Tracer:
                 causes = self.found.setdefault(effect, Causes(0, []))
                 causes.count += 1
                 if len(causes.faults) < self.most:
-                    described = self._described(run.call, gadget, number, fault, effect)
+                    described = self._described(call, gadget, number, fault, effect)
                     causes.faults.insert(0, described)
-        return walk.inputs()
+        before = walk.inputs()
+        for wires, sign in ((before, 1), (values, -1)):
+            self.carrying += sign * sum(carries([wire], self.watched) for wire in wires)
+        if not self.unseen and not self.carrying:
+            raise _Finished
+        return before
 
     def _described(
         self, call: Call, gadget: Gadget, number: int, fault: Fault, effect: Effect
@@ -204,11 +194,11 @@ class _Tracer:
         factors = fault.pauli.factors
         first_outcome = self.position.measurements if call.written else 0
         return PhysicalFault(
-            label_at(self.program, self.position.calls),
+            label_at(self.lowered.program, self.position.calls),
             instruction.line,
             instruction.name,
             "".join(letter for _, letter in factors),
-            tuple(self.circuits[gadget].names[qubit] for qubit, _ in factors),
+            tuple(self.circuit(gadget).names[qubit] for qubit, _ in factors),
             None if fault.outcome is None else first_outcome + fault.outcome,
             fault.probability,
             effect,

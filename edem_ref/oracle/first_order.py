@@ -17,7 +17,7 @@ import numpy as np
 
 from edem_ref.circuits.instructions import ANNOTATIONS, Circuit, Instruction, Repeat
 from edem_ref.circuits.noise import noise_of, with_chain_probabilities
-from edem_ref.dense.merging import Floats
+from edem_ref.core.merging import Floats
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.program import Program
 from edem_ref.programs.rewriting import rewritten

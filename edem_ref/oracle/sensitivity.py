@@ -4,10 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from edem_ref.algebra.clifford import Clifford
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import set_bits
-from edem_ref.circuits.operations import (
+from edem_ref.core.circuits import (
     Fault,
     Feedback,
     Gate,
@@ -17,8 +14,11 @@ from edem_ref.circuits.operations import (
     Rotation,
     StabilizerCircuit,
 )
+from edem_ref.core.clifford import Clifford
+from edem_ref.core.pauli import Pauli
+from edem_ref.core.plan import Taps
+from edem_ref.core.span import set_bits
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.programs.unrolling import Taps
 
 # Detector `d` is the row `d`, and observable `k` is the row `-1 - k`.
 _Flips = frozenset[int]

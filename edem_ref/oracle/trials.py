@@ -12,10 +12,10 @@ from typing import Any, Generic, NamedTuple
 import numpy as np
 from scipy.sparse import issparse
 
-from edem_ref.algebra.matrix_reader import bit_matrix
-from edem_ref.dense.edem import Edem
+from edem_ref.core.edem import Edem
 from edem_ref.errors import EdemError, InputError, Unsupported
 from edem_ref.files.text import PathLike, decode, replacing, write_text
+from edem_ref.matrix_reader import bit_matrix
 from edem_ref.oracle.candidates import read_candidate
 from edem_ref.oracle.command import UNSUPPORTED_STATUS, Command, FailureKind, NoAnswer
 from edem_ref.oracle.generators.vocabulary import Vocabulary
@@ -25,7 +25,7 @@ from edem_ref.oracle.inputs.windows import problem_data
 from edem_ref.oracle.reordering import SearchAbandoned
 from edem_ref.oracle.shrinking.search import shrink
 from edem_ref.programs.dem import Dem
-from edem_ref.windows.folding import DecodingProblem
+from edem_ref.windows.problem import DecodingProblem
 
 Builder = Callable[..., Any] | Sequence[str | os.PathLike[str]]
 

@@ -1,23 +1,31 @@
 """The composite gadget of a program (def:gadget-circuit), with its induced contract."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import count, islice
+from typing import TYPE_CHECKING
 
 from edem_ref import limits
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.circuits.instructions import Circuit, Instruction, Repeat, Target
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.definition import Port
+from edem_ref.gadgets.frames import frame_bits
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.parity import Parity
-from edem_ref.programs.network import Call, Network, SomeNetwork
+from edem_ref.programs.calls import Call
+from edem_ref.programs.lowering import Lowered
 from edem_ref.programs.placement import Block, Layout, Placed
 from edem_ref.programs.rewriting import rewritten
 from edem_ref.programs.unrolling import unroll
 
+if TYPE_CHECKING:
+    from edem_ref.programs.program import Program
 
-def composite_gadget(program: Network) -> Gadget:
+
+def composite_gadget(program: Program) -> Gadget:
     """One gadget with the realizations of all calls wired together.
 
     Its logical outcomes are the program's, corrected by the frames, and the frames that are left at
@@ -26,7 +34,7 @@ def composite_gadget(program: Network) -> Gadget:
     come in another order than in the program.
     """
     program.require_trackable()
-    gadget = _wired(program, program.framed)
+    gadget = wired_calls(program.lowered, program.framed)
     logical = logical_program(program) if _keeps_all_outcomes(program) else None
     if logical is None:
         return gadget
@@ -35,15 +43,16 @@ def composite_gadget(program: Network) -> Gadget:
     return gadget.replace(action=Circuit(action.realization.items + swaps))
 
 
-def wired_actions(logical: Network) -> Gadget:
+def wired_actions(logical: Program) -> Gadget:
     """The composite of a `logical_program`, with its conditional Paulis applied as feedback."""
-    return _wired(logical, frames=False)
+    return wired_calls(logical.lowered)
 
 
-def _wired(program: Network, frames: bool) -> Gadget:
+def wired_calls(lowered: Lowered, frames: bool = False) -> Gadget:
+    program = lowered.program
     size = sum(gadget.realization.size * n for gadget, n in program.gadget_counts.items())
     limits.TARGETS.check(size, f"as one circuit, program {program.name!r} has")
-    unrolled = unroll(program)
+    unrolled = unroll(lowered)
     inputs = consecutive_ports(program.input_codes)
     blocks = {
         wire: _entering(number, port, frames)
@@ -55,22 +64,21 @@ def _wired(program: Network, frames: bool) -> Gadget:
     outcomes = [
         Parity(constant=unrolled.constants >> k & 1) for k in range(unrolled.num_observables)
     ]
-    for t, site in enumerate(unrolled.sites):
+    for site in unrolled.sites:
         placed = layout.place(site.gadget, [blocks.pop(wire) for wire in site.inputs], site.taps)
         calls.append(placed)
         blocks.update(zip(site.outputs, placed.outputs, strict=True))
         items += placed.items
         for observable, parity in placed.observables.items():
             outcomes[observable] += parity
-        if condition := site.call.condition:
-            terms, constant = unrolled.controls[t]
+        if site.control:
+            pauli, terms, constant = site.control
             when = sum((calls[s].outcomes[o] for s, o in terms), Parity(constant=constant))
             (wire,), (code,) = site.outputs, site.gadget.output_codes
             if frames:
-                blocks[wire] = blocks[wire].toggled(condition.bits(code), when)
+                blocks[wire] = blocks[wire].toggled(frame_bits(pauli, code), when)
             else:
-                pauli = condition.on(code).moved(blocks[wire].qubits)
-                items += feedback(pauli, when, layout.measurements)
+                items += feedback(pauli.moved(blocks[wire].qubits), when, layout.measurements)
     outputs = [blocks[wire] for wire in unrolled.outputs]
     detectors = {
         number: parity
@@ -128,8 +136,8 @@ def consecutive_ports(codes: Sequence[Code]) -> list[Port]:
     return [Port(code, list(islice(qubits, code.qubits))) for code in codes]
 
 
-def _keeps_all_outcomes(program: Network) -> bool:
-    inner = {call.gadget for call in program.calls if isinstance(call.gadget, Network)}
+def _keeps_all_outcomes(program: Program) -> bool:
+    inner = {call.gadget for call in program.calls if not isinstance(call.gadget, Gadget)}
     return program.observables is None and all(map(_keeps_all_outcomes, inner))
 
 
@@ -144,13 +152,13 @@ def swaps_into_order(qubits: Sequence[int]) -> tuple[Instruction, ...]:
     return tuple(swaps)
 
 
-def logical_program(program: SomeNetwork) -> SomeNetwork | None:
+def logical_program(program: Program) -> Program | None:
     """The same calls on bare logical qubits, each realized by its action, if all claim one."""
     if any(gadget.action is None for gadget in program.gadget_counts):
         return None
     bare = cache(_bare_action)
 
-    def logical(call: Call, callee: Gadget | Network) -> Call:
+    def logical(call: Call, callee: Gadget | Program) -> Call:
         callee = bare(callee) if isinstance(callee, Gadget) else callee
         return call.replace(gadget=callee, coordinates=None)
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from functools import lru_cache
 
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.arguments import require_kind
+from edem_ref.core.pauli import Pauli
 from edem_ref.errors import InputError, located
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.definition import Port, logical_pauli

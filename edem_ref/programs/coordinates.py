@@ -1,13 +1,19 @@
 """Where the detectors of a program lie, given its calls' coordinates and shifts."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from functools import reduce
 from itertools import zip_longest
+from typing import TYPE_CHECKING
 
 from edem_ref.gadgets.definition import Coordinates
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.programs.network import Call, Network
-from edem_ref.programs.numbering import by_number
+from edem_ref.programs.calls import Call
+from edem_ref.programs.numbering import by_number, numbers_from
+
+if TYPE_CHECKING:
+    from edem_ref.programs.program import Program
 
 
 def add_shifts(first: Coordinates, second: Coordinates) -> Coordinates:
@@ -18,7 +24,7 @@ def without_shift(place: Coordinates, shift: Coordinates) -> Coordinates:
     return add_shifts(place, tuple(-value for value in shift))[: len(place)]
 
 
-def least_coordinates(program: Network) -> int:
+def least_coordinates(program: Program) -> int:
     """How many coordinates each detector is given at least, by adding zeros.
 
     sinter's postselection reads the fourth coordinate of every detector. Where that coordinate is
@@ -42,22 +48,22 @@ def local_coordinates(call: Call, least: int) -> Iterator[Coordinates]:
         yield 0.0, 0.0, 0.0, 1.0
 
 
-def detector_coordinates(program: Network) -> Iterator[Coordinates]:
+def detector_coordinates(program: Program) -> Iterator[Coordinates]:
     """The coordinates of each detector in order. Calls without detectors are not unrolled."""
     offset: Coordinates = ()
     first, least = 0, least_coordinates(program)
 
-    def visit(inner: Network) -> Iterator[tuple[int, Coordinates]]:
+    def visit(inner: Program) -> Iterator[tuple[int, Coordinates]]:
         nonlocal offset, first
         for index, call in enumerate(inner.calls):
             if not call.gadget.num_detectors:
                 offset = add_shifts(offset, _total_shift(call))
                 continue
             for _ in range(call.repeat):
-                if isinstance(call.gadget, Network):
+                if not isinstance(call.gadget, Gadget):
                     yield from visit(call.gadget)
                 else:
-                    numbers = inner.numbers_of(index, first)
+                    numbers = numbers_from(first, call.gadget.num_detectors, inner.moves.get(index))
                     for number, own in zip(numbers, local_coordinates(call, least), strict=True):
                         yield number, add_shifts(own, offset)[: len(own)]
                     first += len(numbers)
@@ -67,6 +73,6 @@ def detector_coordinates(program: Network) -> Iterator[Coordinates]:
 
 
 def _total_shift(call: Call) -> Coordinates:
-    inner = call.gadget.calls if isinstance(call.gadget, Network) and call.repeat else ()
+    inner = call.gadget.calls if not isinstance(call.gadget, Gadget) and call.repeat else ()
     once = reduce(add_shifts, map(_total_shift, inner), call.shift)
     return tuple(call.repeat * value for value in once)

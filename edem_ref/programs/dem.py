@@ -9,11 +9,11 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from edem_ref.algebra.matrix_reader import probabilities, sparse_bit_matrix
 from edem_ref.arguments import require_kind
 from edem_ref.circuits.stim_text import number_text
 from edem_ref.errors import InputError, counted
 from edem_ref.gadgets.definition import Coordinates
+from edem_ref.matrix_reader import probabilities, sparse_bit_matrix
 from edem_ref.programs.coordinates import detector_coordinates
 from edem_ref.programs.incidence import Incidence
 from edem_ref.programs.program import Program

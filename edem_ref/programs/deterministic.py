@@ -1,22 +1,27 @@
 """The default observables: a basis of the deterministic parities of the composite action."""
 
+from __future__ import annotations
+
 from itertools import count
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from edem_ref import limits
-from edem_ref.algebra import gf2
-from edem_ref.algebra.pauli import Pauli, labels
 from edem_ref.circuits.pullback import PullBack, pull_back
+from edem_ref.core import gf2
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli, labels
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.parity import Parity
 from edem_ref.programs.composite import composite_gadget, logical_program, wired_actions
 from edem_ref.programs.ideal import without_idling
-from edem_ref.programs.network import SomeNetwork
 from edem_ref.programs.observable import Observable, Term
 
+if TYPE_CHECKING:
+    from edem_ref.programs.program import Program
 
-def with_default_observables(program: SomeNetwork) -> SomeNetwork:
+
+def with_default_observables(program: Program) -> Program:
     """The program, or a copy that declares its deterministic outcome map if it declares none.
 
     That map is eq:deterministic-outcome-map. Where a gadget claims no action, the realizations

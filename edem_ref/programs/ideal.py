@@ -1,23 +1,29 @@
 """The meaning of a program: the actions of its gadgets, wired together on bare qubits."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import stim
 
-from edem_ref.algebra.span import set_bits
 from edem_ref.circuits.instructions import Circuit, Instruction, Target
 from edem_ref.circuits.stim_text import circuit_text
+from edem_ref.core.parity import Parity
+from edem_ref.core.span import set_bits
 from edem_ref.errors import InputError
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.parity import Parity
+from edem_ref.programs.calls import Call
 from edem_ref.programs.composite import logical_program, swaps_into_order, wired_actions
-from edem_ref.programs.network import Call, Network, SomeNetwork
+from edem_ref.programs.lowering import Lowered
 from edem_ref.programs.rewriting import rewritten
-from edem_ref.programs.rows import Rows
 from edem_ref.programs.unrolling import unroll
 
+if TYPE_CHECKING:
+    from edem_ref.programs.program import Program
 
-def ideal_circuit(program: SomeNetwork, rows: Rows[SomeNetwork]) -> stim.Circuit:
+
+def ideal_circuit(program: Program) -> stim.Circuit:
     if (logical := logical_program(program)) is None:
         name = next(gadget.name for gadget in program.gadget_counts if gadget.action is None)
         raise InputError(
@@ -26,9 +32,9 @@ def ideal_circuit(program: SomeNetwork, rows: Rows[SomeNetwork]) -> stim.Circuit
         )
     wired = wired_actions(without_idling(logical))
     observables = [] if program.observables is None else list(wired.outcomes)
-    if observables and rows.excused:
-        read = _on_logical_outcomes(rows.excused_terms, program)
-        observables = [read[k] if rows.excused >> k & 1 else o for k, o in enumerate(observables)]
+    if observables and (excused := program.rows.excused):
+        read = _on_logical_outcomes(program.rows.excused_terms)
+        observables = [read[k] if excused >> k & 1 else o for k, o in enumerate(observables)]
     items = (
         *wired.realization.items,
         *swaps_into_order(wired.output_qubits),
@@ -37,11 +43,11 @@ def ideal_circuit(program: SomeNetwork, rows: Rows[SomeNetwork]) -> stim.Circuit
     return stim.Circuit(circuit_text(Circuit(items)))
 
 
-def _on_logical_outcomes(copy: Network, program: Network) -> list[Parity]:
+def _on_logical_outcomes(copy: Lowered) -> list[Parity]:
     """The observables of a copy, as sums of the logical outcomes of all calls of the program."""
     unrolled, first = unroll(copy), 0
-    sums: list[list[int]] = [[] for _ in range(copy.num_outcomes)]
-    for site, own in zip(unrolled.sites, unroll(program).sites, strict=True):
+    sums: list[list[int]] = [[] for _ in range(unrolled.num_observables)]
+    for site, own in zip(unrolled.sites, unroll(copy.program.lowered).sites, strict=True):
         for outcome, mask in site.taps.items():
             for k in set_bits(mask):
                 sums[k].append(first + outcome)
@@ -59,10 +65,10 @@ def _declarations(observables: Sequence[Parity], outcomes: int) -> Iterator[Inst
         yield Instruction("OBSERVABLE_INCLUDE", records, (float(k),))
 
 
-def without_idling(logical: SomeNetwork) -> SomeNetwork:
+def without_idling(logical: Program) -> Program:
     """With a repeated identity as one call, so that long memories cost nothing."""
 
-    def shortened(call: Call, callee: Gadget | Network) -> Call:
+    def shortened(call: Call, callee: Gadget | Program) -> Call:
         idle = call.repeat > 1 and _is_identity(call)
         return call.replace(gadget=callee, repeat=1 if idle else call.repeat)
 
@@ -73,6 +79,6 @@ def _is_identity(call: Call) -> bool:
     callee = call.gadget
     if call.inputs != call.outputs or callee.num_outcomes or call.condition:
         return False
-    if isinstance(callee, Network):
+    if not isinstance(callee, Gadget):
         return callee.inputs == callee.outputs and all(map(_is_identity, callee.calls))
     return callee.realization.idle and callee.input_qubits == callee.output_qubits

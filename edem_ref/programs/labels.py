@@ -1,56 +1,55 @@
-"""Naming one call or detector of a program for its user, without unrolling the others."""
+"""What users call the calls and the detectors of a program. A call is known by its position."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.programs.network import Network
+from edem_ref.programs.calls import Call
 from edem_ref.programs.numbering import place_of
-from edem_ref.programs.unrolling import Run, call_label, runs
+
+if TYPE_CHECKING:
+    from edem_ref.programs.program import Program
 
 
-def describe_detector(program: Network, number: int) -> str:
+def call_label(call: Call, index: int, repetition: int | None = None) -> str:
+    """For example `calls[1][4] (extract)`, for repetition 4, or `z (measure)`."""
+    which = "" if call.repeat == 1 or repetition is None else f"[{repetition}]"
+    return f"{call.name or f'calls[{index}]'}{which} ({call.gadget.name})"
+
+
+def labels(program: "Program", prefix: str = "") -> Iterator[str]:
+    """Of each call of a gadget, in order."""
+    for index, call in enumerate(program.calls):
+        for repetition in range(call.repeat):
+            label = prefix + call_label(call, index, repetition)
+            inner = call.gadget
+            yield from [label] if isinstance(inner, Gadget) else labels(inner, f"{label} > ")
+
+
+def label_at(program: "Program", position: int) -> str:
+    """One of the `labels`, without unrolling the others."""
+    return _locate(program, position, lambda c: 1 if isinstance(c, Gadget) else c.num_calls)[1]
+
+
+def describe_detector(program: "Program", number: int) -> str:
     """For example `detector D3 (m1 + v0.1 in calls[1][1] (extract))`."""
-    gadget, label, rest = _locate(
-        program, place_of(program, number), lambda callee: callee.num_detectors
-    )
+    gadget, label, rest = _locate(program, place_of(program, number), lambda c: c.num_detectors)
     kind = "detector" if rest < len(gadget.contract.detectors) else "success bit"
     return f"{kind} D{number} ({gadget.contract.checks[rest]} in {label})"
 
 
-def describe_call(program: Network, path: Sequence[tuple[Run, int]]) -> str:
-    """The label that the user knows for a call, given its run and repetition at each depth."""
-    number, inner = 0, program
-    for run, repetition in path:
-        number += sum(call.repeat * _calls(call.gadget) for call in inner.calls[: run.number])
-        number += repetition * _calls(run.call.gadget)
-        inner = run.call.gadget if isinstance(run.call.gadget, Network) else inner
-    return label_at(program, number)
-
-
-def label_at(program: Network, position: int) -> str:
-    """The label that the user knows for the unrolled call with this number."""
-    return _locate(program.source or program, position, _calls)[1]
-
-
-def _calls(callee: Gadget | Network) -> int:
-    return callee.num_calls if isinstance(callee, Network) else 1
-
-
 def _locate(
-    program: Network, number: int, count: Callable[[Gadget | Network], int]
+    program: "Program", number: int, count: "Callable[[Gadget | Program], int]"
 ) -> tuple[Gadget, str, int]:
     """Of the things that are counted, where this one is: a gadget, its label, the number in it."""
-    callee: Gadget | Network = program
-    rest, labels = number, []
-    while isinstance(callee, Network):
-        for run in runs(callee, {}):
-            each = count(run.call.gadget)
-            if rest < each * run.call.repeat:
-                repetition, rest = divmod(rest, each)
-                labels.append(call_label("", run, repetition))
-                callee = run.call.gadget
-                break
-            rest -= each * run.call.repeat
-        else:
-            raise IndexError(f"the program ends before number {number}")
-    return callee, " > ".join(labels), rest
+    for index, call in enumerate(program.calls):
+        each = count(call.gadget)
+        if number < each * call.repeat:
+            repetition, rest = divmod(number, each)
+            label = call_label(call, index, repetition)
+            if isinstance(call.gadget, Gadget):
+                return call.gadget, label, rest
+            gadget, inner, rest = _locate(call.gadget, rest, count)
+            return gadget, f"{label} > {inner}", rest
+        number -= each * call.repeat
+    raise IndexError("the program ends before that number")

@@ -5,7 +5,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.programs.unrolling import Unrolled
+from edem_ref.programs.unrolling import NamedCalls
 
 
 class Node(NamedTuple):
@@ -17,20 +17,8 @@ class Node(NamedTuple):
     outputs: tuple[int, ...]
 
 
-def nodes_of(program: Unrolled) -> list[Node]:
+def nodes_of(program: NamedCalls) -> list[Node]:
     return [Node(t, site.gadget, site.inputs, site.outputs) for t, site in enumerate(program.sites)]
-
-
-def entering(nodes: Sequence[Node]) -> list[int]:
-    """The wires that come into these calls from others."""
-    produced = {wire for node in nodes for wire in node.outputs}
-    return [wire for node in nodes for wire in node.inputs if wire not in produced]
-
-
-def leaving(nodes: Sequence[Node]) -> list[int]:
-    """The wires that these calls produce and do not consume."""
-    consumed = {wire for node in nodes for wire in node.inputs}
-    return [wire for node in nodes for wire in node.outputs if wire not in consumed]
 
 
 def detector_bounds(nodes: Sequence[Node]) -> list[int]:

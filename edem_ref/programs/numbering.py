@@ -3,15 +3,43 @@
 A detector's *place* counts the detectors before it in the order of the calls.
 """
 
-from collections.abc import Iterable, Iterator
-from typing import TypeVar
+from __future__ import annotations
 
-from edem_ref.programs.network import Network
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, islice
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.calls import Call
+
+if TYPE_CHECKING:
+    from edem_ref.programs.program import Program
 
 Item = TypeVar("Item")
 
 
-def place_of(program: Network, number: int) -> int:
+def detector_moves(calls: Sequence[Call]) -> dict[int, tuple[int, ...]]:
+    """For each call with an `order`: the numbers of its detectors, less their places."""
+    moves: dict[int, tuple[int, ...]] = {}
+    for ordered, group in groupby(enumerate(calls), lambda c: c[1].order is not None):
+        orders = {index: call.order or () for index, call in group} if ordered else {}
+        keys = [key for order in orders.values() for key in order]
+        numbers = np.argsort(sorted(range(len(keys)), key=keys.__getitem__))
+        found = iter((numbers - np.arange(len(keys))).tolist())
+        moves |= {index: tuple(islice(found, len(order))) for index, order in orders.items()}
+    return moves
+
+
+def numbers_from(first: int, count: int, moves: Sequence[int] | None) -> Sequence[int]:
+    """The numbers of a call's detectors, if the calls before it have `first` in all."""
+    if moves is None:
+        return range(first, first + count)
+    return [place + move for place, move in enumerate(moves, start=first)]
+
+
+def place_of(program: Program, number: int) -> int:
     """The place of the detector with this number."""
     first = 0
     for index, call in enumerate(program.calls):
@@ -20,7 +48,7 @@ def place_of(program: Network, number: int) -> int:
             for place, move in enumerate(program.moves[index], start=first):
                 if place + move == number:
                     return place
-        elif isinstance(call.gadget, Network) and 0 <= number - first < each * call.repeat:
+        elif not isinstance(call.gadget, Gadget) and 0 <= number - first < each * call.repeat:
             rest = (number - first) % each
             return number - rest + place_of(call.gadget, rest)
         first += each * call.repeat

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 from edem_ref import limits
-from edem_ref.algebra.span import set_bits
 from edem_ref.circuits.instructions import (
     ANNOTATIONS,
     MEASUREMENTS,
@@ -15,10 +14,11 @@ from edem_ref.circuits.instructions import (
     Instruction,
     Repeat,
 )
+from edem_ref.core.parity import Parity
+from edem_ref.core.plan import Taps
+from edem_ref.core.span import set_bits
 from edem_ref.gadgets.frames import FrameMap
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.parity import Parity
-from edem_ref.programs.unrolling import Taps
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from edem_ref.circuits.noise import first_approximated
 from edem_ref.errors import ClaimError, InputError
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.programs.labels import describe_detector
+from edem_ref.programs.labels import describe_detector, label_at
 from edem_ref.programs.program import Program, require_program
 
 
@@ -35,18 +35,18 @@ def require_independent_faults(gadget: Gadget) -> None:
 
 
 def not_deterministic(
-    program: Program, row: int, label: str, gadget: Gadget, collapse: int
+    program: Program, row: int, position: int, gadget: Gadget, collapse: int
 ) -> ClaimError:
     """The error for a detector, or for an observable after them, that a collapse randomises.
 
-    `collapse` numbers the `collapses()` of the realization of `gadget`, at the call `label`.
+    `collapse` numbers the `collapses()` of the realization of `gadget`, called at this `position`.
     """
-    known = program.source or program
     if row < program.num_detectors:
-        subject = describe_detector(known, row)
+        subject = describe_detector(program, row)
     else:
         number = row - program.num_detectors
-        declared = f" ({known.observables[number]})" if known.observables else ""
+        declared = f" ({program.observables[number]})" if program.observables else ""
         subject = f"observable L{number}{declared}"
     cause = gadget.physical_circuit(noisy=False).describe_collapse(collapse)
+    label = label_at(program, position)
     return ClaimError(f"{subject} is not deterministic: {cause} in {label} randomises it")

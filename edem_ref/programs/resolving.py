@@ -1,35 +1,30 @@
-"""A program without frames that has the same calls, faults, detectors and observables.
+"""A plan without frames that has the same calls, faults, detectors and observables.
 
 A frame shows only in which raw outcomes an observable sums. So each observable is followed back
-from the end of the program. On every wire it *reads* some of the virtual syndromes and frame bits,
+from the end of the plan. On every wire it *reads* some of the virtual syndromes and frame bits,
 and each call turns those into a parity of its own outcomes and of the bits on its inputs. A gadget
 then gets these parities as further logical outcomes, which the observables sum in the usual way.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from functools import cache, cached_property, partial
-from typing import Generic, NamedTuple, cast
-from weakref import WeakKeyDictionary
+from dataclasses import replace
+from functools import cache, cached_property, reduce
+from operator import or_, xor
+from typing import NamedTuple
 
-from edem_ref.algebra.span import Span, set_bits
-from edem_ref.gadgets.frames import reads_syndromes
+from edem_ref.core.parity import Parity
+from edem_ref.core.plan import AddPauli, Apply, Loop, Node, Serial, Step, Walk
+from edem_ref.core.span import Span, set_bits, total, vector_of
+from edem_ref.gadgets.frames import frame_bits
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.parity_space import ParitySpace
-from edem_ref.gadgets.unframed import unframed
-from edem_ref.programs.network import Call, Network, SomeNetwork
-from edem_ref.programs.observable import Observable, Term
-from edem_ref.programs.periods import Stretch, back_through
-from edem_ref.programs.unrolling import CallTaps, own_taps
+from edem_ref.gadgets.unframed import unframed_copy
+from edem_ref.programs.lowering import Lowered
+from edem_ref.programs.periods import iterate
 
 # Sorted pairs of a number (of a bit on a wire, or of an outcome) and a mask of observables.
 _Masks = tuple[tuple[int, int], ...]
-
-# Programs share the copies of a gadget, and with them its analysis.
-_UNFRAMED: WeakKeyDictionary[Gadget, dict[tuple[int, ...], Gadget]] = WeakKeyDictionary()
-_COPIES_KEPT = 16
 
 
 class _Wire(NamedTuple):
@@ -42,33 +37,10 @@ class _Wire(NamedTuple):
 _Wires = tuple[_Wire, ...]
 
 
-class _Sums(NamedTuple):
-    """What one call of a gadget adds to the observables: some of its outcomes, and constants."""
+class _Made(NamedTuple):
+    """What stands for a node, and the observables to which it adds the constant 1."""
 
-    gadget: Gadget
-    taps: _Masks
-    constants: int
-
-
-class _Use(NamedTuple):
-    """Consecutive repetitions of a call that all add the same to the observables.
-
-    `adds` is None for a call that is repeated zero times.
-    """
-
-    call: Call
-    adds: "_Sums | _Plan | None"
-    repeat: int
-
-
-@dataclass(frozen=True, eq=False)
-class _Plan:
-    """What one call of a program adds to the observables."""
-
-    name: str
-    inputs: tuple[str, ...]
-    outputs: tuple[str, ...]
-    uses: tuple[_Use, ...]
+    node: Node[Gadget]
     constants: int
 
 
@@ -79,7 +51,7 @@ def _masks(pairs: Iterable[tuple[int, int]]) -> _Masks:
     return tuple(sorted((number, mask) for number, mask in sums.items() if mask))
 
 
-class Resolution(Generic[SomeNetwork]):
+class Resolution(Walk[Gadget, _Wire]):
     """The corrections of a program's observables. `changed` marks those that gain raw outcomes.
 
     The correction of a `shortened` observable is reduced by the detectors on its way back.
@@ -89,62 +61,102 @@ class Resolution(Generic[SomeNetwork]):
     Where the twin's correction equals a sum of its terms in one call, those are the terms.
     """
 
-    def __init__(self, source: SomeNetwork, *, shortened: int = 0, excused: int = 0) -> None:
-        source.require_trackable()
-        self._source, self._count = source, source.num_outcomes
+    backwards = True
+
+    def __init__(self, source: Lowered, *, shortened: int = 0, excused: int = 0) -> None:
+        source.program.require_trackable()
+        self._source, self._sources = source, dict(source.sources)
+        self._count, self._excused = source.plan.num_observables, excused
         self._twins = excused << self._count
         self._reduced = shortened | self._twins
         self._gaining = self._naming = 0
         # For each gadget, a basis of the further parities of its raw outcomes that are needed.
         self._further: dict[Gadget, list[int]] = {}
         self._spans: dict[Gadget, Span] = {}
-        self._through = cache(self._through_callee)
-        self._space = cache(ParitySpace)
-        self._detectors = cache(ParitySpace.detectors)
-        taps = ((k, own | (own & excused) << self._count) for k, own in own_taps(source).items())
-        self._plan = self._program(source, (_Wire(),) * len(source.outputs), _masks(taps))[1]
+        # For the register of each condition, the observables that its Pauli flips.
+        self._readers: dict[int, int] = {}
+        self._made: list[_Made] = []
+        self._passed: dict[object, tuple[Sequence[_Wire], _Made]] = {}
+        self._conditions, self._space = cache(self._open_conditions), cache(ParitySpace)
+        self._gadget, self._detectors = cache(self._through_gadget), cache(ParitySpace.detectors)
+        self.through(source.plan.body, [_Wire()] * len(source.plan.output_codes))
         self.changed = self._gaining % (1 << self._count)
         # Those that lose a term, and to which the signs then add nothing but detectors.
         self.naming_their_signs = (self._naming & ~self._gaining) >> self._count
 
     @cached_property
-    def program(self) -> SomeNetwork:
-        return self._built(range(self._count))
+    def lowered(self) -> Lowered:
+        return self._built(first=0)
 
     @cached_property
-    def without_named_signs(self) -> SomeNetwork:
-        """The program whose observables are the twins."""
-        return self._built(range(self._count, 2 * self._count))
+    def without_named_signs(self) -> Lowered:
+        """The plan whose observables are the twins."""
+        return self._built(first=self._count)
 
-    def _through_callee(
-        self, callee: Gadget | Network, taps: _Masks, after: _Wires
-    ) -> tuple[_Wires, _Sums | _Plan]:
-        if isinstance(callee, Network):
-            return self._program(callee, after, taps)
-        return self._gadget(self._space(callee), after, taps)
+    def _reading(self, registers: int) -> int:
+        """The observables and twins that some registers add to."""
+        own = registers % (1 << self._count)
+        return own ^ (own & self._excused) << self._count ^ total(self._readers, registers ^ own)
 
-    def _program(self, program: Network, after: _Wires, taps: _Masks) -> tuple[_Wires, _Plan]:
-        live = dict(zip(program.outputs, after, strict=True))
-        tapped, uses = CallTaps(program, dict(taps)), []
-        for number in reversed(range(len(program.calls))):
-            call = program.calls[number]
-            if condition := call.condition:
-                (code,), reads = call.gadget.input_codes, dict(live[call.inputs[0]].reads)
-                for bit in condition.bits(code):
-                    readers = reads.get(len(code.stabilizers) + bit, 0)
-                    tapped.add(condition.when, readers & ~self._twins)
-            if not call.repeat:  # It may be all that tells the code of an input.
-                uses.append(_Use(call, None, call.repeat))
-            for run in reversed(tapped.runs_of(number)):
-                step = partial(self._through, call.gadget, _masks(run.taps.items()))
-                for stretch in back_through(run, live, step):
-                    uses += _uses(call, stretch)
-        plan = _Plan(
-            program.name, program.inputs, program.outputs, (*uses[::-1],), tapped.constants
-        )
-        return tuple(live[block] for block in program.inputs), plan
+    def _open_conditions(self, node: Node[Gadget]) -> int:
+        """The registers of the later Paulis that depend on this node."""
+        if isinstance(node, Apply):
+            return reduce(or_, node.taps.values(), 0) >> self._count << self._count
+        if isinstance(node, Serial):
+            inner = [step.node for step in node.steps]
+            ended = vector_of(own.register for own in inner if isinstance(own, AddPauli))
+            return reduce(or_, map(self._conditions, inner), 0) & ~ended
+        return self._conditions(node.body) if isinstance(node, Loop) else 0
 
-    def _gadget(self, space: ParitySpace, after: _Wires, taps: _Masks) -> tuple[_Wires, _Sums]:
+    def _note(self, node: Node[Gadget], made: Node[Gadget], constants: int) -> _Made:
+        if node in self._sources:
+            self._sources[made] = self._sources[node]
+        return _Made(made, constants)
+
+    def apply(self, node: Apply[Gadget], values: Sequence[_Wire]) -> Sequence[_Wire]:
+        taps = _masks((outcome, self._reading(mask)) for outcome, mask in node.taps.items())
+        before, taps, constants = self._gadget(self._space(node.operation), tuple(values), taps)
+        self._made.append(self._note(node, Apply(node.operation, dict(taps)), constants))
+        return before
+
+    def add_pauli(self, node: AddPauli, value: _Wire) -> _Wire:
+        reads, first = dict(value.reads), len(node.code.stabilizers)
+        flipped = (reads.get(first + bit, 0) for bit in frame_bits(node.pauli, node.code))
+        readers = self._readers[node.register] = reduce(xor, flipped, 0) & ~self._twins
+        idle = Apply(self._source.idle(node), {})
+        self._made.append(self._note(node, idle, readers * node.constant))
+        return value
+
+    def serial(self, node: Serial[Gadget], values: Sequence[_Wire]) -> Sequence[_Wire]:
+        """Each result is kept, since loops inside each other come here again and again."""
+        key = node, tuple(values), *map(self._readers.get, set_bits(self._conditions(node)))
+        if key not in self._passed:
+            before, steps, constants = super().serial(node, values), [], 0
+            for step in node.steps:
+                made = self._made.pop()
+                steps.append(step._replace(node=made.node))
+                constants ^= made.constants
+            self._passed[key] = before, self._note(node, replace(node, steps=(*steps,)), constants)
+        before, made = self._passed[key]
+        self._made.append(made)
+        return before
+
+    def loop(self, node: Loop[Gadget], values: Sequence[_Wire]) -> Sequence[_Wire]:
+        def step(after: _Wires) -> tuple[_Wires, _Made]:
+            return tuple(self.through(node.body, after)), self._made.pop()
+
+        before, stretches = iterate(step, tuple(values), node.count, self._source.loop_name(node))
+        parts = [] if node.count else [_Made(node, 0)]
+        for period, times in reversed(stretches):
+            body, constants = _in_a_row(period[::-1], len(values))
+            loop = self._note(node, Loop(body, times), constants * (times % 2))
+            parts += period[::-1] if times == 1 else [loop]
+        self._made.append(_in_a_row(parts, len(values)))
+        return before
+
+    def _through_gadget(
+        self, space: ParitySpace, after: _Wires, taps: _Masks
+    ) -> tuple[_Wires, _Masks, int]:
         gadget, corrections = space.gadget, self._corrections(space, after, taps)
         relations: Sequence[tuple[int, ...]] = [()] * len(gadget.inputs)
         if self._reduced:
@@ -166,7 +178,7 @@ class Resolution(Generic[SomeNetwork]):
         # A term may name the opposite of a sign. The constant that made up for that goes with it.
         constants ^= constants >> self._count
         before = tuple(map(_Wire, map(_masks, reads), relations))
-        return before, _Sums(gadget, _masks([*taps, *further]), constants)
+        return before, _masks([*taps, *further]), constants
 
     def _corrections(self, space: ParitySpace, after: _Wires, taps: _Masks) -> dict[int, int]:
         """For each observable, what its frames add to it from this call and from its inputs."""
@@ -219,60 +231,38 @@ class Resolution(Generic[SomeNetwork]):
             basis.append(vector)
         return [gadget.num_outcomes + number for number in set_bits(chosen)]
 
-    def _unframed(self, gadget: Gadget) -> Gadget:
-        """It claims no action, so no frame is tracked through it a second time."""
-        further = tuple(self._further.get(gadget, ()))
-        if not further and not reads_syndromes(gadget):
-            return gadget
-        copies = _UNFRAMED.setdefault(gadget, {})
-        if further not in copies:
-            if len(copies) == _COPIES_KEPT:
-                copies.clear()
-            copies[further] = unframed(gadget, (Parity.of(set_bits(v)) for v in further))
-        return copies[further]
+    def _built(self, first: int) -> Lowered:
+        """With the observables from `first` on, and gadgets that have the further outcomes."""
+        plan, sources = self._source.plan, dict(self._source.sources)
 
-    def _built(self, observables: range) -> SomeNetwork:
-        plan, source = self._plan, self._source
+        def own(mask: int) -> int:
+            return (mask >> first) % (1 << self._count)
 
         @cache
-        def program(inner: _Plan) -> tuple[Network, Sequence[int]]:
-            """The copy, and the observable that each of its outcomes adds to."""
-            calls, terms, constants = [], dict[int, list[Term]](), inner.constants
-            for number, (call, adds, repeat) in enumerate(inner.uses):
-                callee: Gadget | Network
-                if adds is None:
-                    callee, taps = call.gadget, _masks(())
-                elif isinstance(adds, _Sums):
-                    callee, taps = self._unframed(adds.gadget), adds.taps
-                    constants ^= adds.constants * (repeat % 2)
-                else:
-                    callee, numbers = program(adds)
-                    taps = _masks((outcome, 1 << k) for outcome, k in enumerate(numbers))
-                name = f"call{number}"
-                changes = {"name": name, "condition": None, "written": call.written}
-                calls.append(call.replace(gadget=callee, repeat=repeat, **changes))
-                for outcome, mask in taps:
-                    term = Term(name, outcome, None if repeat == 1 else "*")
-                    for k in set_bits(mask):
-                        terms.setdefault(k, []).append(term)
-            used = sorted(k for k in {*terms, *set_bits(constants)} if k in observables)
-            numbers = observables if inner is plan else used
-            sums = [Observable(tuple(terms.get(k, ())), constants >> k & 1) for k in numbers]
-            ends = {"inputs": inner.inputs, "outputs": inner.outputs, "name": inner.name}
-            return source.replace(calls=calls, observables=sums, distance=None, **ends), numbers
+        def built(node: Node[Gadget]) -> Node[Gadget]:
+            made = node
+            if isinstance(node, Apply):
+                gadget = unframed_copy(node.operation, tuple(self._further.get(node.operation, ())))
+                made = Apply(gadget, {k: own(mask) for k, mask in node.taps.items() if own(mask)})
+            elif isinstance(node, Serial):
+                made = replace(
+                    node, steps=tuple(s._replace(node=built(s.node)) for s in node.steps)
+                )
+            elif isinstance(node, Loop) and node.count:
+                made = Loop(built(node.body), node.count)
+            if node in self._sources:
+                sources[made] = self._sources[node]
+            return made
 
-        resolved = program(plan)[0]
-        vars(resolved).update(source=source)
-        return cast(SomeNetwork, resolved)
+        (whole,) = self._made
+        body, constants = built(whole.node), own(self._reading(plan.constants) ^ whole.constants)
+        assert isinstance(body, Serial)
+        return Lowered(self._source.program, replace(plan, body=body, constants=constants), sources)
 
 
-def _uses(call: Call, stretch: Stretch[_Sums | _Plan]) -> list[_Use]:
-    """Last first, as the stretch is. A period of several repetitions becomes a program."""
-    period, times = stretch
-    if len(period) == 1 or times == 1:
-        return [_Use(call, adds, times) for adds in period]
-    body = tuple(_Use(call, adds, 1) for adds in reversed(period))
-    plan = _Plan(call.gadget.name, call.inputs, call.inputs, body, 0)
-    # The calls in the body keep what belongs to a single repetition.
-    loop = call.replace(outputs=call.inputs, coordinates=None, shift=(), outcome_tags=())
-    return [_Use(loop, plan, times)]
+def _in_a_row(parts: Sequence[_Made], blocks: int) -> _Made:
+    if len(parts) == 1:
+        return parts[0]
+    places = tuple(range(blocks))
+    steps = tuple(Step(part.node, places, places) for part in parts)
+    return _Made(Serial(steps, places, places), reduce(xor, (part.constants for part in parts)))

@@ -1,16 +1,21 @@
 """Copying a program with its calls changed at every depth."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import cache
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any
 
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.programs.network import Call, Network, SomeNetwork
+from edem_ref.programs.calls import Call
+
+if TYPE_CHECKING:
+    from edem_ref.programs.program import Program
 
 
 def rewritten(
-    program: SomeNetwork, change: Callable[[Call, Gadget | Network], Call], **changes: Any
-) -> SomeNetwork:
+    program: Program, change: Callable[[Call, Gadget | Program], Call], **changes: Any
+) -> Program:
     """With `change(call, callee)` for each call, and with `changes` to each program.
 
     `callee` is the call's gadget, or the copy of its program. Shared programs stay shared.
@@ -22,11 +27,11 @@ def rewritten(
     """
 
     @cache
-    def copy(inner: Network) -> Network:
+    def copy(inner: Program) -> Program:
         calls = [
-            change(call, copy(call.gadget) if isinstance(call.gadget, Network) else call.gadget)
+            change(call, copy(call.gadget) if not isinstance(call.gadget, Gadget) else call.gadget)
             for call in inner.calls
         ]
         return inner.replace(calls=calls, **changes)
 
-    return cast(SomeNetwork, copy(program))
+    return copy(program)

@@ -11,24 +11,29 @@ decided here, and nowhere else.
   terms. All others that are random stay so.
 """
 
-from functools import cached_property
-from typing import Generic
+from __future__ import annotations
 
-from edem_ref.algebra.span import set_bits, vector_of
-from edem_ref.programs.network import Network, SomeNetwork
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from edem_ref.core.span import set_bits
+from edem_ref.programs.lowering import Lowered
 from edem_ref.programs.randomness import random_without_frames
 from edem_ref.programs.resolving import Resolution
 
+if TYPE_CHECKING:
+    from edem_ref.programs.program import Program
 
-class Rows(Generic[SomeNetwork]):
+
+class Rows:
     """For the logical outcomes of a program. Sets of them are masks."""
 
-    def __init__(self, program: SomeNetwork) -> None:
-        self._program = program
+    def __init__(self, program: Program) -> None:
+        self._program, self._written = program, program.lowered
 
     @cached_property
-    def _literal(self) -> Resolution[SomeNetwork]:
-        return Resolution(self._program)
+    def _literal(self) -> Resolution:
+        return Resolution(self._written)
 
     @cached_property
     def excused(self) -> int:
@@ -36,16 +41,16 @@ class Rows(Generic[SomeNetwork]):
         givers = (g for g in program.gadget_counts if g.num_outcomes and g.outputs)
         if not program.framed or not any(givers):
             return 0
-        naming = Resolution(program, excused=self._literal.changed).naming_their_signs
-        naming &= ~_random(program, naming)
-        return naming and _random(self._literal.program, naming)
+        naming = Resolution(self._written, excused=self._literal.changed).naming_their_signs
+        naming &= ~random_without_frames(self._written, naming)
+        return naming and random_without_frames(self._literal.lowered, naming)
 
     @cached_property
     def shortened(self) -> int:
         """Those to which detectors are added."""
         if not self._program.framed or self._program.declares_frames:
             return 0
-        return self._literal.changed & ~_random(self._program, self._literal.changed)
+        return self._literal.changed & ~random_without_frames(self._written, self._literal.changed)
 
     @property
     def chosen(self) -> list[int]:
@@ -53,30 +58,26 @@ class Rows(Generic[SomeNetwork]):
         return list(set_bits(self.shortened | self.excused))
 
     @cached_property
-    def _meant(self) -> Resolution[SomeNetwork]:
-        return Resolution(self._program, excused=self.excused) if self.excused else self._literal
+    def _meant(self) -> Resolution:
+        return Resolution(self._written, excused=self.excused) if self.excused else self._literal
 
     @property
-    def corrected(self) -> SomeNetwork:
-        """A program without frames whose observables are the meant ones, constants included."""
-        return self._meant.program if self._program.framed else self._program
+    def corrected(self) -> Lowered:
+        """A plan without frames whose observables are the meant ones, constants included."""
+        return self._meant.lowered if self._program.framed else self._written
 
     @property
-    def excused_terms(self) -> SomeNetwork:
-        """A program of the same calls, whose observable is an excused one as it is read, or 0."""
+    def excused_terms(self) -> Lowered:
+        """A plan of the same calls, whose observable is an excused one as it is read, or 0."""
         return self._meant.without_named_signs
 
     @cached_property
-    def resolved(self) -> SomeNetwork:
-        """A program whose observables are the rows, once any frames that it has are ignored."""
+    def resolved(self) -> Lowered:
+        """A plan whose observables are the rows, once any frames that it has are ignored."""
         program = self._program
         if not program.framed:
-            return program
+            return self._written
         found = self._meant
         if self.shortened:
-            found = Resolution(program, shortened=self.shortened, excused=self.excused)
-        return found.program if found.changed or program.declares_frames else program
-
-
-def _random(program: Network, among: int) -> int:
-    return among and vector_of(random_without_frames(program, list(set_bits(among))))
+            found = Resolution(self._written, shortened=self.shortened, excused=self.excused)
+        return found.lowered if found.changed or program.declares_frames else self._written

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import set_bits
+from edem_ref.core.pauli import Pauli
+from edem_ref.core.span import set_bits
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.programs.network import Network
+from edem_ref.programs.lowering import Lowered
 from edem_ref.programs.unrolling import unroll
 
 
@@ -35,23 +35,13 @@ class UnrolledCall:
     constant: int
 
 
-def unrolled_calls(program: Network) -> list[UnrolledCall]:
-    unrolled, calls = unroll(program), []
-    for number, site in enumerate(unrolled.sites):
-        gadget, condition = site.gadget, site.call.condition
-        taps = (site.taps.get(outcome, 0) for outcome in range(gadget.num_outcomes))
-        calls.append(
-            UnrolledCall(
-                gadget,
-                site.inputs,
-                site.outputs,
-                site.label,
-                site.first_detector,
-                site.first_measurement,
-                tuple(site.detectors),
-                tuple(tuple(set_bits(mask)) for mask in taps),
-                condition.on(gadget.input_codes[0]) if condition else None,
-                *unrolled.controls.get(number, ((), 0)),
-            )
-        )
+def unrolled_calls(lowered: Lowered) -> list[UnrolledCall]:
+    calls = []
+    for site in unroll(lowered).sites:
+        taps = (site.taps.get(outcome, 0) for outcome in range(site.gadget.num_outcomes))
+        wiring = site.gadget, site.inputs, site.outputs, site.label
+        before = site.first_detector, site.first_measurement
+        observables = tuple(tuple(set_bits(mask)) for mask in taps)
+        control = site.control or (None, (), 0)
+        calls.append(UnrolledCall(*wiring, *before, tuple(site.detectors), observables, *control))
     return calls

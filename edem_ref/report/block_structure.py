@@ -4,16 +4,17 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from itertools import count, islice
 from typing import NamedTuple
 
+from edem_ref.core.spans import distances
+from edem_ref.dense.call_blocks import call_blocks
 from edem_ref.dense.compose import dense_dem
 from edem_ref.engines import is_small
 from edem_ref.errors import LimitError
 from edem_ref.gadgets.definition import Port
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.programs.network import Call, Network
+from edem_ref.programs.calls import Call
 from edem_ref.programs.program import Program
 from edem_ref.programs.refusals import require_model
 from edem_ref.programs.unrolling import unroll
-from edem_ref.windows.call_blocks import call_blocks, distances
 
 MOST_CALLS = 120
 _MOST_REPEATS = 6
@@ -71,7 +72,7 @@ def block_structure(program: Program) -> Structure:
         drawn, shown, note = program.with_observables, program.num_calls, ""
     else:
         drawn, shown, note = _excerpt(program)
-    unrolled = unroll(drawn)
+    unrolled = unroll(drawn.lowered)
     gadgets = [site.gadget for site in unrolled.sites]
     contents = dense_contents(drawn) if is_small(drawn) else fast_contents(drawn)
 
@@ -113,7 +114,7 @@ def _excerpt(program: Program) -> tuple[Program, int, str]:
     waiting: dict[str, Call] = {}
     steps, cut_short = count(), False
 
-    def walk(inner: Network, inputs: Sequence[str], outputs: list[str]) -> Iterator[Call]:
+    def walk(inner: Program, inputs: Sequence[str], outputs: list[str]) -> Iterator[Call]:
         nonlocal cut_short
         live = dict(zip(inner.inputs, inputs, strict=True))
         for call in inner.calls:
@@ -123,7 +124,7 @@ def _excerpt(program: Program) -> tuple[Program, int, str]:
                 if next(steps) > _MOST_STEPS:
                     raise LimitError("the program has too many calls that call no gadget")
                 taken, given = [live.pop(block) for block in call.inputs], list[str]()
-                if isinstance(call.gadget, Network):
+                if isinstance(call.gadget, Program):
                     yield from walk(call.gadget, taken, given)
                 else:
                     given += islice(names, len(call.outputs))

@@ -1,6 +1,6 @@
 """The result of `distance` as one HTML page, with the witness drawn on the program's graph."""
 
-from edem_ref.distance.results import Distance
+from edem_ref.fault_distance.results import Distance
 from edem_ref.report.program_graph import program_graph
 from edem_ref.report.rendering import html_environment
 

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Sequence
 
 from scipy.sparse import block_diag, csc_matrix, hstack
 
-from edem_ref.algebra import gf2
-from edem_ref.algebra.gf2 import Bits
-from edem_ref.dense.edem import BLOCK_NAMES, edem
+from edem_ref.core import gf2
+from edem_ref.core.edem import BLOCK_NAMES
+from edem_ref.core.gf2 import Bits
+from edem_ref.core.parity import Parity
+from edem_ref.dense.edem import edem
 from edem_ref.engines import is_small
 from edem_ref.gadgets.frames import byproduct_bits
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.unframed import unframed
 from edem_ref.programs.program import as_program
 from edem_ref.report.matrix_picture import MatrixPicture, matrix_picture

@@ -5,7 +5,7 @@ from itertools import accumulate, count
 from typing import NamedTuple
 
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.programs.network import Call, Network
+from edem_ref.programs.calls import Call
 from edem_ref.programs.program import Program
 
 MOST_CALLS = 60
@@ -30,12 +30,12 @@ class Box(NamedTuple):
     def kind(self) -> str:
         if self.call.condition:
             return "pauli"
-        return "program" if isinstance(self.call.gadget, Network) else "gadget"
+        return "program" if isinstance(self.call.gadget, Program) else "gadget"
 
     @property
     def gadgets(self) -> list[Gadget]:
         callee = self.call.gadget
-        return list(callee.gadget_counts) if isinstance(callee, Network) else [callee]
+        return list(callee.gadget_counts) if isinstance(callee, Program) else [callee]
 
 
 class Line(NamedTuple):

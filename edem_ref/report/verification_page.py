@@ -11,10 +11,10 @@ from typing import NamedTuple, TypeVar, get_args
 import edem_ref
 from edem_ref.circuits.noise import count_faults
 from edem_ref.circuits.stim_text import circuit_text
+from edem_ref.core.operation import Byproduct
 from edem_ref.errors import EdemError, counted
 from edem_ref.files.library_writer import library_text
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.logical_channel import Byproduct
 from edem_ref.programs.library import Library
 from edem_ref.programs.program import Program
 from edem_ref.report.block_structure import Structure, block_structure

@@ -9,9 +9,9 @@ may involve the gauge qubits of the input.
 """
 
 from edem_ref import limits
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import Span, total
 from edem_ref.circuits.simulation import BoundaryConstraint, Simulation
+from edem_ref.core.pauli import Pauli
+from edem_ref.core.span import Span, total
 from edem_ref.errors import counted
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.inference import Inference

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from edem_ref.algebra.pauli import Pauli
+from edem_ref.core.pauli import Pauli
 from edem_ref.gadgets.inference import Inference
 from edem_ref.gadgets.sandwich import Sandwich
 from edem_ref.verification.results import Witness

@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import Span, dependencies, set_bits, total, vector_of
-from edem_ref.circuits.operations import StabilizerCircuit
 from edem_ref.circuits.pullback import pull_back
+from edem_ref.core.circuits import StabilizerCircuit
+from edem_ref.core.operation import Byproduct
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli
+from edem_ref.core.span import Span, dependencies, set_bits, total, vector_of
 from edem_ref.errors import ClaimError, InputError, LimitError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.logical_channel import Byproduct, vector_of_pauli
-from edem_ref.gadgets.parity import Parity
+from edem_ref.gadgets.logical_channel import vector_of_pauli
 from edem_ref.gadgets.sandwich import gauge_paulis, generator_numbers, generators_on, logical_pairs
 from edem_ref.programs.library import Library
 from edem_ref.programs.program import Program

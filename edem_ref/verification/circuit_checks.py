@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from edem_ref import limits
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.lowering import lower
-from edem_ref.circuits.operations import Measure
+from edem_ref.core.circuits import Measure
 from edem_ref.cutting.flat import NotDeterministic
 from edem_ref.cutting.pieces import Piece, split
 from edem_ref.errors import LimitError, counted

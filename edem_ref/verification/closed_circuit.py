@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import islice
 
 from edem_ref import limits
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import set_bits, total, vector_of
 from edem_ref.circuits.locality import Regions, nearest_checks
-from edem_ref.circuits.operations import StabilizerCircuit
 from edem_ref.circuits.pullback import PullBack, pull_back
 from edem_ref.circuits.simulation import Simulation
+from edem_ref.core.circuits import StabilizerCircuit
+from edem_ref.core.pauli import Pauli
+from edem_ref.core.span import set_bits, total, vector_of
 from edem_ref.errors import LimitError, counted
 from edem_ref.verification.results import Fact
 from edem_ref.verification.suggestions import suggested

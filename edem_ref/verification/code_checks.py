@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from edem_ref.algebra.span import dependencies
+from edem_ref.core.span import dependencies
 from edem_ref.errors import counted
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.logical_channel import vector_of_pauli

@@ -26,8 +26,8 @@ def with_distance(
 
 def _check(target: Gadget | Program, claimed: int, subject: str) -> Check:
     """The claim is that no logical error has fewer faults."""
-    from edem_ref.distance.progress import Clock
-    from edem_ref.distance.questions import gadget_distance, program_distance
+    from edem_ref.fault_distance.progress import Clock
+    from edem_ref.fault_distance.questions import gadget_distance, program_distance
 
     clock = Clock(limits.DISTANCE_SECONDS.value)
     try:

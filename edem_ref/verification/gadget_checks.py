@@ -5,14 +5,14 @@ from functools import cached_property, reduce
 from operator import mul
 from typing import Any, NamedTuple
 
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import Span, total
 from edem_ref.circuits.pullback import pull_back
+from edem_ref.core.operation import Contract
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli
+from edem_ref.core.span import Span, total
 from edem_ref.errors import counted
-from edem_ref.gadgets.definition import Contract
 from edem_ref.gadgets.derivation import Derivation, undetermined_syndromes, why_undetermined
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import Sandwich, generators_on
 from edem_ref.verification.action_check import check_action
 from edem_ref.verification.closed_circuit import randomising_collapse

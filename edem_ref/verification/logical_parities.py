@@ -11,14 +11,14 @@ from functools import cache
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import Span, set_bits, vector_of
 from edem_ref.circuits.pullback import pull_back
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli
+from edem_ref.core.span import Span, set_bits, vector_of
 from edem_ref.errors import counted
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import Sandwich
-from edem_ref.programs.unrolling import Site, Unrolled
+from edem_ref.programs.unrolling import NamedCalls, NamedSite
 from edem_ref.verification.behaviour import file_lines, inference_of
 from edem_ref.verification.closed_circuit import detectors_missing
 from edem_ref.verification.results import Witness
@@ -31,7 +31,7 @@ class Gaps(NamedTuple):
 
 
 def gaps_among(
-    program: Unrolled, known: Sequence[Parity], missing: Sequence[Parity], count: int
+    program: NamedCalls, known: Sequence[Parity], missing: Sequence[Parity], count: int
 ) -> Gaps:
     """Some of the `count` deterministic parities that neither detectors nor the `known` give."""
     carried = Carried(program, [*known, *missing])
@@ -56,7 +56,7 @@ class Carried:
     `logical[j]` has a bit for each logical Pauli, on each wire, that flips parity `j`.
     """
 
-    def __init__(self, program: Unrolled, parities: Sequence[Parity]) -> None:
+    def __init__(self, program: NamedCalls, parities: Sequence[Parity]) -> None:
         self.sites, self.parities = program.sites, parities
         self.logical = [0] * len(parities)
         self._starts = [site.first_measurement for site in self.sites]
@@ -86,7 +86,7 @@ class Carried:
         runs = groupby(sorted(parity.outcomes), lambda m: bisect_right(self._starts, m) - 1)
         return ((number, [m - self._starts[number] for m in run]) for number, run in runs)
 
-    def _joined(self, site: Site, blocks: Sequence[dict[int, Pauli]]) -> dict[int, Pauli]:
+    def _joined(self, site: NamedSite, blocks: Sequence[dict[int, Pauli]]) -> dict[int, Pauli]:
         """The Paulis on all outputs of a call. Their logical parts are noted."""
         joined: dict[int, Pauli] = {}
         first = 0

@@ -10,10 +10,9 @@ from dataclasses import replace
 from edem_ref.circuits.instructions import Circuit, Repeat
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.errors import InputError, LimitError
-from edem_ref.programs.network import Network
+from edem_ref.programs.lowering import Lowered
 from edem_ref.programs.program import Program
 from edem_ref.programs.rewriting import rewritten
-from edem_ref.programs.unrolling import Taps, observable_constants, own_taps, runs
 from edem_ref.verification.results import Check
 
 # A shortened loop keeps its count modulo this, so that short periods end where they did.
@@ -58,21 +57,10 @@ def completeness_in_short(subject: str, limit: LimitError, missing: Callable[[],
     return Check(subject, "completeness", "warning", message, {"limit": limit.message})
 
 
-def all_constants(program: Program) -> int:
+def all_constants(lowered: Lowered) -> int:
     """The mask of the observables whose constants, with those of the outcome maps, sum to 1."""
-
-    def in_gadgets(inner: Network, taps: Taps) -> int:
-        mask = 0
-        for run in runs(inner, taps):
-            callee = run.call.gadget
-            if not run.taps or len(run.repetitions) % 2 == 0:
-                continue
-            if isinstance(callee, Network):
-                mask ^= in_gadgets(callee, run.taps)
-            else:
-                for outcome, tapped in run.taps.items():
-                    mask ^= tapped * callee.outcomes[outcome].constant
-        return mask
-
-    taps = own_taps(program)
-    return observable_constants(program, taps) ^ in_gadgets(program, taps)
+    mask = lowered.plan.constants
+    for node, times in lowered.applications.items():
+        for outcome, tapped in node.taps.items():
+            mask ^= tapped * node.operation.outcomes[outcome].constant * (times % 2)
+    return mask

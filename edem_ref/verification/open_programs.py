@@ -62,7 +62,7 @@ def _as_gadget(program: Program, subject: str) -> Iterator[Finding]:
     if missing := contract.missing():
         vectors = sandwich.deterministic_outcomes
         known = [sandwich.parity(vector) for vector in vectors]
-        gaps = gaps_among(unroll(program), known, missing, len(missing))
+        gaps = gaps_among(unroll(program.lowered), known, missing, len(missing))
         yield Check(subject, "completeness", "warning", gaps.message, gaps.witness)
     else:
         yield Check(subject, "completeness", "pass", "no detector is missing")

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from edem_ref import limits
-from edem_ref.algebra.span import set_bits
+from edem_ref.core.parity import Parity
+from edem_ref.core.span import set_bits
 from edem_ref.engines import cut
 from edem_ref.errors import ClaimError, LimitError, counted
-from edem_ref.gadgets.parity import Parity
-from edem_ref.programs.composite import composite_gadget
-from edem_ref.programs.flat_circuit import flat_circuit
+from edem_ref.programs.composite import composite_gadget, wired_calls
+from edem_ref.programs.flat_circuit import circuit_of_plan
 from edem_ref.programs.program import Program
 from edem_ref.programs.unrolling import unroll
 from edem_ref.verification.closed_circuit import ClosedCircuit, stim_detector
@@ -73,11 +73,11 @@ def _all_zero(program: Program, subject: str) -> Check:
 def _observables_by_period(program: Program, subject: str) -> Check:
     corrected = program.rows.corrected
     try:
-        pieces = cut(flat_circuit(corrected))
+        pieces = cut(circuit_of_plan(corrected))
     except ClaimError as error:
         return Check(subject, "observables", "fail", error.message)
     # The flat circuit has no constants, and cutting it finds those that make its observables 0.
-    if wrong := all_constants(corrected) ^ all_constants(pieces):
+    if wrong := all_constants(corrected) ^ all_constants(pieces.lowered):
         labels = _labels(program, list(set_bits(wrong)))
         return first_failure(subject, "observables", labels, ALWAYS_ONE, {})
     return _all_zero(program, subject)
@@ -92,7 +92,7 @@ class _Unrolled:
         self.parities = list(composite.outcomes)
         random = any(self.closed.form(parity.outcomes) > 1 for parity in self.parities)
         if (random or self.closed.probed) and program.rows.excused:
-            self.parities = list(composite_gadget(program.rows.corrected).outcomes)
+            self.parities = list(wired_calls(program.rows.corrected).outcomes)
         self.observables = [parity.outcomes for parity in self.parities]
         detectors = [parity.outcomes for parity in composite.contract.checks]
         self.declared = self.closed.declared(detectors, self.observables)
@@ -107,7 +107,7 @@ class _Unrolled:
         outcomes, witness = self.observables[k], dict[str, Any]()
         reason = ALWAYS_ONE if values[k] is not None else closed.cause(outcomes, k)
         if k not in closed.probed:
-            carried = Carried(unroll(self.program), [parities[k]])
+            carried = Carried(unroll(self.program.lowered), [parities[k]])
             remark, remedy = carried.undeclared([0] if values[k] is None else [])
             run = closed.simulation.run_where(closed.form(outcomes) ^ parities[k].constant)
             witness = {"parity": carried.by_call(parities[k]), "outcomes": run, **remedy}
@@ -145,7 +145,7 @@ class _Unrolled:
             known = [p for k, p in enumerate(outcomes) if k not in closed.probed]
             known = [p for p in (*known, *unlisted.values()) if closed.form(p.outcomes) <= 1]
             found = [Parity.of(own, (), closed.form(own)) for own in closed.missing(self.declared)]
-            gaps = gaps_among(unroll(self.program), known, found, count)
+            gaps = gaps_among(unroll(self.program.lowered), known, found, count)
             if gaps.detectors:
                 total = self.composite.realization.num_outcomes
                 lines = [stim_detector(parity.outcomes, total) for parity in gaps.detectors]

@@ -15,8 +15,8 @@ from operator import xor
 
 import numpy as np
 
-from edem_ref.algebra.span import Span, set_bits
 from edem_ref.circuits.locality import LocalBasis, Regions
+from edem_ref.core.span import Span, set_bits
 
 # For the two searches together. Few circuits need them, and those are short.
 _SECONDS = 10
@@ -76,9 +76,9 @@ def _distances(
     """The lightest error found for each observable, in increasing order, with faults everywhere."""
     from scipy.sparse import csc_matrix, csr_matrix, vstack
 
-    from edem_ref.distance.faults import faults_of_model
-    from edem_ref.distance.progress import Clock
-    from edem_ref.distance.search import Search
+    from edem_ref.fault_distance.faults import faults_of_model
+    from edem_ref.fault_distance.progress import Clock
+    from edem_ref.fault_distance.search import Search
     from edem_ref.programs.dem import Dem
 
     def matrix(parities: Sequence[int]) -> csc_matrix:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from edem_ref.decoding.tasks import Task as Task
     from edem_ref.windows.bounds import chain_span as chain_span
     from edem_ref.windows.bounds import span_bound as span_bound
-    from edem_ref.windows.folding import decoding_problem as decoding_problem
+    from edem_ref.windows.problem import decoding_problem as decoding_problem
     from edem_ref.windows.span import program_span as program_span
     from edem_ref.windows.window import Window as Window
 
@@ -27,7 +27,7 @@ _HOMES = {
     "windows.bounds": ("chain_span", "span_bound"),
     "decoding.decoders": ("Decoder",),
     "decoding.decomposition.models": ("decompose",),
-    "windows.folding": ("decoding_problem",),
+    "windows.problem": ("decoding_problem",),
     "decoding.sampling": ("decode",),
     "decoding.schedules": ("edge_vertex", "sequential"),
     "decoding.sinter_sampler": ("WindowSampler", "sinter_samplers"),

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from edem_ref.algebra.span import Span, total
 from edem_ref.arguments import members, require_kind, require_whole
+from edem_ref.core.span import Span, total
 from edem_ref.errors import InputError, counted
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget

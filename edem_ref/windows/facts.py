@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 from edem_ref.errors import counted
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.calls import Call
 from edem_ref.programs.library import Library
-from edem_ref.programs.network import Call, Network
 from edem_ref.programs.program import Program
 from edem_ref.programs.rewriting import rewritten
 from edem_ref.windows.bounds import Bound, chain_span, is_unmeasuring, makes_chain, span_bound
@@ -91,7 +91,9 @@ def program_facts(library: Library) -> Iterator[SpanFact]:
 def _shortened(program: Program, most: int) -> Program:
     """Observables and conditions may name a repetition that is cut, and change no detector."""
 
-    def cut(call: Call, callee: Gadget | Network) -> Call:
-        return call.replace(gadget=callee, repeat=min(call.repeat, most), condition=None)
+    def cut(call: Call, callee: Gadget | Program) -> Call:
+        if call.condition:
+            return Call(callee, call.inputs, order=call.order)
+        return call.replace(gadget=callee, repeat=min(call.repeat, most))
 
     return rewritten(program, cut, observables=())

@@ -12,10 +12,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from edem_ref.algebra.gf2 import Bits
-from edem_ref.algebra.span import set_bits
 from edem_ref.circuits.noise import count_faults
-from edem_ref.dense.gadget_maps import gadget_edem
+from edem_ref.core.gadget_maps import gadget_edem
+from edem_ref.core.gf2 import Bits
+from edem_ref.core.span import set_bits
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 
@@ -50,7 +50,7 @@ def are_small(gadgets: Iterable[Gadget]) -> bool:
 def dense_blocks(gadget: Gadget) -> tuple[Bits, Bits]:
     """The columns of the faults, and those of the inputs."""
     if gadget not in _DENSE:
-        raw = gadget_edem(gadget, compressed=False)
+        raw = gadget_edem(gadget.lowered(), compressed=False)
         rows = ["D", *_wires(gadget.output_codes)]
         _DENSE[gadget] = raw.matrix(rows, ["F"]), raw.matrix(rows, _wires(gadget.input_codes))
     return _DENSE[gadget]

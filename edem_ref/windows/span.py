@@ -10,7 +10,7 @@ from operator import or_
 import numpy as np
 
 from edem_ref import limits
-from edem_ref.algebra.span import Span, set_bits, total
+from edem_ref.core.span import Span, set_bits, total
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.nodes import Node, detector_bounds, nodes_of
 from edem_ref.programs.program import Program, require_program
@@ -97,7 +97,7 @@ def program_span(program: Program) -> ProgramSpan:
     [1, 2]
     """
     require_program(program)
-    nodes = nodes_of(unroll(program.replace(observables=())))
+    nodes = nodes_of(unroll(program.replace(observables=()).lowered))
     consumer = {wire: node.number for node in nodes for wire in node.inputs}
     widest = bandwidth = blocks = 0
     farthest = None

@@ -1,34 +1,27 @@
-"""Windows (def:window), their EDEMs (cor:window-edem) and their wires, on dense blocks."""
+"""Windows of a program, with the programs and the gadget that stand for them."""
 
 from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
 from itertools import accumulate
-from typing import Literal, NamedTuple
 
-from edem_ref.algebra.span import set_bits
 from edem_ref.arguments import whole_numbers
-from edem_ref.dense.edem import Edem, Frames, contracted_edem
+from edem_ref.core.edem import Edem, Frames
+from edem_ref.core.span import set_bits
+from edem_ref.core.windows import ConvexCalls, Wire
+from edem_ref.dense.edem import named_edem
+from edem_ref.dense.size import require_dense_fit
 from edem_ref.errors import InputError, counted
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.calls import Call, PauliCall
 from edem_ref.programs.composite import composite_gadget
 from edem_ref.programs.conditions import ConditionalPauli
-from edem_ref.programs.network import Call
-from edem_ref.programs.nodes import entering, leaving, nodes_of
 from edem_ref.programs.observable import Observable, Term
 from edem_ref.programs.program import Program, require_program
 from edem_ref.programs.refusals import require_composable
-from edem_ref.programs.unrolling import unroll
+from edem_ref.programs.unrolling import operations, unroll
 
 
-class Wire(NamedTuple):
-    """A wire that touches a window. A missing end is the boundary of the whole program."""
-
-    source: int | None
-    target: int | None
-    disposition: Literal["stitched", "closed", "open"]
-
-
-class Window:
+class Window(ConvexCalls[Gadget]):
     """A convex set of a program's calls, which are numbered from 0 with all repetitions unrolled.
 
     `inputs` and `outputs` number the wires that enter and leave it, in the order of its ports.
@@ -45,14 +38,8 @@ class Window:
 
     def __init__(self, program: Program, calls: Iterable[int]) -> None:
         require_program(program)
-        self.program, self.unrolled = program, unroll(program)
-        nodes = nodes_of(self.unrolled)
-        self.calls = tuple(sorted(self._existing(calls, "calls")))
-        self._source = {wire: node.number for node in nodes for wire in node.outputs}
-        self._target = {wire: node.number for node in nodes for wire in node.inputs}
-        inside = [nodes[t] for t in self.calls]
-        self.inputs, self.outputs = tuple(entering(inside)), tuple(leaving(inside))
-        self.future = self._future()
+        self.program, self.unrolled = program, unroll(program.lowered)
+        super().__init__(self.unrolled, self._existing(calls, "calls"))
 
     def __repr__(self) -> str:
         return f"<Window of {self.program.name!r}: {len(self.calls)} calls>"
@@ -65,49 +52,19 @@ class Window:
                 raise InputError(f"there is no call {call}: the program has {has}")
         return set(numbers)
 
-    def controlling(self, t: int) -> list[int]:
-        """The calls whose outcomes decide call `t`, if that is a conditional Pauli."""
-        control = self.unrolled.controls.get(t)
-        return sorted({s for s, _ in control.outcomes}) if control else []
+    def other(self, calls: Iterable[int]) -> "Window":
+        return Window(self.program, calls)
 
-    def _future(self) -> tuple[int, ...]:
-        """The calls outside that a path from the window leads to. No such path may come back."""
-        inside, came_from = set(self.calls), dict[int, int]()
-        for t, site in enumerate(self.unrolled.sites):
-            sources = [self._source[wire] for wire in site.inputs if wire in self._source]
-            for s in (*sources, *self.controlling(t)):
-                if t in inside and s in came_from:
-                    path = [s, t]
-                    while path[0] in came_from:
-                        path.insert(0, came_from[path[0]])
-                    shown = " -> ".join(f"{u} {self.unrolled.sites[u].label}" for u in path)
-                    raise InputError(
-                        f"these calls are not convex: the path {shown} leaves them and re-enters"
-                    )
-                if t not in inside and (s in inside or s in came_from):
-                    came_from.setdefault(t, s)
-        return tuple(came_from)
+    def label(self, t: int) -> str:
+        return self.unrolled.sites[t].label
 
     def wires(self, committed: Collection[int] = ()) -> list[Wire]:
         """Each wire that touches the window, given the calls that are already committed."""
-        committed = self._existing(committed, "committed")
-        if both := committed.intersection(self.calls):
-            raise InputError(f"call {min(both)} is in the window, so it is not yet committed")
-        sites, wires = self.unrolled.sites, []
-        for wire in sorted({w for t in self.calls for w in sites[t].inputs + sites[t].outputs}):
-            source, target = self._source.get(wire), self._target.get(wire)
-            if wire in self.inputs:
-                wires.append(Wire(source, target, "closed" if source in committed else "open"))
-            else:
-                wires.append(Wire(source, target, "open" if wire in self.outputs else "stitched"))
-        return wires
+        return super().wires(self._existing(committed, "committed"))
 
     @cached_property
     def restriction(self) -> Program:
-        """𝔊|W, whose logical outcomes are all those of its calls.
-
-        A condition keeps only its terms from inside. The others enter the EDEM at the port `C`.
-        """
+        """𝔊|W, whose logical outcomes are all those of its calls, as a program."""
         inputs, outputs = self._blocks(self.inputs), self._blocks(self.outputs)
         inside = set(self.calls)
         calls = [
@@ -129,8 +86,13 @@ class Window:
     def edem(self, *, compressed: bool = True, approximate_disjoint_errors: bool = False) -> Edem:
         """The window EDEM ⟦EDEM[𝔊|W]⟧. It has frames if the program has any."""
         require_composable(self.restriction, approximate_disjoint_errors)
+        require_dense_fit(self.restriction)
         frames: Frames = "on every wire" if self.program.framed else "nowhere"
-        return contracted_edem(self.restriction, frames, compressed)
+        return named_edem("window", operations(self.restricted), frames, compressed)
+
+    def structure(self, compressed: bool) -> Edem:
+        """Approximating disjoint noise changes no block."""
+        return self.edem(compressed=compressed, approximate_disjoint_errors=True)
 
     def quotient(self) -> Program:
         """𝔊/W, with the same logical outcomes as the program.
@@ -169,11 +131,11 @@ class Window:
         """`named` gives what stands for an outcome of a call in a condition."""
         site = self.unrolled.sites[t]
         inputs, outputs = self._blocks(site.inputs), self._blocks(site.outputs)
-        if condition := site.call.condition:
-            outcomes, constant = self.unrolled.controls[t]
-            when = Observable(tuple(term for o in outcomes for term in named(*o)), constant)
-            condition = ConditionalPauli(condition.pauli, inputs[0], when=when)
-        return Call(site.gadget, inputs, outputs, name=f"call{t}", condition=condition)
+        if not site.control:
+            return Call(site.gadget, inputs, outputs, name=f"call{t}")
+        pauli, outcomes, constant = site.control
+        when = Observable(tuple(term for o in outcomes for term in named(*o)), constant)
+        return PauliCall(ConditionalPauli(pauli, inputs[0], when=when), site.gadget)
 
     def _blocks(self, wires: Iterable[int]) -> list[str]:
         return [f"wire{self._named_after.get(wire, wire)}" for wire in wires]
@@ -183,6 +145,6 @@ class Window:
         """A conditional Pauli keeps its block's name, so its output is named as its input is."""
         earlier: dict[int, int] = {}
         for site in self.unrolled.sites:
-            if site.call.condition:
+            if site.control:
                 earlier[site.outputs[0]] = earlier.get(site.inputs[0], site.inputs[0])
         return earlier

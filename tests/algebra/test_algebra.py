@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import stim
 
-from edem_ref.algebra import gf2, symplectic
-from edem_ref.algebra.affine import AffineMap
-from edem_ref.algebra.diagram import MapDiagram, contract, parallel, serial
-from edem_ref.algebra.pauli import Pauli, labels, with_consistent_signs
 from edem_ref.circuits.lowering import clifford_of
+from edem_ref.core import gf2, symplectic
+from edem_ref.core.affine import AffineMap
+from edem_ref.core.diagram import MapDiagram, contract, parallel, serial
+from edem_ref.core.pauli import Pauli, labels, with_consistent_signs
 from edem_ref.errors import InputError
 
 UNITARIES = [

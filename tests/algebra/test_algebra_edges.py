@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from edem_ref import InputError, Pauli
-from edem_ref.algebra import gf2, symplectic
-from edem_ref.algebra.affine import AffineMap
-from edem_ref.algebra.clifford import Clifford
-from edem_ref.algebra.diagram import MapDiagram, contract, parallel
-from edem_ref.algebra.pauli import labels, with_consistent_signs
-from edem_ref.algebra.span import Span, dependencies, total, vector_of
+from edem_ref.core import gf2, symplectic
+from edem_ref.core.affine import AffineMap
+from edem_ref.core.clifford import Clifford
+from edem_ref.core.diagram import MapDiagram, contract, parallel
+from edem_ref.core.pauli import labels, with_consistent_signs
+from edem_ref.core.span import Span, dependencies, total, vector_of
 from edem_ref.oracle.generators.choices import Choices
 from tests.samples import refusal
 

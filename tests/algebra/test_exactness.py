@@ -2,8 +2,8 @@
 
 import pytest
 
-from edem_ref.algebra import gf2, symplectic
-from edem_ref.algebra.pauli import Pauli, labels
+from edem_ref.core import gf2, symplectic
+from edem_ref.core.pauli import Pauli, labels
 
 
 @pytest.mark.parametrize("terms", [3, 2**24 - 1, 2**24 + 1, 2**31 + 1])

@@ -7,7 +7,7 @@ import pytest
 from edem_ref import ClaimError, ConditionalPauli, Gadget, InputError, Library, Program
 from edem_ref.checker.claims import confirm
 from edem_ref.files.library_writer import library_data
-from edem_ref.programs.network import Call
+from edem_ref.programs.calls import Call
 from edem_ref.verification.certificate import certify
 from tests.checker.certificate_samples import accepted, changed, data_of, places
 from tests.verification.framed_samples import FLIP, PREPARE, READ, TELEPORT

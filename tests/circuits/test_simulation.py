@@ -3,17 +3,17 @@
 import pytest
 
 from edem_ref import LimitError, Pauli
-from edem_ref.algebra import gf2
 from edem_ref.circuits.lowering import clifford_of, lower
-from edem_ref.circuits.operations import (
+from edem_ref.circuits.simulation import BoundaryConstraint, Simulation
+from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.core import gf2
+from edem_ref.core.circuits import (
     ClassicalInput,
     Feedback,
     Gate,
     Measure,
     StabilizerCircuit,
 )
-from edem_ref.circuits.simulation import BoundaryConstraint, Simulation
-from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.gadgets.code import Code
 
 

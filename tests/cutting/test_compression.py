@@ -5,8 +5,8 @@ import stim
 
 from edem_ref import ClaimError, InputError, LimitError
 from edem_ref.circuits.lowering import lower
-from edem_ref.circuits.operations import ClassicalInput, StabilizerCircuit
 from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.core.circuits import ClassicalInput, StabilizerCircuit
 from edem_ref.cutting.compression import compressor
 from edem_ref.cutting.serial import in_series
 from properties.cutting_laws import broken_compressor_laws

@@ -6,8 +6,8 @@ import stim
 import edem_ref
 from edem_ref import ClaimError, InputError, LimitError
 from edem_ref.circuits.lowering import lower
-from edem_ref.circuits.operations import ClassicalInput, StabilizerCircuit
 from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.core.circuits import ClassicalInput, StabilizerCircuit
 from edem_ref.cutting import flat
 from edem_ref.cutting.flat import cut_circuit
 from edem_ref.cutting.piece_gadgets import dense_puller

@@ -3,8 +3,8 @@
 import numpy as np
 
 from edem_ref import Stream
-from edem_ref.algebra import gf2
-from edem_ref.algebra.span import set_bits
+from edem_ref.core import gf2
+from edem_ref.core.span import set_bits
 from edem_ref.programs.unrolling import unroll
 
 
@@ -48,7 +48,7 @@ def streamed_outcomes(unrolled, record, **options):
 
 def streamed(program, record, **options):
     """The detector values with the success bits, and the corrected observables, of one record."""
-    unrolled = unroll(program.with_observables)
+    unrolled = unroll(program.with_observables.lowered)
     detectors, final = streamed_outcomes(unrolled, record, **options)
     observables = gf2.bits([unrolled.constants >> k & 1 for k in range(unrolled.num_observables)])
     for t, site in enumerate(unrolled.sites):

@@ -6,7 +6,7 @@ import weakref
 import pytest
 
 from edem_ref import Gadget, Stream, limits, load
-from edem_ref.algebra import gf2
+from edem_ref.core import gf2
 from edem_ref.decoding import recent
 from edem_ref.decoding.recent import Recent
 

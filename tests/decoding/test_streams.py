@@ -10,7 +10,7 @@ import pytest
 import stim
 
 from edem_ref import ClaimError, Code, Gadget, InputError, Port, Stream, compose, cut, load
-from edem_ref.algebra import gf2
+from edem_ref.core import gf2
 from edem_ref.fast.sparse import Columns
 from edem_ref.programs.nodes import Node
 from edem_ref.windows import History, Schedule, Task, edge_vertex, sequential

@@ -5,25 +5,25 @@ import pytest
 
 import edem_ref
 from edem_ref import Call, ClaimError, Code, Edem, Gadget, InputError, LimitError, Port, Program
-from edem_ref.algebra import gf2
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.stim_text import as_circuit
-from edem_ref.dense.compose import dense_dem
-from edem_ref.dense.contraction import (
-    composite_detector_map,
-    composite_fault_effect_map,
-    composite_outcome_map,
-)
-from edem_ref.dense.edem import _Block
-from edem_ref.dense.fault_effects import (
+from edem_ref.core import gf2
+from edem_ref.core.edem import _Block
+from edem_ref.core.fault_effects import (
     forward_fault_effects,
     reverse_fault_effects,
     with_gauge_faults,
 )
-from edem_ref.dense.gadget_maps import detector_map, gadget_edem, outcome_map
-from edem_ref.dense.merging import compress_faults, is_fault_compression, merge, odd_probabilities
+from edem_ref.core.gadget_maps import detector_map, gadget_edem, outcome_map
+from edem_ref.core.merging import compress_faults, is_fault_compression, merge, odd_probabilities
+from edem_ref.dense.compose import dense_dem
 from edem_ref.dense.size import dense_bytes
 from edem_ref.files.library_reader import parse_library
+from tests.composites import (
+    composite_detector_map,
+    composite_fault_effect_map,
+    composite_outcome_map,
+)
 from tests.samples import LIBRARY, refusal
 
 START, CHECK, READ = parse_library(LIBRARY).gadgets.values()
@@ -85,12 +85,12 @@ def test_gauge_faults_stand_in_for_the_noise():
 
 
 def test_the_maps_of_a_gadget_keep_their_constants():
-    dm = detector_map(MIX)
+    dm = detector_map(MIX.lowered())
     assert rows(dm.matrix(dm.outputs, dm.inputs)) == ["1010", "1000", "0001", "0100"]
     assert dm.constant(dm.outputs).tolist() == [1, 0, 0, 0]
-    om = outcome_map(READ.replace(outcomes=["m1 + 1"]))
+    om = outcome_map(READ.replace(outcomes=["m1 + 1"]).lowered())
     assert (rows(om.matrix("O", "MP")), om.constant("O").tolist()) == (["011"], [1])
-    assert not gadget_edem(MIX, compressed=False).constant("D").any()
+    assert not gadget_edem(MIX.lowered(), compressed=False).constant("D").any()
 
 
 def test_blocks_are_listed_in_port_order():

@@ -3,12 +3,12 @@
 import pytest
 
 from edem_ref import Call, Code, ConditionalPauli, Gadget, Port, Program, edem
-from edem_ref.algebra import gf2
+from edem_ref.core import gf2
+from edem_ref.core.edem import gauge_edem
+from edem_ref.core.gadget_maps import gadget_edem
 from edem_ref.dense.compose import dense_dem
-from edem_ref.dense.contraction import composite_detector_map
-from edem_ref.dense.edem import gauge_edem
-from edem_ref.dense.gadget_maps import gadget_edem
 from edem_ref.programs.unrolling import unroll
+from tests.composites import composite_detector_map
 
 PAIR = [Port(Code(2, ["ZZ"], [["XX", "Z_"]]), [0, 1])]
 ZERO = Gadget("zero", "R 0 1", outputs=PAIR, action="R 0")
@@ -67,8 +67,8 @@ def test_an_outcome_that_needs_no_frame_inside_is_corrected_for_the_one_that_ent
 def test_gauge_faults_pass_no_frames_unless_asked():
     program = memory(SIGNED, READ)
     circuits = {gadget: gadget.physical_circuit() for gadget in program.gadget_counts}
-    assert gauge_edem(unroll(program), circuits).matrix(["O"], ["F"]).any()
-    assert not gauge_edem(unroll(program), circuits, frames=True).matrix(["O"], ["F"]).any()
+    assert gauge_edem(unroll(program.lowered), circuits).matrix(["O"], ["F"]).any()
+    assert not gauge_edem(unroll(program.lowered), circuits, frames=True).matrix(["O"], ["F"]).any()
 
 
 def copying(*conditions):
@@ -108,5 +108,5 @@ def test_only_the_outcome_that_needs_its_frame_gets_it():
 
 
 def test_a_gadgets_boundary_error_is_compressed_on_request():
-    model = gadget_edem(NEGATE, compressed=True)
+    model = gadget_edem(NEGATE.lowered(), compressed=True)
     assert model.matrix([("B", 0)], [("B", 0)]).tolist() == gf2.identity(3).tolist()

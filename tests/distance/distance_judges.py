@@ -8,9 +8,9 @@ import stim
 import z3
 from scipy.sparse import csc_matrix
 
-from edem_ref.distance.effects import FREE
-from edem_ref.distance.faults import sorted_faults
 from edem_ref.fast.sparse import Columns
+from edem_ref.fault_distance.effects import FREE
+from edem_ref.fault_distance.faults import sorted_faults
 
 
 def random_matrices(seed, faults, detectors, widest, observables=2):

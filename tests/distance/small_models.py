@@ -6,8 +6,8 @@ from string import ascii_lowercase
 import numpy as np
 from scipy.sparse import csc_matrix
 
-from edem_ref.distance.effects import FREE, Effects
-from edem_ref.distance.progress import Clock
+from edem_ref.fault_distance.effects import FREE, Effects
+from edem_ref.fault_distance.progress import Clock
 
 
 def matrices(text):

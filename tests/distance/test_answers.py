@@ -8,9 +8,9 @@ import pytest
 import stim
 
 from edem_ref import Call, Gadget, InputError, Program, distance
-from edem_ref.distance.progress import Clock
-from edem_ref.distance.results import Bounds, Distance
-from edem_ref.distance.witness import WitnessFault
+from edem_ref.fault_distance.progress import Clock
+from edem_ref.fault_distance.results import Bounds, Distance
+from edem_ref.fault_distance.witness import WitnessFault
 from tests.samples import refusal
 
 FAULTS = WitnessFault(3, (1,), (0, 2)), WitnessFault(5, (1,), (1, 2))

@@ -90,7 +90,7 @@ def test_ctrl_c_gives_the_bounds_so_far(tmp_path):
     [
         "import edem_ref.distance.plain",
         "import edem_ref; edem_ref.distance; import edem_ref.distance.plain",
-        "from edem_ref.distance.plain import lightest_error; import edem_ref",
+        "from edem_ref.fault_distance.plain import lightest_error; import edem_ref",
     ],
 )
 def test_the_function_is_found_whatever_the_order_of_imports(imports):

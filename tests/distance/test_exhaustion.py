@@ -5,9 +5,9 @@ import os
 import numpy as np
 import pytest
 
-from edem_ref.distance import exhaustion
-from edem_ref.distance.effects import FREE
-from edem_ref.distance.exhaustion import Exhaustion
+from edem_ref.fault_distance import exhaustion
+from edem_ref.fault_distance.effects import FREE
+from edem_ref.fault_distance.exhaustion import Exhaustion
 from tests.distance.distance_judges import random_channels, random_matrices
 from tests.distance.small_models import Watched, as_effects, drained, effects_of
 

@@ -9,9 +9,9 @@ import stim
 import edem_ref
 from edem_ref import Call, ClaimError, Gadget, LimitError, Program, distance
 from edem_ref.circuits.stim_text import as_circuit, circuit_text
-from edem_ref.distance.faults import faults_of_program, has_faults
-from edem_ref.distance.subjects import Subject
-from edem_ref.distance.witness import WitnessFault, placed, witness, witness_circuit
+from edem_ref.fault_distance.faults import faults_of_program, has_faults
+from edem_ref.fault_distance.subjects import Subject
+from edem_ref.fault_distance.witness import WitnessFault, placed, witness, witness_circuit
 from edem_ref.files.dem_reader import parse_dem
 from tests.distance.distance_judges import as_faults, assert_exact, assert_replays
 from tests.distance.small_models import matrices

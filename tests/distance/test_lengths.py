@@ -6,10 +6,10 @@ import stim
 from edem_ref import Call, ClaimError, Gadget, Program, cut, distance
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.cutting import flat
-from edem_ref.distance import all_rounds
-from edem_ref.distance.all_rounds import distance_over_rounds
-from edem_ref.distance.loops import Loop, Loops, Settling, Undecided, _reaches_past
 from edem_ref.fast.responses import contract
+from edem_ref.fault_distance import all_rounds
+from edem_ref.fault_distance.all_rounds import distance_over_rounds
+from edem_ref.fault_distance.loops import Loop, Loops, Settling, Undecided, _reaches_past
 from tests.distance.distance_judges import assert_exact, assert_replays
 from tests.distance.small_models import Patience
 from tests.samples import refusal

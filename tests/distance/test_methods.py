@@ -6,12 +6,18 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from edem_ref.distance import cycles, elimination
-from edem_ref.distance.cycles import shortest_odd_cycle
-from edem_ref.distance.effects import FREE, hash_keys, least_of_each, odd_rows, shared_channels
-from edem_ref.distance.elimination import closed_errors, likeliest_first
-from edem_ref.distance.plain import lightest_error
-from edem_ref.distance.subsets import needed_detectors
+from edem_ref.fault_distance import cycles, elimination
+from edem_ref.fault_distance.cycles import shortest_odd_cycle
+from edem_ref.fault_distance.effects import (
+    FREE,
+    hash_keys,
+    least_of_each,
+    odd_rows,
+    shared_channels,
+)
+from edem_ref.fault_distance.elimination import closed_errors, likeliest_first
+from edem_ref.fault_distance.plain import lightest_error
+from edem_ref.fault_distance.subsets import needed_detectors
 from tests.distance.distance_judges import by_syndromes, random_matrices
 from tests.distance.small_models import Watched, as_effects, drained, effects_of, matrices
 

@@ -6,9 +6,9 @@ import numpy as np
 
 import edem_ref
 from edem_ref import Code, Gadget, Port, distance
-from edem_ref.algebra import gf2
-from edem_ref.dense.fault_effects import with_gauge_faults
-from edem_ref.dense.gadget_maps import gadget_edem
+from edem_ref.core import gf2
+from edem_ref.core.fault_effects import with_gauge_faults
+from edem_ref.core.gadget_maps import gadget_edem
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.programs import random_program
 from tests.distance.distance_judges import assert_exact, assert_replays, by_syndromes
@@ -19,7 +19,7 @@ def seen_and_logical(gadget, circuit):
     """For each fault: the detectors with Δv_out + s_out, and the logical effect with its frame."""
     left = [parity for _, parity in gadget.byproduct]
     plain = gadget.replace(action=None, byproduct=None, outcomes=[*gadget.outcomes, *left])
-    effects = gadget_edem(plain, circuit, compressed=True)
+    effects = gadget_edem(plain.lowered(), circuit, compressed=True)
     outcomes, byproducts = np.split(effects.matrix(["O"], ["F"]), [gadget.num_outcomes])
     seen, logical, first = [effects.matrix(["D"], ["F"])], [outcomes], 0
     for port, code in enumerate(gadget.output_codes):

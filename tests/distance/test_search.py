@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 from scipy.sparse import csc_matrix
 
-from edem_ref.distance import cycles, exhaustion
-from edem_ref.distance.cycles import shortest_odd_cycle
-from edem_ref.distance.effects import FREE, Effects
-from edem_ref.distance.elimination import closed_errors
-from edem_ref.distance.exhaustion import Exhaustion
-from edem_ref.distance.plain import lightest_error
-from edem_ref.distance.progress import Clock
-from edem_ref.distance.search import Search
-from edem_ref.distance.subsets import needed_detectors
+from edem_ref.fault_distance import cycles, exhaustion
+from edem_ref.fault_distance.cycles import shortest_odd_cycle
+from edem_ref.fault_distance.effects import FREE, Effects
+from edem_ref.fault_distance.elimination import closed_errors
+from edem_ref.fault_distance.exhaustion import Exhaustion
+from edem_ref.fault_distance.plain import lightest_error
+from edem_ref.fault_distance.progress import Clock
+from edem_ref.fault_distance.search import Search
+from edem_ref.fault_distance.subsets import needed_detectors
 from tests.distance.distance_judges import (
     as_faults,
     by_syndromes,

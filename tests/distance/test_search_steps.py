@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from edem_ref import LimitError
-from edem_ref.distance import elimination, exhaustion, search
-from edem_ref.distance.progress import Bracket, Clock
-from edem_ref.distance.search import Search
+from edem_ref.fault_distance import elimination, exhaustion, search
+from edem_ref.fault_distance.progress import Bracket, Clock
+from edem_ref.fault_distance.search import Search
 from tests.distance.distance_judges import as_faults, by_syndromes, random_channels, random_matrices
 from tests.distance.small_models import Patience, matrices
 from tests.samples import refusal

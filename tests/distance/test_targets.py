@@ -12,7 +12,7 @@ import edem_ref
 from edem_ref import distance
 from edem_ref.circuits.instructions import NOISE, Circuit
 from edem_ref.circuits.noise import count_faults
-from edem_ref.distance.effects import FREE
+from edem_ref.fault_distance.effects import FREE
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.circuits import random_circuit
 from edem_ref.oracle.generators.programs import random_program

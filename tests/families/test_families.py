@@ -6,8 +6,8 @@ import stim
 
 import edem_ref
 from edem_ref import InputError, LimitError
-from edem_ref.algebra import gf2
 from edem_ref.circuits.stim_text import circuit_text
+from edem_ref.core import gf2
 from edem_ref.families.catalog import FAMILIES, load_family
 from edem_ref.families.presets import PRESETS
 from edem_ref.programs.unrolling import unroll
@@ -167,7 +167,7 @@ def test_hadamard_takes_each_logical_where_its_action_says(spec):
 
 
 def called(program):
-    return [site.gadget.name for site in unroll(program).sites]
+    return [site.gadget.name for site in unroll(program.lowered).sites]
 
 
 @pytest.mark.parametrize(("basis", "dual"), ["xz", "zx"])

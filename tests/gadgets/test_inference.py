@@ -8,8 +8,8 @@ from edem_ref import Code, Gadget, InputError, Port
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.simulation import Simulation
 from edem_ref.circuits.stim_text import as_circuit, circuit_text
+from edem_ref.core.parity import Parity
 from edem_ref.gadgets.inference import Inference, infer_claims
-from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import Sandwich
 
 TELEPORT = "H 1; CX 1 2 0 1; H 0; M 0 1"

@@ -5,9 +5,9 @@ import pytest
 
 import edem_ref
 from edem_ref import Call, ClaimError, Code, Gadget, InputError, Library, Port, Program
-from edem_ref.algebra import gf2, symplectic
-from edem_ref.algebra.pauli import labels
 from edem_ref.channels.encoding import sector_isometries
+from edem_ref.core import gf2, symplectic
+from edem_ref.core.pauli import labels
 from edem_ref.files.library_writer import library_data
 from edem_ref.verification import certificate
 from edem_ref.verification.results import Verification

@@ -10,7 +10,7 @@ import stim
 from scipy.sparse import csc_matrix
 
 import edem_ref
-from edem_ref.algebra import gf2
+from edem_ref.core import gf2
 from edem_ref.files.library_reader import parse_library
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.programs import random_program

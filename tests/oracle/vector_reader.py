@@ -7,7 +7,7 @@ random stabilizers of the input codes. So each column is a random one of the val
 import numpy as np
 import stim
 
-from edem_ref.algebra import gf2
+from edem_ref.core import gf2
 
 
 def _padded(text, qubits):

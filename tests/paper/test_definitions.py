@@ -7,18 +7,18 @@ import pytest
 
 import edem_ref
 from edem_ref import Call, Code, Gadget, InputError, Pauli, Port, Program
-from edem_ref.algebra import gf2
-from edem_ref.algebra.diagram import MapDiagram
 from edem_ref.channels.instrument import equivalent
 from edem_ref.channels.interpretation import interpret
 from edem_ref.channels.stim_circuits import stim_instrument
-from edem_ref.circuits.operations import Feedback, Measure, StabilizerCircuit
+from edem_ref.core import gf2
+from edem_ref.core.circuits import Feedback, Measure, StabilizerCircuit
+from edem_ref.core.contraction import map_diagram
+from edem_ref.core.diagram import MapDiagram
+from edem_ref.core.fault_effects import reverse_fault_effects
+from edem_ref.core.gadget_maps import detector_map, gadget_edem
+from edem_ref.core.merging import compress_faults, is_fault_compression
+from edem_ref.core.parity import Parity
 from edem_ref.cutting.compression import compressor
-from edem_ref.dense.contraction import map_diagram
-from edem_ref.dense.fault_effects import reverse_fault_effects
-from edem_ref.dense.gadget_maps import detector_map, gadget_edem
-from edem_ref.dense.merging import compress_faults, is_fault_compression
-from edem_ref.gadgets.parity import Parity
 from edem_ref.programs.composite import composite_gadget
 from edem_ref.programs.unrolling import unroll
 from properties.cutting_laws import broken_compressor_laws
@@ -90,7 +90,9 @@ def test_gadget_circuit():
     "only interface ports are wired; a cycle and a wire between ports of unequal size are refused",
 )
 def test_map_diagram():
-    diagram = map_diagram(unroll(TWICE), {CHECK: gadget_edem(CHECK, compressed=True)})
+    diagram = map_diagram(
+        unroll(TWICE.lowered), {CHECK: gadget_edem(CHECK.lowered(), compressed=True)}
+    )
     assert diagram.wires == {(0, (port, 0)): (1, (port, 0)) for port in "BV"}
     with pytest.raises(ValueError, match="cycle"):
         MapDiagram(diagram.boxes, {**diagram.wires, (1, ("V", 0)): (0, ("V", 0))})
@@ -121,7 +123,7 @@ def test_compressor():
 )
 def test_detector_map():
     given = {"M": gf2.bits([1]), ("V", 0): gf2.bits([0])}
-    affine = detector_map(CHECK)
+    affine = detector_map(CHECK.lowered())
     assert {port: bits.tolist() for port, bits in affine(given).items()} == {
         "D": [0],
         ("V", 0): [0],

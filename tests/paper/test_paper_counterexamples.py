@@ -9,13 +9,13 @@ from edem_ref.channels.channel import is_independently_random_output
 from edem_ref.channels.stim_circuits import stim_instrument
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.core.contraction import composite_edem
+from edem_ref.core.fault_effects import reverse_fault_effects, with_gauge_faults
+from edem_ref.core.folding import detectors_fix_syndromes
+from edem_ref.core.gadget_maps import gadget_edem
+from edem_ref.core.parity import Parity
 from edem_ref.cutting.compression import compressor
-from edem_ref.dense.contraction import composite_edem
-from edem_ref.dense.fault_effects import reverse_fault_effects, with_gauge_faults
-from edem_ref.dense.gadget_maps import gadget_edem
-from edem_ref.gadgets.parity import Parity
 from edem_ref.programs.unrolling import unroll
-from edem_ref.windows.folding import detectors_fix_syndromes
 
 claim = pytest.mark.claim
 
@@ -52,8 +52,12 @@ def test_compressed_composition_needs_correct_contracts():
     read = Gadget("read", "MX 0", inputs=block, detectors=["m0"])
     program = Program([Call(prepare, [], ["a"]), Call(read, ["a"])])
     assert edem_ref.edem(program, compressed=False).D_F.tolist() == [[1]]
-    compressed = {gadget: gadget_edem(gadget, compressed=True) for gadget in (prepare, read)}
-    assert composite_edem(unroll(program), compressed).matrix(["D"], ["F"]).tolist() == [[0]]
+    compressed = {
+        gadget: gadget_edem(gadget.lowered(), compressed=True) for gadget in (prepare, read)
+    }
+    assert composite_edem(unroll(program.lowered), compressed).matrix(["D"], ["F"]).tolist() == [
+        [0]
+    ]
     with pytest.raises(edem_ref.ClaimError, match="compressing"):
         edem_ref.edem(program, compressed=True)
     assert edem_ref.compose(program, engine="dense").priors == pytest.approx([0.1])

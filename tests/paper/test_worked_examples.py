@@ -6,11 +6,11 @@ import stim
 
 import edem_ref
 from edem_ref import Call, ClaimError, Program
-from edem_ref.algebra import gf2
-from edem_ref.dense.contraction import composite_detector_map
-from edem_ref.gadgets.parity import Parity
+from edem_ref.core import gf2
+from edem_ref.core.parity import Parity
 from edem_ref.programs.composite import composite_gadget
 from edem_ref.programs.unrolling import unroll
+from tests.composites import composite_detector_map
 from tests.stim_judge import assert_matches_stim
 
 REPETITION = edem_ref.load("repetition:3").gadgets
@@ -100,7 +100,7 @@ def test_the_bell_experiment(spec):
 @pytest.mark.parametrize("n", [2, 3, 5, 12])
 def test_ghz_has_its_number_of_calls_and_a_narrow_band(n):
     program = edem_ref.load("surface:3", noise="xz").program(f"ghz:{n}", rounds=1)
-    sites = unroll(program).sites
+    sites = unroll(program.lowered).sites
     assert program.num_calls == len(sites) == n**2 + 2 * n - 1
     assert assert_matches_stim(program, engine="fast").num_observables == n - 1
 

@@ -3,11 +3,11 @@ import pytest
 
 import edem_ref
 from edem_ref import Call, Code, Gadget, Port, Program
-from edem_ref.algebra import gf2
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.dense.contraction import composite_detector_map, composite_outcome_map
+from edem_ref.core import gf2
+from edem_ref.core.pauli import Pauli
 from edem_ref.files.library_reader import parse_library
 from edem_ref.programs.composite import composite_gadget
+from tests.composites import composite_detector_map, composite_outcome_map
 from tests.samples import LIBRARY
 from tests.stim_judge import assert_matches_stim
 

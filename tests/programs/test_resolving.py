@@ -175,7 +175,7 @@ def test_a_call_that_is_never_made_still_gives_an_input_its_code():
 def test_the_calls_keep_their_labels_and_their_own_text():
     written = Gadget("copy", "\n\nRX 1\nCZ 0 1\nMX(0.125) 0").realization
     program = line(START, Call(HOP, ["a"], repeat=4, name="h", written=written), END)
-    sites = unroll(resolve(program)).sites
+    sites = unroll(resolve(program).lowered).sites
     assert [site.label for site in sites[3:]] == ["h[2] (hop)", "h[3] (hop)", "z (end)"]
     assert [site.call.written is written for site in sites] == [False, *[True] * 4, False]
 

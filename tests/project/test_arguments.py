@@ -7,7 +7,7 @@ import pytest
 
 import edem_ref
 from edem_ref import Call, Code, Gadget, Library, Port, Program, windows
-from edem_ref.windows.folding import fold
+from edem_ref.core.folding import fold
 
 LIBRARY = edem_ref.load("repetition:2")
 EXTRACT = LIBRARY.gadgets["extract"]

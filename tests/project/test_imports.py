@@ -7,8 +7,8 @@ import pytest
 
 
 def imports():
-    """With those inside functions, and those that only the type checker sees."""
-    graph = grimp.build_graph("edem_ref", cache_dir=None)
+    """With those inside functions. An annotation may name a type of a file that comes later."""
+    graph = grimp.build_graph("edem_ref", cache_dir=None, exclude_type_checking_imports=True)
     return {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
 
 
@@ -20,6 +20,6 @@ def test_no_files_import_each_other_in_a_circle():
 
 def test_a_circle_would_be_found():
     found = imports()
-    found["edem_ref.programs.network"].add("edem_ref.programs.flat_circuit")
+    found["edem_ref.programs.flat_circuit"].add("edem_ref.programs.program")
     with pytest.raises(CycleError):
         TopologicalSorter(found).prepare()

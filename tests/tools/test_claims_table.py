@@ -23,9 +23,9 @@ def test_every_claim_has_code_and_evidence_of_each_kind_it_needs():
 def test_each_kind_of_gap_is_named():
     claims = [
         Claim("a", "", [], []),
-        Claim("b", "", ["edem_ref.algebra.gf2.missing"], ["general", "sampled"]),
-        Claim("c", "", ["edem_ref.algebra.gf2.rank"], ["general"]),
-        Claim("e", "", ["edem_ref.algebra.gf2.rank"], ["general", "general formula"]),
+        Claim("b", "", ["edem_ref.core.gf2.missing"], ["general", "sampled"]),
+        Claim("c", "", ["edem_ref.core.gf2.rank"], ["general"]),
+        Claim("e", "", ["edem_ref.core.gf2.rank"], ["general", "general formula"]),
     ]
     found = [
         ("b", Evidence("t1", "sampled", "some", passed=True)),
@@ -42,7 +42,7 @@ def test_each_kind_of_gap_is_named():
         "t6 is about the code, or a proof about a formula",
         "a has no code",
         "a has no evidence",
-        "b has no code at edem_ref.algebra.gf2.missing",
+        "b has no code at edem_ref.core.gf2.missing",
         "b has no passing evidence of the kind general",
         "b did not pass t2",
         "e has no passing evidence of the kind general",
@@ -71,7 +71,7 @@ def test_expected_to_fail(): assert 1
 @given(st.sampled_from(range(5)))
 def test_sampled(n): assume(n)
 
-from edem_ref.algebra.affine import port_slices
+from edem_ref.core.affine import port_slices
 
 @pytest.mark.claim("port-slices", kind="general", scope="runs it")
 def test_code(): assert port_slices({}) == {}

@@ -7,8 +7,8 @@ import numpy as np
 import stim
 
 from edem_ref import Gadget
-from edem_ref.algebra import gf2
 from edem_ref.circuits.stim_text import circuit_text
+from edem_ref.core import gf2
 from edem_ref.programs.rewriting import rewritten
 
 _EXTRA_SHOTS = 64

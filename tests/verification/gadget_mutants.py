@@ -13,7 +13,7 @@ from edem_ref.circuits.instructions import (
     Instruction,
 )
 from edem_ref.circuits.stim_text import circuit_text
-from edem_ref.gadgets.parity import Parity
+from edem_ref.core.parity import Parity
 from tests.samples import LIBRARIES
 
 FAMILIES = ["repetition:2", "surface:2", "surface:3", "toric:2", "toric4d:2"]

@@ -10,8 +10,8 @@ import pytest
 import edem_ref
 from edem_ref import Call, InputError, Library, Program, verify
 from edem_ref.circuits.stim_text import as_circuit
-from edem_ref.distance import questions
 from edem_ref.errors import LimitError
+from edem_ref.fault_distance import questions
 from edem_ref.verification import additions
 from edem_ref.verification.smt import cutting, proofs
 from edem_ref.verification.smt.queries import Answer

@@ -4,9 +4,9 @@ import pytest
 import stim
 
 from edem_ref import Call, Code, Gadget, Port, Program
-from edem_ref.algebra.span import set_bits
 from edem_ref.circuits.simulation import Simulation
-from edem_ref.gadgets.parity import Parity
+from edem_ref.core.parity import Parity
+from edem_ref.core.span import set_bits
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.programs import random_program
 from edem_ref.programs.composite import composite_gadget
@@ -34,7 +34,9 @@ def test_each_logical_pauli_on_each_wire_flips_the_parities_that_stim_says(sourc
         program = random_program(Choices.seeded("carried", source), max_steps=2)
     program = with_only_logical_errors(program)
     checks = Simulation(composite_gadget(program).physical_circuit()).checks
-    logical = Carried(unroll(program), [Parity.of(check.outcomes) for check in checks]).logical
+    logical = Carried(
+        unroll(program.lowered), [Parity.of(check.outcomes) for check in checks]
+    ).logical
     flipped = {}
     for j, paulis in enumerate(logical):
         for pauli in set_bits(paulis):
@@ -60,7 +62,7 @@ def test_only_the_gadgets_that_a_parity_passes_are_blamed_for_it():
     for gadgets in ([READ], [MOVE, READ], [FORGET], [MOVE, FORGET]):
         calls += [Call(ZERO, [], ["a"]), *(Call(gadget, ["a"]) for gadget in gadgets)]
     parities = [Parity.of(outcomes) for outcomes in ([0], [1, 3], [4], [5, 7])]
-    carried = Carried(unroll(Program(calls, observables=[])), parities)
+    carried = Carried(unroll(Program(calls, observables=[]).lowered), parities)
     moved = "; gadget 'move' leaves a byproduct that is not declared"
     forgot = "; gadget 'forget' measures more than its outcomes declare"
     remarks = [sorted(carried.undeclared([j])[0].split(";")) for j in range(4)]
@@ -76,11 +78,11 @@ def test_only_the_gadgets_that_a_parity_passes_are_blamed_for_it():
 
 
 def test_a_parity_without_terms_is_written_as_its_constant():
-    carried = Carried(unroll(Program([], observables=[])), [])
+    carried = Carried(unroll(Program([], observables=[]).lowered), [])
     assert [carried.by_call(Parity(constant=bit)) for bit in (0, 1)] == ["0", "1"]
 
 
 def test_a_gadget_is_not_blamed_for_a_measurement_that_the_parity_does_not_read():
     peek = Gadget("peek", "M 0", inputs=BARE[:1], outputs=BARE[:1])
     program = Program([Call(ZERO, [], ["a"]), Call(peek, ["a"]), Call(READ, ["a"])], observables=[])
-    assert Carried(unroll(program), [Parity.of([1])]).undeclared([0]) == ("", {})
+    assert Carried(unroll(program.lowered), [Parity.of([1])]).undeclared([0]) == ("", {})

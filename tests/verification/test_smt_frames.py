@@ -7,10 +7,10 @@ import pytest
 
 import edem_ref
 from edem_ref import Code, Gadget, Port
-from edem_ref.dense.frames import framed_edem
-from edem_ref.dense.gadget_maps import compressed_edem
+from edem_ref.core.frames import framed_edem
+from edem_ref.core.gadget_maps import compressed_edem
+from edem_ref.core.parity import Parity
 from edem_ref.gadgets.frames import FrameMap
-from edem_ref.gadgets.parity import Parity
 from edem_ref.verification.smt import proofs
 from edem_ref.verification.smt.claims import SandwichedRuns
 from edem_ref.verification.smt.queries import decide
@@ -62,7 +62,7 @@ def test_each_wrong_entry_of_a_framed_model_is_refuted():
     realization = "X_ERROR(0.1) 0\nMZZ(0.1) 0 1\nCX rec[-1] 0 rec[-1] 1\nM(0.1) 2"
     claims = {"action": "I 0\nM 1", "outcomes": ["m1"], "byproduct": {"X0": "m0"}}
     gadget = Gadget("g", realization, inputs=HERE, outputs=HERE, **claims)
-    model = compressed_edem(framed_edem(gadget), gadget.input_codes, gadget.output_codes)
+    model = compressed_edem(framed_edem(gadget.lowered()), gadget.input_codes, gadget.output_codes)
 
     def status(edem):
         return decide(SandwichedRuns(gadget).flips(edem, compressed=True, frames=True)).status

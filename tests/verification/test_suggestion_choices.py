@@ -6,12 +6,12 @@ from itertools import product
 import pytest
 import stim
 
-from edem_ref.algebra.span import Span, vector_of
 from edem_ref.circuits.locality import Regions
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.stim_text import as_circuit
-from edem_ref.distance import progress
-from edem_ref.distance.search import Search
+from edem_ref.core.span import Span, vector_of
+from edem_ref.fault_distance import progress
+from edem_ref.fault_distance.search import Search
 from edem_ref.verification import suggestions
 from tests.verification.transcripts import check
 

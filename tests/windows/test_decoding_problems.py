@@ -3,8 +3,8 @@
 import pytest
 
 from edem_ref import Call, Code, Gadget, Port, Program
+from edem_ref.core.folding import Handoff
 from edem_ref.windows import Window, decoding_problem
-from edem_ref.windows.folding import Handoff
 
 ZERO = [Port(Code(1, ["Z"]), [0])]
 # The fault is a stabilizer of the wire. It flips the random outcome, unless it is compressed away.

@@ -4,10 +4,10 @@ import pytest
 
 import edem_ref
 from edem_ref import Call, ConditionalPauli, InputError
+from edem_ref.core.folding import Handoff, fold
 from edem_ref.files.library_reader import parse_library
 from edem_ref.files.library_writer import library_text
 from edem_ref.windows import Window, decoding_problem, program_span
-from edem_ref.windows.folding import Handoff, fold
 from tests.frame_samples import END, ENGINES, HOP, NEGATE, PEEK, READ, START, ZERO, copying, line
 from tests.stim_judge import assert_matches_stim, effects
 

@@ -4,18 +4,13 @@ import numpy as np
 import pytest
 
 from edem_ref import Call, Code, ConditionalPauli, Gadget, InputError, Port, Program, edem, windows
-from edem_ref.algebra import gf2
-from edem_ref.algebra.pauli import Pauli
+from edem_ref.core import gf2
+from edem_ref.core.folding import Handoff, fold, offsets
+from edem_ref.core.pauli import Pauli
+from edem_ref.core.spans import is_local
 from edem_ref.programs.observable import Observable
 from edem_ref.windows import Window, decoding_problem
-from edem_ref.windows.criterion import (
-    is_local,
-    measured_group,
-    overlap_group,
-    prepared_group,
-    prepares_its_code,
-)
-from edem_ref.windows.folding import Handoff, fold, offsets
+from edem_ref.windows.groups import measured_group, overlap_group, prepared_group, prepares_its_code
 from edem_ref.windows.window import Window as Defined
 from tests.frame_samples import END, HOP, IDLE, NEGATE, READ, SIGNED, START, line
 

@@ -5,8 +5,8 @@ import sys
 import pytest
 
 from edem_ref import Call, ClaimError, Code, Gadget, Library, LimitError, Program, edem
+from edem_ref.dense.call_blocks import call_blocks
 from edem_ref.windows import chain_span, program_span, reach, span, span_bound
-from edem_ref.windows.call_blocks import call_blocks
 from edem_ref.windows.facts import program_facts
 from edem_ref.windows.span import ProgramSpan
 from tests.windows.one_qubit_blocks import BARE, READ, SOURCE, WAIT, gadget

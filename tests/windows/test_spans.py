@@ -16,11 +16,11 @@ from edem_ref import (
     edem,
     load,
 )
+from edem_ref.core.spans import distances, has_chain_span
+from edem_ref.dense.call_blocks import call_blocks
 from edem_ref.programs.unrolling import unroll
 from edem_ref.windows import chain_span, program_span, reach, span_bound
 from edem_ref.windows.bounds import makes_chain
-from edem_ref.windows.call_blocks import call_blocks, distances
-from edem_ref.windows.criterion import has_chain_span
 from edem_ref.windows.facts import span_facts
 from edem_ref.windows.span import ProgramSpan
 
@@ -145,7 +145,7 @@ def test_distances_are_those_of_the_shortest_paths():
     for slow in "ab":
         calls = [Call(cnot, ["a", "b"]), Call(extract, [slow]), Call(cnot, ["a", "b"])]
         program = Program([*calls, Call(extract, ["a"])], inputs=["a", "b"], outputs=["a", "b"])
-        assert distances(unroll(program)) == {
+        assert distances(unroll(program.lowered)) == {
             **{(t, t): 0 for t in range(4)},
             **{(1, 0): 1, (2, 0): 1, (2, 1): 1, (3, 0): 2, (3, 1): 2, (3, 2): 1},
         }
@@ -154,7 +154,7 @@ def test_distances_are_those_of_the_shortest_paths():
 def test_the_blocks_by_call_make_up_the_model():
     program = REPETITION.program(rounds=2)
     model, blocks = edem(program, compressed=False), call_blocks(program)
-    gadgets = [site.gadget for site in unroll(program).sites]
+    gadgets = [site.gadget for site in unroll(program.lowered).sites]
     heights = [*(g.num_detectors for g in gadgets), len(model.O_F)]
     widths = [len(g.physical_circuit().faults) for g in gadgets]
     grid = [

@@ -3,9 +3,9 @@
 import pytest
 
 from edem_ref import Call, ConditionalPauli, InputError, Program, load
+from edem_ref.core.folding import Handoff, fold
 from edem_ref.windows import Window, chain_span, decoding_problem, span_bound
-from edem_ref.windows.criterion import overlap_group
-from edem_ref.windows.folding import Handoff, fold
+from edem_ref.windows.groups import overlap_group
 
 LIBRARY = load("repetition:3")
 G, MEMORY = LIBRARY.gadgets, LIBRARY.program(rounds=3)

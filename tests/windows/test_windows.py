@@ -7,20 +7,14 @@ import pytest
 
 import edem_ref
 from edem_ref import Call, Code, Gadget, InputError, Library, Port, Program, edem, load
-from edem_ref.algebra import gf2
-from edem_ref.algebra.pauli import labels
+from edem_ref.core import gf2
+from edem_ref.core.closed_forms import Cycle
+from edem_ref.core.folding import Handoff, InterfaceData, detectors_fix_syndromes, fold, offsets
+from edem_ref.core.pauli import labels
+from edem_ref.core.spans import has_chain_span, is_local
 from edem_ref.windows import Window, chain_span, decoding_problem, program_span, span_bound
-from edem_ref.windows.closed_forms import Cycle
-from edem_ref.windows.criterion import (
-    has_chain_span,
-    is_local,
-    measured_group,
-    overlap_group,
-    prepared_group,
-    prepares_its_code,
-)
 from edem_ref.windows.facts import span_facts
-from edem_ref.windows.folding import Handoff, InterfaceData, detectors_fix_syndromes, fold, offsets
+from edem_ref.windows.groups import measured_group, overlap_group, prepared_group, prepares_its_code
 from tests.samples import CODES
 
 REPETITION, SURFACE = load("repetition:3"), load("surface:3")

@@ -34,7 +34,7 @@ def predictor(program, circuit, d, schedule, buffer):
         matching = pymatching.Matching.from_detector_error_model(model)
         return lambda detectors: (matching.decode_batch(detectors), False)
     if schedule == "sequential":
-        return Sliding(unroll(program), d, buffer, as_decoder("pymatching")).decode
+        return Sliding(unroll(program.lowered), d, buffer, as_decoder("pymatching")).decode
     return edge_vertex(History(program), commit=d, buffer=buffer).compile("pymatching").decode
 
 

@@ -102,7 +102,7 @@ GROUPS = {
         _FRAMES,
     ),
     "windows": Group(("windows/*.py",), _WINDOWS),
-    "distance": Group(("distance/*.py",), _DISTANCE),
+    "distance": Group(("fault_distance/*.py",), _DISTANCE),
     "verification": Group(("verification/*.py",), _VERIFICATION),
     "smt": Group(("verification/smt/*.py",), _SMT),
     "checker": Group(("checker/*.py",), _CHECKER),

@@ -15,7 +15,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from edem_ref.algebra.span import set_bits
+from edem_ref.core.span import set_bits
 from edem_ref.decoding.decomposition.channels import CASES, GENERATORS, split_elements
 from edem_ref.decoding.decomposition.splits import Splits, detector_rows, interned, only, renumbered
 from edem_ref.fast import probabilities

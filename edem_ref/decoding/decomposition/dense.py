@@ -6,19 +6,17 @@ from itertools import accumulate, pairwise
 import numpy as np
 from scipy.sparse import csc_matrix
 
-from edem_ref.algebra import gf2
-from edem_ref.algebra.span import set_bits, vector_of
 from edem_ref.circuits.instructions import CORRELATED, NOISE, Circuit
 from edem_ref.circuits.noise import noise_of
+from edem_ref.core import gf2
+from edem_ref.core.edem import contracted_map, fault_probabilities
+from edem_ref.core.merging import odd_probabilities
+from edem_ref.core.span import set_bits, vector_of
 from edem_ref.decoding.decomposition.channels import CASES, GENERATORS, split_elements
 from edem_ref.decoding.decomposition.search import Part, Search, Sum, total_of
-from edem_ref.dense.contraction import composite_edem
-from edem_ref.dense.edem import fault_probabilities
-from edem_ref.dense.gadget_maps import gadget_edem
-from edem_ref.dense.merging import odd_probabilities
 from edem_ref.programs.dem import FURTHER_PART, Dem
 from edem_ref.programs.program import Program
-from edem_ref.programs.unrolling import unroll
+from edem_ref.programs.unrolling import operations, unroll
 
 Line = tuple[Sum, float]
 
@@ -27,18 +25,19 @@ def dense_lines(program: Program) -> list[Line]:
     """Each distinct split with its probability. Where the search fails, a line is one part."""
     lines = _merged(list(_split_faults(program)))
     parts = _merged([((part,), prior) for split, prior in lines for part in split])
-    lowest = [min([s.first_detector, *s.detectors]) for s in unroll(program).sites]
+    lowest = [min([s.first_detector, *s.detectors]) for s in unroll(program.frameless).sites]
     bounds = list(accumulate(reversed(lowest), min))[::-1]
     search = Search([part for (part,), _ in parts], [prior for _, prior in parts], bounds)
     return _merged([(search.completed(split) or (total_of(split),), p) for split, p in lines])
 
 
 def _split_faults(program: Program) -> Iterator[Line]:
-    sites = unroll(program)
-    circuits = {gadget: gadget.physical_circuit() for gadget in program.gadget_counts}
-    edems = {g: gadget_edem(g, circuit, compressed=False) for g, circuit in circuits.items()}
-    M_DEM = composite_edem(sites, edems).matrix(["D", "O"], ["F"])
-    priors, channels = fault_probabilities(sites, circuits)
+    sites = unroll(program.frameless)
+    calls = operations(sites)
+    model = contracted_map(calls, frames=False, compressed=False)
+    D_F, O_F = (model.matrix([rows], ["F"]) for rows in "DO")
+    M_DEM = np.vstack([D_F[np.argsort(sites.detector_numbers)], O_F])
+    priors, channels = fault_probabilities(calls)
     count, first = program.num_detectors, 0
     for site in sites.sites:
         for size in _channel_sizes(site.gadget.realization):

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from edem_ref.algebra.span import vector_of
+from edem_ref.core.span import vector_of
 from edem_ref.decoding.decomposition.calls import add_call
 from edem_ref.decoding.decomposition.search import NAMED, Part, not_graphlike
 from edem_ref.decoding.decomposition.splits import Splits
@@ -22,7 +22,6 @@ from edem_ref.fast.mechanisms import (
     separate,
 )
 from edem_ref.fast.responses import Fold, Schedule, Step
-from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.program import Program
 
 
@@ -39,10 +38,8 @@ class SplitMerger(Merger):
         self._bounds: list[int] = []
 
     def add(self, step: Step, inside: Sequence[Fold]) -> tuple[Array, Array]:
-        gadget = step.call.gadget
-        assert isinstance(gadget, Gadget)
         self._bounds.append(step.first)
-        added = add_call(self._parts, self.effects, gadget, step.response)
+        added = add_call(self._parts, self.effects, step.gadget, step.response)
         return added.line, over_folds(added.effects, added.effect_of_fault, added.priors, inside)
 
     @cached_property

@@ -28,7 +28,7 @@ def decomposed_model(
     require_model(program, approximate_disjoint_errors)
     if not fold_loops and (engine == "dense" or (engine == "auto" and is_small(program))):
         dem = compose(program, engine="dense", approximate_disjoint_errors=True)
-        return _text(dense_lines(program.resolved), dem, ignore_failures)
+        return _text(dense_lines(program), dem, ignore_failures)
     from edem_ref.decoding.decomposition.folded import split_mechanisms
     from edem_ref.fast.compose import fast_dem
     from edem_ref.fast.folding import folded_text

@@ -7,7 +7,7 @@ from itertools import chain, combinations
 from math import inf, log
 from typing import NamedTuple
 
-from edem_ref.algebra.span import set_bits
+from edem_ref.core.span import set_bits
 from edem_ref.errors import ClaimError
 
 Detectors = tuple[int, ...]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edem_ref.algebra.span import set_bits, vector_of
+from edem_ref.core.span import set_bits, vector_of
 from edem_ref.decoding.decomposition.search import Part, Search, Sum, total_of
 from edem_ref.fast import probabilities
 from edem_ref.fast.column_set import ColumnSet

@@ -10,11 +10,11 @@ from deqagram import Instruction as ParsedInstruction
 from edem_ref import limits
 from edem_ref.circuits.instructions import ANNOTATIONS, Circuit, Instruction, Repeat
 from edem_ref.circuits.stim_text import as_circuit, number_text, read_instruction
+from edem_ref.core.parity import Parity
 from edem_ref.errors import InputError, counted, unknown_name
 from edem_ref.files.deq.sources import Loop, Statement, Written, letter
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.definition import Port
-from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import generator_numbers, require_few_outcomes
 from edem_ref.origins import Place
 

@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from edem_ref.algebra import gf2
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import Span, set_bits, total, vector_of
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.pullback import pull_back
 from edem_ref.circuits.simulation import Simulation
+from edem_ref.core import gf2
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli
+from edem_ref.core.span import Span, set_bits, total, vector_of
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.parity import Parity
 
 # A port, and the number of a bit on its wire.
 Bit = tuple[int, int]

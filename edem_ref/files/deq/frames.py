@@ -19,15 +19,15 @@ from deqagram import (
     ReadoutTargetItem,
 )
 
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import Span, set_bits
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli
+from edem_ref.core.span import Span, set_bits
 from edem_ref.errors import ClaimError, InputError, counted
 from edem_ref.files.deq.bodies import Body, Note
 from edem_ref.files.deq.flows import Bit, columns_of, derived_rows, not_random
 from edem_ref.files.deq.sources import letter
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.parity import Parity
 from edem_ref.origins import Place
 
 

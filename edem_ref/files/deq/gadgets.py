@@ -13,8 +13,9 @@ from deqagram import (
 )
 
 from edem_ref import limits
-from edem_ref.algebra.pauli import with_consistent_signs
-from edem_ref.algebra.span import total
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import with_consistent_signs
+from edem_ref.core.span import total
 from edem_ref.errors import ClaimError, InputError, counted
 from edem_ref.files.deq.bodies import Body, Sum
 from edem_ref.files.deq.frames import Frame
@@ -22,11 +23,10 @@ from edem_ref.files.deq.sources import Written, expected_bit, letter
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.inference import require_derivable
-from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import Sandwich, generator_numbers, require_few_outcomes
 from edem_ref.origins import Origin, Place
+from edem_ref.programs.calls import Call
 from edem_ref.programs.composite import composite_gadget
-from edem_ref.programs.network import Call, Network
 from edem_ref.programs.program import Program
 from edem_ref.programs.rewriting import rewritten
 
@@ -85,7 +85,7 @@ def build_repropagated(program: Program, place: Place) -> Gadget:
     _require_small(program.name, program.input_codes + program.output_codes, program.gadget_counts)
     bare = cache(lambda gadget: gadget.replace(action=None, byproduct=None))
 
-    def without_frames(call: Call, callee: Gadget | Network) -> Call:
+    def without_frames(call: Call, callee: Gadget | Program) -> Call:
         return call.replace(gadget=bare(callee) if isinstance(callee, Gadget) else callee)
 
     gadget = composite_gadget(rewritten(program, without_frames))

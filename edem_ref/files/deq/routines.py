@@ -10,8 +10,8 @@ from edem_ref import limits
 from edem_ref.errors import EdemError, InputError
 from edem_ref.files.deq.steps import Apply, Assert, Assertion, Routine, Step, first_tie, stretches
 from edem_ref.origins import Origin, Place, Tie
+from edem_ref.programs.calls import Call
 from edem_ref.programs.conditions import ConditionalPauli
-from edem_ref.programs.network import Call
 from edem_ref.programs.observable import Observable, Term
 from edem_ref.programs.program import Program
 

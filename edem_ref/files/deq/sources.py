@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import deqagram
 
 from edem_ref import limits
-from edem_ref.algebra.pauli import Pauli
+from edem_ref.core.pauli import Pauli
 from edem_ref.errors import InputError, read_from
 from edem_ref.files.text import decode, read_bytes
 from edem_ref.origins import Place

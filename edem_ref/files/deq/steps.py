@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from edem_ref.algebra.pauli import Pauli
+from edem_ref.core.pauli import Pauli
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.origins import Place, Tie
 from edem_ref.programs.program import Program

@@ -10,12 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from edem_ref.algebra import gf2
-from edem_ref.algebra.gf2 import Bits
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.circuits.instructions import Circuit, Instruction, Repeat, Target
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.pullback import pull_back
+from edem_ref.core import gf2
+from edem_ref.core.gf2 import Bits
+from edem_ref.core.pauli import Pauli
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.instructions import InstructionSource, Items
 from edem_ref.oracle.generators.vocabulary import Vocabulary

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import reduce
 from operator import mul
 
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.circuits.instructions import GATES, Circuit, Instruction
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.pullback import pull_back
+from edem_ref.core.pauli import Pauli
 from edem_ref.gadgets.code import Code
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.instructions import InstructionSource

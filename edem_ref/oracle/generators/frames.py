@@ -6,18 +6,18 @@ Each starts from one that is right by construction, and is changed in a way whos
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.circuits.instructions import Circuit, Instruction, Target
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.parity import Parity
 from edem_ref.gadgets.sandwich import generators_on, logical_pairs
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.programs import terms_of, with_random_observables
 from edem_ref.oracle.generators.vocabulary import EVERYTHING, Vocabulary
+from edem_ref.programs.calls import Call
 from edem_ref.programs.composite import feedback
 from edem_ref.programs.conditions import ConditionalPauli
-from edem_ref.programs.network import Call, Network
 from edem_ref.programs.observable import Observable
 from edem_ref.programs.program import Program
 
@@ -38,7 +38,7 @@ def with_frames(
     """
 
     @cache
-    def changed(callee: Gadget | Network) -> Gadget | Network:
+    def changed(callee: Gadget | Program) -> Gadget | Program:
         if isinstance(callee, Gadget):
             return framed_gadget(choices, callee, byproduct=declared, vocabulary=vocabulary)
         calls = [call.replace(gadget=changed(call.gadget)) for call in callee.calls]

@@ -17,9 +17,9 @@ from edem_ref.circuits.instructions import (
     Repeat,
     Target,
 )
+from edem_ref.core.parity import Parity
 from edem_ref.gadgets.definition import Port
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.parity import Parity
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.codes import DecodableCode, random_code
 from edem_ref.oracle.generators.instructions import InstructionSource, Items, inverse

@@ -9,7 +9,7 @@ from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.codes import DecodableCode, random_code
 from edem_ref.oracle.generators.gadgets import random_gadget
 from edem_ref.oracle.generators.vocabulary import EVERYTHING, Vocabulary
-from edem_ref.programs.network import Call
+from edem_ref.programs.calls import Call
 from edem_ref.programs.observable import Observable, Term
 from edem_ref.programs.program import Program
 from edem_ref.programs.unrolling import unroll
@@ -179,11 +179,11 @@ def causal_futures(program: Program) -> list[frozenset[int]]:
     """For each unrolled call, itself and the calls that a path of wires and conditions leads to."""
     futures: list[frozenset[int]] = []
     of_wire: dict[int, frozenset[int]] = {}
-    unrolled, decided = unroll(program), dict[int, frozenset[int]]()
+    unrolled, decided = unroll(program.lowered), dict[int, frozenset[int]]()
     for number, site in reversed(list(enumerate(unrolled.sites))):
         later = (decided.get(number, ()), *(of_wire.get(wire, ()) for wire in site.outputs))
         futures.append(frozenset({number}).union(*later))
-        for source, _ in unrolled.controls[number].outcomes if site.call.condition else ():
+        for source, _ in site.control.outcomes if site.control else ():
             decided[source] = futures[-1].union(decided.get(source, ()))
         of_wire |= dict.fromkeys(site.inputs, futures[-1])
     return futures[::-1]

@@ -7,8 +7,8 @@ from typing import Any
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.definition import Port
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.programs.calls import Call
 from edem_ref.programs.conditions import ConditionalPauli
-from edem_ref.programs.network import Call
 from edem_ref.programs.program import Program
 
 # Qubit 0 is the logical qubit and qubit 1 the syndrome, so that M alone reads both.

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from edem_ref.algebra.matrix_reader import bit_matrix
-from edem_ref.dense.edem import BLOCK_NAMES, Edem, edem
+from edem_ref.core.edem import BLOCK_NAMES, Edem
+from edem_ref.dense.edem import edem
 from edem_ref.errors import EdemError
 from edem_ref.files.library_reader import parse_library
 from edem_ref.gadgets.gadget import Gadget
+from edem_ref.matrix_reader import bit_matrix
 from edem_ref.oracle.candidates import require_keys
 from edem_ref.oracle.first_order import summing_programs
 from edem_ref.oracle.generators.choices import Choices

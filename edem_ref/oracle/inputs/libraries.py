@@ -25,8 +25,8 @@ from edem_ref.oracle.shrinking.programs import (
 )
 from edem_ref.oracle.vectors.contents import spelled_out
 from edem_ref.programs.library import Library
-from edem_ref.programs.network import Network
 from edem_ref.programs.program import Program
+from edem_ref.programs.raising import raised
 from edem_ref.verification.verifier import verify
 
 
@@ -70,7 +70,7 @@ class Libraries(Inputs[Program]):
         program = library.program()
         # A builder need not add the detectors to an observable that our rows add.
         rows = program.with_observables.rows
-        readings = [program, rows.corrected] if rows.shortened else [program]
+        readings = [program, raised(rows.corrected)] if rows.shortened else [program]
         return model_question(library, [Reference(each, self.standard) for each in readings])
 
 
@@ -121,7 +121,7 @@ def gadget_words(gadget: Gadget) -> set[str]:
     return words.union(words_used(gadget.realization), *codes)
 
 
-def program_words(program: Network) -> set[str]:
+def program_words(program: Program) -> set[str]:
     words: set[str] = set()
     for callee in (program, *callees(program)):
         if isinstance(callee, Gadget):

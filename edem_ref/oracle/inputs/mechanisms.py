@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from edem_ref.algebra import gf2
-from edem_ref.algebra.gf2 import Bits
-from edem_ref.algebra.matrix_reader import bit_matrix, probabilities
+from edem_ref.core import gf2
+from edem_ref.core.gf2 import Bits
 from edem_ref.errors import InputError
 from edem_ref.files import documents
+from edem_ref.matrix_reader import bit_matrix, probabilities
 from edem_ref.oracle.comparison import Tolerance, effect_table
 from edem_ref.oracle.inputs.kinds import Ruling
 from edem_ref.programs.dem import Dem

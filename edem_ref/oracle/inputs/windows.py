@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from edem_ref.algebra import gf2
-from edem_ref.algebra.gf2 import Bits
-from edem_ref.dense.edem import Edem, gauge_edem
+from edem_ref.core import gf2
+from edem_ref.core.edem import Edem, gauge_edem
+from edem_ref.core.gf2 import Bits
 from edem_ref.files.library_reader import parse_library
 from edem_ref.oracle.candidates import require_keys
 from edem_ref.oracle.first_order import summing_programs
@@ -33,8 +33,8 @@ from edem_ref.oracle.shrinking.programs import CALL_EDITS, flattened, is_flat
 from edem_ref.oracle.shrinking.search import Edit
 from edem_ref.oracle.vectors.contents import network_of, spelled_out
 from edem_ref.programs.program import Program
-from edem_ref.programs.unrolling import unroll
-from edem_ref.windows.folding import DecodingProblem, decoding_problem
+from edem_ref.programs.unrolling import operations
+from edem_ref.windows.problem import DecodingProblem, decoding_problem
 from edem_ref.windows.window import Window
 
 FORMAT = 1
@@ -193,14 +193,13 @@ def _freedom(window: Window, commit: Window, compressed: bool) -> Bits:
 def _idle_effects(window: Window, rows: str) -> dict[Hashable, Bits]:
     """Those of the Paulis that each call fixes, and of the stabilizers on each entering wire."""
     program = window.restriction
-    circuits = {gadget: gadget.physical_circuit() for gadget in program.gadget_counts}
-    sites, raw = unroll(program), window.edem(compressed=False)
-    gauge: Edem = replace(raw, map=gauge_edem(sites, circuits))
+    sites, raw = operations(window.restricted), window.edem(compressed=False)
+    gauge: Edem = replace(raw, map=gauge_edem(sites))
     stabilizers = gf2.direct_sum(code.generator_labels.T for code in program.input_codes)
     effects = np.hstack(
         [gauge.between(rows, "F"), gf2.product(raw.between(rows, "B"), stabilizers)]
     )
-    sizes = [len(circuits[site.gadget].collapses()) for site in sites.sites]
+    sizes = [len(site.operation.circuit.collapses()) for site in sites.sites]
     sizes += [len(code.stabilizers) for code in program.input_codes]
     sources = [*(("call", t) for t in window.calls), *(("wire", w) for w in window.inputs)]
     return dict(zip(sources, np.hsplit(effects, list(accumulate(sizes))), strict=False))

@@ -5,10 +5,10 @@ from contextlib import suppress
 from typing import Any
 
 from edem_ref.circuits.instructions import Circuit, Instruction, Target
+from edem_ref.core.parity import Parity
 from edem_ref.errors import ClaimError, EdemError
 from edem_ref.gadgets.definition import Port
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.parity import Parity
 from edem_ref.oracle.shrinking.circuits import REMOVALS, REWRITES, Removal, without
 from edem_ref.oracle.shrinking.search import Edit
 from edem_ref.verification.verifier import verify

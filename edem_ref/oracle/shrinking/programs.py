@@ -5,16 +5,16 @@ from contextlib import suppress
 from itertools import count
 from typing import NamedTuple
 
-from edem_ref.algebra.span import set_bits
 from edem_ref.circuits.instructions import Circuit
+from edem_ref.core.span import set_bits
 from edem_ref.errors import EdemError
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.oracle.generators.vocabulary import PLAIN, words_used
 from edem_ref.oracle.shrinking.circuits import lone_instructions
 from edem_ref.oracle.shrinking.gadgets import mended, unchanged, with_ports
 from edem_ref.oracle.shrinking.search import Edit
+from edem_ref.programs.calls import Call
 from edem_ref.programs.conditions import ConditionalPauli
-from edem_ref.programs.network import Call, Network
 from edem_ref.programs.observable import Observable, Term
 from edem_ref.programs.program import Program
 from edem_ref.windows.window import Window
@@ -53,9 +53,9 @@ def with_callees(
     program: Program, change: Callable[[Gadget | Program], Gadget | Program]
 ) -> Program:
     """With `change(callee)` for each gadget and each inner program, at every depth."""
-    done: dict[Gadget | Network, Gadget | Program] = {}
+    done: dict[Gadget | Program, Gadget | Program] = {}
 
-    def copy(callee: Gadget | Network) -> Gadget | Program:
+    def copy(callee: Gadget | Program) -> Gadget | Program:
         assert isinstance(callee, Gadget | Program)
         if callee not in done:
             changed = change(callee)
@@ -69,14 +69,14 @@ def with_callees(
     return inside(program)
 
 
-def callees(program: Network) -> list[Gadget | Network]:
+def callees(program: Program) -> list[Gadget | Program]:
     """Each gadget and each inner program once, also those that are repeated zero times."""
     found = dict.fromkeys(call.gadget for call in program.calls if not call.condition)
-    inner = (callees(callee) for callee in list(found) if isinstance(callee, Network))
+    inner = (callees(callee) for callee in list(found) if isinstance(callee, Program))
     return list(found | {callee: None for some in inner for callee in some})
 
 
-def swapped(program: Program, old: Gadget | Network, new: Gadget | Program) -> Program:
+def swapped(program: Program, old: Gadget | Program, new: Gadget | Program) -> Program:
     return with_callees(program, lambda callee: new if callee is old else callee)
 
 
@@ -149,7 +149,7 @@ def _renamed(
                 elif len(call.outputs) != len(inputs):
                     outputs = [next(fresh) for _ in call.outputs]
                 renamed.append(call.replace(inputs=inputs, outputs=outputs))
-            elif keep and isinstance(inner := call.gadget, Network):
+            elif keep and isinstance(inner := call.gadget, Program):
                 inside = [each.replace(name=None) for each in inner.calls]
                 ends = rewire(inside, dict(zip(inner.inputs, inputs, strict=True)), -1)
                 outputs = [ends[block] for block in inner.outputs]
@@ -166,7 +166,7 @@ def _opened(program: Program) -> Iterator[Program]:
         if len(call.inputs) == len(call.outputs):
             with suppress(EdemError):
                 yield _renamed(program, program.calls, number)
-        if isinstance(call.gadget, Network):
+        if isinstance(call.gadget, Program):
             with suppress(EdemError):
                 yield _renamed(program, program.calls, number, keep=True)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-_FOLDERS = ("algebra", "circuits", "gadgets", "programs", "fast", "families")
+_FOLDERS = ("core", "circuits", "gadgets", "programs", "fast", "families")
 _FILES = ("engines", *(f"oracle/sweep/{name}" for name in ("agreement", "table", "validation")))
 
 

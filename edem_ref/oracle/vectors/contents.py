@@ -4,11 +4,13 @@ import json
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from edem_ref.algebra import gf2
-from edem_ref.algebra.span import set_bits
 from edem_ref.arguments import require_choice
 from edem_ref.circuits.noise import first_approximated
 from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.core import gf2
+from edem_ref.core.span import set_bits
+from edem_ref.core.spans import distances, has_chain_span, interface_transfer
+from edem_ref.dense.call_blocks import call_blocks
 from edem_ref.dense.edem import edem
 from edem_ref.engines import compose, cut
 from edem_ref.errors import InputError
@@ -23,8 +25,6 @@ from edem_ref.programs.library import Library
 from edem_ref.programs.program import Program, as_program
 from edem_ref.programs.unrolling import unroll
 from edem_ref.verification.verifier import as_library
-from edem_ref.windows.call_blocks import call_blocks, distances
-from edem_ref.windows.criterion import has_chain_span, interface_transfer
 from edem_ref.windows.window import Window
 
 Data = dict[str, Any]
@@ -76,7 +76,7 @@ def _faults(library: Library) -> Data:
 
 
 def network_of(program: Program) -> Data:
-    unrolled = unroll(program)
+    unrolled = unroll(program.lowered)
     outcomes: list[list[list[int]]] = [[] for _ in range(unrolled.num_observables)]
     for call, site in enumerate(unrolled.sites):
         for outcome, mask in sorted(site.taps.items()):
@@ -146,7 +146,7 @@ def _windows() -> Iterator[Data]:
 def _spans() -> Iterator[Data]:
     for name, given in examples.programs().items():
         vector, _, program = _program_vector(name, given)
-        apart = distances(unroll(program))
+        apart = distances(unroll(program.lowered))
         blocks = [(t, s) for t, s in call_blocks(program) if t < program.num_calls]
         yield vector | {
             "blocks": list(map(list, blocks)),

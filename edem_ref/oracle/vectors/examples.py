@@ -7,7 +7,7 @@ from edem_ref.families.catalog import load_family
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.definition import Port
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.programs.network import Call
+from edem_ref.programs.calls import Call
 from edem_ref.programs.program import Program
 
 _BARE = Code(1, [], [["X0", "Z0"]], name="bare")

@@ -10,14 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from edem_ref.algebra import gf2
-from edem_ref.algebra.gf2 import Bits
-from edem_ref.algebra.matrix_reader import bit_matrix
 from edem_ref.arguments import require_kind
-from edem_ref.dense.edem import BLOCK_NAMES, Edem, edem, gauge_edem
+from edem_ref.core import gf2
+from edem_ref.core.edem import BLOCK_NAMES, Edem, gauge_edem
+from edem_ref.core.gf2 import Bits
+from edem_ref.dense.edem import edem
 from edem_ref.errors import InputError, unknown_name
+from edem_ref.matrix_reader import bit_matrix
 from edem_ref.programs.program import Program
-from edem_ref.programs.unrolling import unroll
+from edem_ref.programs.unrolling import operations, unroll
 
 _ROWS = "DOVB"
 
@@ -25,8 +26,7 @@ _ROWS = "DOVB"
 def edem_forms(program: Program) -> dict[str, Any]:
     """The raw and the compressed EDEM of a program with their freedom, as a vector has them."""
     raw, compressed = (edem(program, compressed=choice) for choice in (False, True))
-    circuits = {gadget: gadget.physical_circuit() for gadget in program.gadget_counts}
-    gauge = gauge_edem(unroll(program), circuits)
+    gauge = gauge_edem(operations(unroll(program.lowered)))
     blocks = range(len(program.outputs))
     rows = ["D", "O", *((letter, block) for letter in "VB" for block in blocks)]
     stabilizers = gf2.direct_sum(code.generator_labels.T for code in program.input_codes)

@@ -9,8 +9,8 @@ from functools import partial, reduce
 from math import inf
 from operator import mul
 
-from edem_ref.algebra.clifford import Clifford
-from edem_ref.algebra.pauli import Pauli
+from edem_ref.core.clifford import Clifford
+from edem_ref.core.pauli import Pauli
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.sandwich import gauge_paulis, logical_pairs

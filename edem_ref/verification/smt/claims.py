@@ -11,13 +11,13 @@ from functools import partial
 from itertools import accumulate, chain, pairwise
 from math import inf
 
-from edem_ref.algebra.affine import AffineMap
-from edem_ref.algebra.pauli import Pauli
-from edem_ref.algebra.span import Span
-from edem_ref.circuits.operations import StabilizerCircuit
+from edem_ref.core.affine import AffineMap
+from edem_ref.core.circuits import StabilizerCircuit
+from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli
+from edem_ref.core.span import Span
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.gadgets.parity import Parity
 from edem_ref.verification.smt.queries import Query, added, applied, sum_of
 from edem_ref.verification.smt.runs import Form, Runs, Unknowns, ones
 

@@ -3,8 +3,8 @@
 import time
 
 from edem_ref import limits
-from edem_ref.algebra.span import set_bits
 from edem_ref.circuits.instructions import Circuit
+from edem_ref.core.span import set_bits
 from edem_ref.programs.program import Program
 from edem_ref.programs.unrolling import unroll
 from edem_ref.verification.smt.claims import value_of
@@ -75,7 +75,7 @@ def _composed(program: Program, m: list[Form], unknowns: Unknowns) -> tuple[list
     """
     wiring, detectors, observables = [], [0] * program.num_detectors, [0] * program.num_outcomes
     on_wire: dict[int, list[Form]] = {}
-    for site in unroll(program).sites:
+    for site in unroll(program.lowered).sites:
         gadget, v = site.gadget, [on_wire.pop(wire) for wire in site.inputs]
         own = m[site.first_measurement :][: gadget.realization.num_outcomes]
         for number, parity in zip(site.detectors, gadget.contract.checks, strict=True):

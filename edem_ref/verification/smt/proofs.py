@@ -7,9 +7,9 @@ from functools import cache
 
 from edem_ref import limits
 from edem_ref.circuits.noise import count_faults
-from edem_ref.dense.fault_effects import reverse_fault_effects
-from edem_ref.dense.frames import framed_edem
-from edem_ref.dense.gadget_maps import compressed_edem
+from edem_ref.core.fault_effects import reverse_fault_effects
+from edem_ref.core.frames import framed_edem
+from edem_ref.core.gadget_maps import compressed_edem
 from edem_ref.dense.size import dense_bytes
 from edem_ref.errors import ClaimError, LimitError
 from edem_ref.gadgets.code import Code
@@ -83,7 +83,9 @@ def prove_gadget(gadget: Gadget, seconds: float = 60) -> list[Proof]:
 
     def edem() -> Query:
         _require_dense_fit(gadget)
-        model = compressed_edem(framed_edem(gadget), gadget.input_codes, gadget.output_codes)
+        model = compressed_edem(
+            framed_edem(gadget.lowered()), gadget.input_codes, gadget.output_codes
+        )
         return sandwich().flips(model, compressed=True, frames=True)
 
     def action() -> ActionRuns:

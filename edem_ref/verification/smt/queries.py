@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 import z3
 
-from edem_ref.algebra.gf2 import Bits
+from edem_ref.core.gf2 import Bits
 from edem_ref.errors import counted
 from edem_ref.verification.smt.runs import Form, Unknowns, ones, seconds_left
 

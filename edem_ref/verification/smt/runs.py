@@ -14,9 +14,8 @@ from functools import cache
 from math import inf
 from typing import NamedTuple
 
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.channels.matrices import as_pauli, dagger, gate_matrix, word_matrix
-from edem_ref.circuits.operations import (
+from edem_ref.core.circuits import (
     Fault,
     Feedback,
     Gate,
@@ -25,6 +24,7 @@ from edem_ref.circuits.operations import (
     Rotation,
     StabilizerCircuit,
 )
+from edem_ref.core.pauli import Pauli
 
 # A sum of unknowns and perhaps 1. Bit 0 is the constant, and bit `j` stands for unknown `j`.
 Form = int

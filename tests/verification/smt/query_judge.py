@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edem_ref.algebra.span import Span
+from edem_ref.core.span import Span
 
 
 def failures(query):

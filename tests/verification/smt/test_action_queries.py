@@ -9,8 +9,8 @@ from edem_ref.channels.instrument import equivalent
 from edem_ref.channels.interpretation import interpret
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.core.parity import Parity
 from edem_ref.gadgets.frames import FrameMap
-from edem_ref.gadgets.parity import Parity
 from edem_ref.verification.smt.actions import ActionRuns
 from tests.verification.framed_samples import HERE, TELEPORT
 from tests.verification.smt.query_judge import failures

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from edem_ref import Code, Gadget, Port
-from edem_ref.algebra.affine import AffineMap
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.stim_text import as_circuit
-from edem_ref.dense.fault_effects import reverse_fault_effects
-from edem_ref.dense.frames import framed_edem
-from edem_ref.dense.gadget_maps import compressed_edem, gadget_edem
+from edem_ref.core.affine import AffineMap
+from edem_ref.core.fault_effects import reverse_fault_effects
+from edem_ref.core.frames import framed_edem
+from edem_ref.core.gadget_maps import compressed_edem, gadget_edem
 from edem_ref.verification.smt.claims import SandwichedRuns, compatibility
 from tests.verification.framed_samples import HERE, PAIR, PREPARE, READ, TELEPORT
 from tests.verification.smt.query_judge import entries, failures, flipped
@@ -34,8 +34,8 @@ GAUGED = Gadget("gauged", "Y_ERROR(0.1) 2\nH 2", inputs=SUBSYSTEM, outputs=SUBSY
 
 def model_of(gadget, compressed, frames):
     if not frames:
-        return gadget_edem(gadget, compressed=compressed)
-    raw = framed_edem(gadget)
+        return gadget_edem(gadget.lowered(), compressed=compressed)
+    raw = framed_edem(gadget.lowered())
     return compressed_edem(raw, gadget.input_codes, gadget.output_codes) if compressed else raw
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 import z3
 
-from edem_ref.algebra import gf2
+from edem_ref.core import gf2
 from edem_ref.verification.smt import queries
 from edem_ref.verification.smt.queries import Answer, Query, added, applied, decide
 from edem_ref.verification.smt.runs import Unknowns

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 import stim
 
-from edem_ref.algebra.clifford import Clifford
-from edem_ref.algebra.pauli import Pauli
 from edem_ref.channels.interpretation import interpret
 from edem_ref.channels.matrices import close, eigenspace, pauli_matrix
 from edem_ref.circuits.lowering import lower
-from edem_ref.circuits.operations import ClassicalInput, Fault, Feedback, Gate, Measure
 from edem_ref.circuits.stim_text import as_circuit
+from edem_ref.core.circuits import ClassicalInput, Fault, Feedback, Gate, Measure
+from edem_ref.core.clifford import Clifford
+from edem_ref.core.pauli import Pauli
 from edem_ref.verification.smt.runs import Operator, Runs, Unknowns
 
 X, Y, Z = (Pauli.on(letter, 0) for letter in "XYZ")
