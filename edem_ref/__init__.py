@@ -58,7 +58,7 @@ _HOMES = {
     "InputError": "errors",
     "Library": "programs.library",
     "LimitError": "errors",
-    "Pauli": "algebra.pauli",
+    "Pauli": "core.pauli",
     "Port": "gadgets.definition",
     "Program": "programs.program",
     "Stream": "decoding.stream",

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_matrix, csr_matrix
 
-from edem_ref.arguments import as_array, listed, require_kind, whole_numbers
+from edem_ref.arguments import as_array, listed, require_kind, require_whole, whole_numbers
 from edem_ref.core.gf2 import Bits
 from edem_ref.decoding.batches import compact
 from edem_ref.decoding.decoders import Decoder, as_decoder
@@ -19,13 +19,15 @@ from edem_ref.decoding.decomposition.splits import renumbered
 from edem_ref.decoding.decomposition.window_dem import WindowDem
 from edem_ref.decoding.merging import merge_safely
 from edem_ref.decoding.solver import Flags, Solver
-from edem_ref.errors import ClaimError, InputError
+from edem_ref.errors import ClaimError, InputError, counted
+from edem_ref.fast.analysis import analyse
 from edem_ref.fast.jit import Array
 from edem_ref.fast.responses import contract
 from edem_ref.fast.sparse import Columns
 from edem_ref.fast.window_effects import faults_of, responses
 from edem_ref.matrix_reader import bit_matrix
 from edem_ref.programs.dem import Dem
+from edem_ref.programs.faults import PhysicalFault, in_program
 from edem_ref.programs.nodes import detector_bounds, nodes_of
 from edem_ref.programs.program import Program
 from edem_ref.programs.refusals import require_model
@@ -46,7 +48,8 @@ class History:
     """
 
     def __init__(self, program: Program) -> None:
-        unrolled = unroll(decodable(program).frameless)
+        self._program = decodable(program)
+        unrolled = unroll(self._program.frameless)
         self.nodes = nodes_of(unrolled)
         found = list(responses(self.nodes, [site.taps for site in unrolled.sites]))[::-1]
         numbers = np.array(unrolled.detector_numbers, np.int64)
@@ -64,6 +67,19 @@ class History:
     @cached_property
     def by_detector(self) -> csr_matrix:
         return self.check_matrix.tocsr()
+
+    def faults_in(self, column: int) -> list[PhysicalFault]:
+        """The elementary faults of one call that a column stands for."""
+        column = require_whole("column", column, 0)
+        if column >= len(self.priors):
+            raise InputError(f"it has only {counted(len(self.priors), 'column')}", "column")
+        call, count = int(self.fault_calls[column]), self.check_matrix.shape[0]
+        first = sum(node.gadget.num_faults for node in self.nodes[:call])
+        own = column - np.searchsorted(self.fault_calls, call)
+        numbers = first + np.flatnonzero(analyse(self.nodes[call].gadget).column_of_fault == own)
+        rows = sorted(self.effects[:, [column]].indices.tolist())
+        flips = tuple(r for r in rows if r < count), tuple(r - count for r in rows if r >= count)
+        return [in_program(self._program, PhysicalFault(n, *flips)) for n in numbers.tolist()]
 
     def faults_flipping(self, detectors: Array) -> Array:
         return np.unique(self.by_detector[detectors].indices)

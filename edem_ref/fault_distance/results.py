@@ -90,7 +90,11 @@ class Bounds:
     def to_data(self) -> dict[str, Any]:
         keys = ("name", "lower", "upper", "exact", "lower_by", "upper_by")
         faults = [
-            {key: list(v) if isinstance(v, tuple) else v for key, v in asdict(fault).items()}
+            {
+                key: list(v) if isinstance(v, tuple) else v
+                for key, v in asdict(fault).items()
+                if key not in ("in_circuit", "probability")
+            }
             for fault in self.witness
         ]
         data = {key: getattr(self, key) for key in keys}

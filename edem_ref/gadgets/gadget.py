@@ -162,7 +162,7 @@ class Gadget(Frozen):
         """The number of logical outcomes."""
         return len(self.outcomes)
 
-    @property
+    @cached_property
     def num_faults(self) -> int:
         return count_faults(self.realization)
 

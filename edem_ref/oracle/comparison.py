@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +15,7 @@ from edem_ref.core.merging import odd_probabilities
 from edem_ref.errors import InputError
 from edem_ref.oracle.first_order import Span, span
 from edem_ref.programs.dem import Dem
+from edem_ref.programs.faults import Effect
 
 Kind = Literal["missing", "extra", "wrong", "tiny"]
 Mode = Literal["exact", "first-order", "effects"]
@@ -23,16 +24,6 @@ Mode = Literal["exact", "first-order", "effects"]
 PAPER_TOLERANCE = 1e-12
 # A value that only the absolute tolerance lets through is reported from this relative error on.
 LARGE_RELATIVE_ERROR = 1e-3
-
-
-class Effect(NamedTuple):
-    """The detectors and the observables that a fault flips, each in increasing order."""
-
-    detectors: tuple[int, ...]
-    observables: tuple[int, ...]
-
-    def __str__(self) -> str:
-        return " ".join([*(f"D{d}" for d in self.detectors), *(f"L{k}" for k in self.observables)])
 
 
 @dataclass(frozen=True)

@@ -13,16 +13,10 @@ from operator import add
 from typing import NamedTuple
 
 from edem_ref import limits
-from edem_ref.circuits.instructions import Circuit, Instruction
-from edem_ref.circuits.noise import count_faults
-from edem_ref.circuits.stim_text import tag_text
 from edem_ref.core import plan
-from edem_ref.core.circuits import Fault
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.oracle.comparison import Effect
 from edem_ref.oracle.sensitivity import Walk, Wire, carries, moved
-from edem_ref.programs.calls import Call
-from edem_ref.programs.labels import label_at
+from edem_ref.programs.faults import Effect, PhysicalFault, in_program
 from edem_ref.programs.lowering import Lowered
 from edem_ref.programs.numbering import numbers_from
 from edem_ref.programs.periods import find_period
@@ -30,37 +24,6 @@ from edem_ref.programs.program import Program
 
 # With so few repetitions left, looking for a period is not worth it.
 _SHORT_LOOP = 4
-
-
-@dataclass(frozen=True)
-class PhysicalFault:
-    """An elementary fault in one call.
-
-    If it is `in_circuit`, `line`, `qubits` and `outcome` are the Stim circuit's own. Otherwise
-    they count within the gadget's realization. `line` is 0 where it is not known. `pauli` has one
-    letter for each of `qubits`, and `outcome` is the measurement result that the fault flips.
-    `tag` is that of the instruction.
-    """
-
-    call: str
-    line: int
-    instruction: str
-    pauli: str
-    qubits: tuple[int, ...]
-    outcome: int | None
-    probability: float
-    effect: Effect
-    tag: str = ""
-    in_circuit: bool = False
-
-    def __str__(self) -> str:
-        parts = ["*".join(f"{p}{q}" for p, q in zip(self.pauli, self.qubits, strict=True))]
-        parts += [] if self.outcome is None else [f"a flip of outcome {self.outcome}"]
-        line = f" on line {self.line}" if self.line else ""
-        what = " and ".join(filter(None, parts))
-        call = "" if self.in_circuit else f" in {self.call}"
-        source = self.instruction + tag_text(self.tag)
-        return f"{what} from {source}{line}{call}, p = {self.probability:.6g}"
 
 
 @dataclass
@@ -96,9 +59,8 @@ class _Finished(Exception):
 class _Position(NamedTuple):
     """How many of each come before a point of the program."""
 
-    calls: int
     detectors: int
-    measurements: int
+    faults: int
 
 
 class _Tracer(plan.Walk[Gadget, Wire]):
@@ -111,10 +73,9 @@ class _Tracer(plan.Walk[Gadget, Wire]):
         self.watched |= {-1 - k for e in effects if not e.detectors for k in e.observables}
         self.unseen = set(self.watched)
         self.found: dict[Effect, Causes] = {}
-        counts = program.gadget_counts
         self.circuit = cache(Gadget.physical_circuit)
-        measurements = sum(n * gadget.realization.num_outcomes for gadget, n in counts.items())
-        self.position = _Position(program.num_calls, program.num_detectors, measurements)
+        faults = sum(n * gadget.num_faults for gadget, n in program.gadget_counts.items())
+        self.position = _Position(program.num_detectors, faults)
         self.walked = 0
         # How many of the blocks that are open carry a row that is watched.
         self.carrying = 0
@@ -159,15 +120,11 @@ class _Tracer(plan.Walk[Gadget, Wire]):
         return periods, stride
 
     def apply(self, node: plan.Apply[Gadget], values: Sequence[Wire]) -> Sequence[Wire]:
-        gadget, (call, _, moves) = node.operation, self.lowered.sources[node]
+        gadget, moves = node.operation, self.lowered.sources[node].moves
         self.walked += 1
         limits.CALLS.check(self.walked, "listing the faults takes at least", "pass --show 0")
-        calls, detectors, measurements = self.position
-        self.position = _Position(
-            calls - 1,
-            detectors - gadget.num_detectors,
-            measurements - gadget.realization.num_outcomes,
-        )
+        detectors, faults = self.position
+        self.position = _Position(detectors - gadget.num_detectors, faults - gadget.num_faults)
         own = numbers_from(self.position.detectors, gadget.num_detectors, moves)
         self.unseen.difference_update(own)
         walk = Walk(gadget, self.circuit(gadget), own, node.taps, values)
@@ -178,39 +135,11 @@ class _Tracer(plan.Walk[Gadget, Wire]):
                 causes = self.found.setdefault(effect, Causes(0, []))
                 causes.count += 1
                 if len(causes.faults) < self.most:
-                    described = self._described(call, gadget, number, fault, effect)
-                    causes.faults.insert(0, described)
+                    found = PhysicalFault(faults + number, *effect, probability=fault.probability)
+                    causes.faults.insert(0, in_program(self.lowered.program, found))
         before = walk.inputs()
         for wires, sign in ((before, 1), (values, -1)):
             self.carrying += sign * sum(carries([wire], self.watched) for wire in wires)
         if not self.unseen and not self.carrying:
             raise _Finished
         return before
-
-    def _described(
-        self, call: Call, gadget: Gadget, number: int, fault: Fault, effect: Effect
-    ) -> PhysicalFault:
-        instruction = _source_of(call.written or gadget.realization, number)
-        factors = fault.pauli.factors
-        first_outcome = self.position.measurements if call.written else 0
-        return PhysicalFault(
-            label_at(self.lowered.program, self.position.calls),
-            instruction.line,
-            instruction.name,
-            "".join(letter for _, letter in factors),
-            tuple(self.circuit(gadget).names[qubit] for qubit, _ in factors),
-            None if fault.outcome is None else first_outcome + fault.outcome,
-            fault.probability,
-            effect,
-            instruction.tag,
-            in_circuit=call.written is not None,
-        )
-
-
-def _source_of(circuit: Circuit, number: int) -> Instruction:
-    """The instruction with that fault, counted from -1 for the last."""
-    for instruction in reversed(circuit.unrolled()):
-        number += count_faults(Circuit((instruction,)))
-        if number >= 0:
-            return instruction
-    raise IndexError("the circuit has fewer faults")

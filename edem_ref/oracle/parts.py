@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from edem_ref.files.dem_reader import Batch
-from edem_ref.oracle.comparison import Effect, column_classes, effect_of, first_detectors
+from edem_ref.oracle.comparison import column_classes, effect_of, first_detectors
 from edem_ref.oracle.periods import excerpt
 from edem_ref.oracle.verdicts import Objection
+from edem_ref.programs.faults import Effect
 
 
 class JudgedParts(NamedTuple):

@@ -14,13 +14,8 @@ from edem_ref.engines import Engine, compose, cut, folded_model
 from edem_ref.errors import InputError, LimitError, counted
 from edem_ref.files.dem_reader import WrittenDem
 from edem_ref.oracle.candidates import Submission
-from edem_ref.oracle.comparison import (
-    Effect,
-    EffectTable,
-    Tolerance,
-    effect_table,
-)
-from edem_ref.oracle.fault_tracing import Causes, PhysicalFault, trace_faults
+from edem_ref.oracle.comparison import EffectTable, Tolerance, effect_table
+from edem_ref.oracle.fault_tracing import Causes, trace_faults
 from edem_ref.oracle.first_order import summing_programs
 from edem_ref.oracle.own_detectors import judge_choice
 from edem_ref.oracle.parts import judge_parts
@@ -28,6 +23,7 @@ from edem_ref.oracle.periods import Excerpt, excerpt
 from edem_ref.oracle.reordering import SearchAbandoned, possible_orders, reordered
 from edem_ref.oracle.verdicts import Comparison, Difference
 from edem_ref.programs.dem import Dem
+from edem_ref.programs.faults import Effect, PhysicalFault
 from edem_ref.programs.flat_circuit import flat_circuit
 from edem_ref.programs.program import Program
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from edem_ref.engines import Engine
 from edem_ref.errors import counted
 from edem_ref.oracle.candidates import Submission
-from edem_ref.oracle.comparison import Effect, Kind, Tolerance
-from edem_ref.oracle.fault_tracing import PhysicalFault
+from edem_ref.oracle.comparison import Kind, Tolerance
 from edem_ref.programs.dem import Dem
+from edem_ref.programs.faults import Effect, PhysicalFault
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """What users call the calls and the detectors of a program. A call is known by its position."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from functools import cache
+from typing import TYPE_CHECKING, NamedTuple
 
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.calls import Call
@@ -26,30 +27,53 @@ def labels(program: "Program", prefix: str = "") -> Iterator[str]:
             yield from [label] if isinstance(inner, Gadget) else labels(inner, f"{label} > ")
 
 
+class Located(NamedTuple):
+    """A call of a gadget, and the number within it of what was sought.
+
+    `before` counts the calls before it, and then whatever else was asked for.
+    """
+
+    call: Call
+    label: str
+    rest: int
+    before: list[int]
+
+
+Count = Callable[[Gadget], int]
+
+
+def locate(program: "Program", number: int, sought: Count, *others: Count) -> Located:
+    """Where the thing with this number is, if each gadget has `sought` of them."""
+    counts = [cache(count) for count in (sought, lambda _: 1, *others)]
+    before, path, callee = [0] * len(counts), list[str](), program
+
+    while True:
+        for index, call in enumerate(callee.calls):
+            inner = (
+                {call.gadget: 1} if isinstance(call.gadget, Gadget) else call.gadget.gadget_counts
+            )
+            each = [sum(n * count(g) for g, n in inner.items() if call.repeat) for count in counts]
+            passed = min((number - before[0]) // each[0], call.repeat) if each[0] else call.repeat
+            before = [so_far + passed * own for so_far, own in zip(before, each, strict=True)]
+            if passed < call.repeat:
+                path.append(call_label(call, index, passed))
+                break
+        else:
+            raise IndexError(f"the program ends before number {number}")
+        if isinstance(call.gadget, Gadget):
+            return Located(call, " > ".join(path), number - before[0], before[1:])
+        callee = call.gadget
+
+
 def label_at(program: "Program", position: int) -> str:
     """One of the `labels`, without unrolling the others."""
-    return _locate(program, position, lambda c: 1 if isinstance(c, Gadget) else c.num_calls)[1]
+    return locate(program, position, lambda _: 1).label
 
 
 def describe_detector(program: "Program", number: int) -> str:
     """For example `detector D3 (m1 + v0.1 in calls[1][1] (extract))`."""
-    gadget, label, rest = _locate(program, place_of(program, number), lambda c: c.num_detectors)
-    kind = "detector" if rest < len(gadget.contract.detectors) else "success bit"
-    return f"{kind} D{number} ({gadget.contract.checks[rest]} in {label})"
-
-
-def _locate(
-    program: "Program", number: int, count: "Callable[[Gadget | Program], int]"
-) -> tuple[Gadget, str, int]:
-    """Of the things that are counted, where this one is: a gadget, its label, the number in it."""
-    for index, call in enumerate(program.calls):
-        each = count(call.gadget)
-        if number < each * call.repeat:
-            repetition, rest = divmod(number, each)
-            label = call_label(call, index, repetition)
-            if isinstance(call.gadget, Gadget):
-                return call.gadget, label, rest
-            gadget, inner, rest = _locate(call.gadget, rest, count)
-            return gadget, f"{label} > {inner}", rest
-        number -= each * call.repeat
-    raise IndexError("the program ends before that number")
+    call, label, rest, _ = locate(program, place_of(program, number), lambda g: g.num_detectors)
+    assert isinstance(call.gadget, Gadget)
+    contract = call.gadget.contract
+    kind = "detector" if rest < len(contract.detectors) else "success bit"
+    return f"{kind} D{number} ({contract.checks[rest]} in {label})"

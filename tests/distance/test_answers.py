@@ -10,10 +10,10 @@ import stim
 from edem_ref import Call, Gadget, InputError, Program, distance
 from edem_ref.fault_distance.progress import Clock
 from edem_ref.fault_distance.results import Bounds, Distance
-from edem_ref.fault_distance.witness import WitnessFault
+from edem_ref.fault_distance.witness import PhysicalFault
 from tests.samples import refusal
 
-FAULTS = WitnessFault(3, (1,), (0, 2)), WitnessFault(5, (1,), (1, 2))
+FAULTS = PhysicalFault(3, (1,), (0, 2)), PhysicalFault(5, (1,), (1, 2))
 OPEN = Bounds("L0", 1, "this", "that", FAULTS)
 
 

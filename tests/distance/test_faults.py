@@ -11,7 +11,7 @@ from edem_ref import Call, ClaimError, Gadget, LimitError, Program, distance
 from edem_ref.circuits.stim_text import as_circuit, circuit_text
 from edem_ref.fault_distance.faults import faults_of_program, has_faults
 from edem_ref.fault_distance.subjects import Subject
-from edem_ref.fault_distance.witness import WitnessFault, placed, witness, witness_circuit
+from edem_ref.fault_distance.witness import PhysicalFault, placed, witness, witness_circuit
 from edem_ref.files.dem_reader import parse_dem
 from tests.distance.distance_judges import as_faults, assert_exact, assert_replays
 from tests.distance.small_models import matrices
@@ -154,10 +154,10 @@ def test_how_the_faults_of_a_program_are_named():
     assert_replays(result)
 
 
-def test_a_circuit_that_was_not_read_from_text_has_no_lines():
+def test_a_circuit_that_was_not_read_from_text_has_the_lines_of_its_text():
     result = distance(stim.Circuit(f"X_ERROR(0.1) 0 1\n{PAIR}"))
-    assert (result.name, result.witness[0].line) == ("the circuit", None)
-    assert result.witness[0].cause == "X0 from X_ERROR"
+    assert (result.name, result.witness[0].line) == ("the circuit", 1)
+    assert result.witness[0].cause == "X0 from X_ERROR on line 1"
     assert result.witness_text() == f"E(1) X0\nE(1) X1\n{PAIR}\n"
 
 
@@ -172,7 +172,7 @@ def test_a_circuit_that_was_not_read_from_text_has_no_lines():
     ],
 )
 def test_the_circuit_in_which_just_some_faults_happen(text, numbers, expected):
-    faults = [WitnessFault(number, (), ()) for number in numbers]
+    faults = [PhysicalFault(number, (), ()) for number in numbers]
     replay = witness_circuit(edem_ref.cut(text), faults)
     assert stim.Circuit(circuit_text(replay)) == stim.Circuit(expected)
 
