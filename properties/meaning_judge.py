@@ -10,8 +10,8 @@ import numpy as np
 import stim
 
 from edem_ref import ConditionalPauli, Stream
-from edem_ref.algebra import gf2
 from edem_ref.circuits.stim_text import circuit_text
+from edem_ref.core import gf2
 from properties.rewrites import steps_of, written_out
 
 # So many more samples than bits span their space, but for a chance of one in a billion.

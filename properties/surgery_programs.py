@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edem_ref import Call, ConditionalPauli, Program
-from edem_ref.algebra import gf2
+from edem_ref.core import gf2
 from edem_ref.oracle.generators.choices import Choices
 from properties.budget import SCALE
 from properties.meaning_judge import Meaning

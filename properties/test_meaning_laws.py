@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import edem_ref
-from edem_ref.algebra import gf2
+from edem_ref.core import gf2
 from properties.frame_judge import same_distribution
 from properties.meaning_judge import (
     Meaning,

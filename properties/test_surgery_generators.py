@@ -7,7 +7,7 @@ import stim
 
 import edem_ref
 from edem_ref import ConditionalPauli, Program
-from edem_ref.algebra import gf2
+from edem_ref.core import gf2
 from edem_ref.windows import program_span
 from properties.loop_circuits import loop_circuit
 from properties.meaning_judge import Meaning, value
