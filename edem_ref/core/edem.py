@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -159,7 +160,7 @@ def _deterministic(gauge: AffineMap, input_codes: Sequence[Presentation]) -> NDA
 
 
 def _normalizer(code: Presentation) -> Bits:
-    return np.vstack([labels(code.stabilizers, code.qubits), code.logical_labels]).T
+    return labels([*code.stabilizers, *chain(*code.logicals, *code.gauge_pairs)], code.qubits).T
 
 
 def fault_probabilities(

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from edem_ref.core.edem import Edem, Frames, contracted_edem
-from edem_ref.core.operation import Operation
+from edem_ref.core import gf2
+from edem_ref.core.edem import Edem, Frames, contracted_edem, contracted_map
+from edem_ref.core.operation import Operation, identity
 from edem_ref.core.unrolled import Unrolled
 from edem_ref.dense.size import require_dense_fit
 from edem_ref.errors import ClaimError
@@ -39,6 +40,8 @@ def edem(
     model = named_edem(program.name, operations(calls), frames, compressed)
     if program.rows.chosen:
         model = _with_chosen_rows(model, program)
+    if program.inputs and len(set(map(reads_syndromes, program.gadget_counts))) > 1:
+        model = _with_signs_call_by_call(model, operations(calls))
     order = np.argsort(calls.detector_numbers)
     blocks = {ports: b[order] if ports[0] == "D" else b for ports, b in model.map.blocks.items()}
     return replace(model, map=replace(model.map, blocks=blocks))
@@ -65,3 +68,24 @@ def _with_chosen_rows(model: Edem, program: Program) -> Edem:
         blocks["O", port] = np.where(chosen[:, np.newaxis], new, own)
     deterministic = np.where(chosen, other.deterministic, model.deterministic)
     return replace(model, map=replace(model.map, blocks=blocks), deterministic=deterministic)
+
+
+def _with_signs_call_by_call(model: Edem, calls: Unrolled[Operation]) -> Edem:
+    """With O_V and L_V as frames on every wire give them, where only some gadgets read signs.
+
+    Those rows differ from the model's by sums of detectors. A flip Δv together with the error
+    σ(Δv, 0) flips no detector, so it does the same to both.
+    """
+    framed = contracted_map(calls.without_bare_wires(identity), frames=True, compressed=False)
+    blocks = dict(model.map.blocks)
+    for i, code in enumerate(calls.input_codes):
+        sigma = code.section[:, : len(code.stabilizers)]
+        coordinates = np.eye(code.section.shape[1], sigma.shape[1], dtype=np.uint8)
+        own = coordinates if model.compressed else sigma
+        for row in ["O", *(("L", j) for j in range(len(calls.output_codes)))]:
+            blocks[row, ("V", i)] = (
+                framed.matrix([row], [("V", i)])
+                ^ gf2.product(framed.matrix([row], [("B", i)]), sigma)
+                ^ gf2.product(model.map.matrix([row], [("B", i)]), own)
+            )
+    return replace(model, map=replace(model.map, blocks=blocks))

@@ -17,7 +17,13 @@ from edem_ref.errors import ClaimError, InputError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.inference import Inference, require_derivable
-from edem_ref.gadgets.sandwich import Sandwich, generator_numbers, generators_on, logical_pairs
+from edem_ref.gadgets.sandwich import (
+    Sandwich,
+    gauge_paulis,
+    generator_numbers,
+    generators_on,
+    logical_pairs,
+)
 from edem_ref.gadgets.unframed import unframed
 from edem_ref.programs.calls import Call
 from edem_ref.programs.composite import composite_gadget, consecutive_ports, logical_program
@@ -100,7 +106,8 @@ def _round(codes: Sequence[Code], *, first: bool) -> Gadget:
     ports = consecutive_ports(codes)
     generators = list(generators_on(codes, range(sum(code.qubits for code in codes))))
     logicals = [pauli for pair in logical_pairs(codes) for pauli in pair]
-    items = [_measurement(generator) for generator in generators]
+    # Measuring each gauge qubit in both bases leaves it in a state that nothing may rely on.
+    items = [*map(_measurement, [*generators, *gauge_paulis(codes if first else ())])]
     items += [
         Instruction("OBSERVABLE_INCLUDE", _targets(logical), (float(k),))
         for k, logical in enumerate(logicals)

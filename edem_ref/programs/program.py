@@ -119,6 +119,10 @@ class Program(Frozen):
     def __repr__(self) -> str:
         return f"<Program {self.name!r}: {self.num_calls} calls>"
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy or a pickle starts without `rows`, which holds walks with their caches."""
+        return {key: value for key, value in vars(self).items() if key != "rows"}
+
     def replace(self, **changes: Any) -> "Program":
         """A copy with some arguments of the constructor changed."""
         fields = ("calls", "inputs", "outputs", "observables", "name", "distance")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import chain
 
 from edem_ref.circuits.pullback import pull_back
 from edem_ref.core import gf2
@@ -25,7 +26,7 @@ def random_without_frames(lowered: Lowered, among: int) -> int:
     walk = _Walk(lowered, chosen)
     entering = walk.through(plan.body, [(Pauli(),) * len(chosen)] * len(plan.output_codes))
     for code, needs in zip(plan.input_codes, entering, strict=True):
-        preserving = [*code.stabilizers, *(pauli for pair in code.logicals for pauli in pair)]
+        preserving = [*code.stabilizers, *chain(*code.logicals, *code.gauge_pairs)]
         walk.random |= {j for j, p in enumerate(needs) if not all(map(p.commutes, preserving))}
     return vector_of(chosen[j] for j in walk.random)
 

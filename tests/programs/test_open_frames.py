@@ -1,0 +1,70 @@
+"""What an open program makes of the signs and the gauge qubits of its inputs."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+import edem_ref
+from edem_ref import Call, Code, Gadget, Port, Program
+
+PAIR = [Port(Code(2, ["ZZ"], [["XX", "Z_"]]), [0, 1])]
+QUBIT = [Port(Code(1), [0])]
+FOUR = [Port(Code(4, ["XXXX", "ZZZZ"], [["XX__", "Z_Z_"]], gauge_qubits=1), range(4))]
+
+
+def read(action="M 0"):
+    return Gadget("read", "M(0.1) 0 1", inputs=PAIR, action=action, outcomes=["m1"])
+
+
+def on_pair(text, action, **contract):
+    return Gadget("step", text, inputs=PAIR, outputs=PAIR, action=action, **contract)
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+@pytest.mark.parametrize("idle_action", ["I 0", None])
+@pytest.mark.parametrize(
+    "gadget",
+    [read(), read(None), on_pair("SWAP 0 1", "I 0"), on_pair("SWAP 0 1", None)],
+    ids=["read", "unclaimed read", "swap", "unclaimed swap"],
+)
+def test_an_unrelated_block_changes_no_correction(gadget, idle_action, compressed):
+    idle = Gadget("idle", "I 0", inputs=QUBIT, outputs=QUBIT, action=idle_action)
+    kept = ["a"] * len(gadget.outputs)
+    both = Program(
+        [Call(gadget, ["a"]), Call(idle, ["b"])], inputs=["a", "b"], outputs=[*kept, "b"]
+    )
+    alone, beside = (edem_ref.edem(each, compressed=compressed) for each in (gadget, both))
+    assert (alone.O_V.any() or alone.L_V.any()) == (gadget.action is not None)
+    assert np.array_equal(beside.O_V, alone.O_V)
+    assert np.array_equal(beside.L_V[:-2], alone.L_V)
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+@pytest.mark.parametrize("action", ["I 0", None])
+def test_a_sign_corrects_an_outcome_after_a_round_whatever_that_claims(action, compressed):
+    extract = on_pair("MZZ(0.1) 0 1", action, detectors=["m0 + v0.0"], syndromes=[["m0"]])
+    program = Program([Call(extract, ["a"]), Call(read(), ["a"])], inputs=["a"])
+    model = edem_ref.edem(program, compressed=compressed)
+    assert (model.O_V.tolist(), model.O_F.tolist()) == ([[1]], [[0, 0, 1]])
+
+
+@pytest.mark.parametrize("text", ["MZZ(0.1) 0 1", "MXX(0.1) 0 2"])
+def test_an_outcome_that_reads_a_gauge_qubit_is_random(text):
+    gadget = Gadget("g", "DEPOLARIZE1(0.1) 0 1 2 3\n" + text, inputs=FOUR, outputs=FOUR)
+    gadget = gadget.replace(outcomes=["m0"])
+    assert edem_ref.edem(gadget).deterministic.tolist() == [False]
+    answer = edem_ref.distance(gadget)
+    assert "outcome 0" not in str(answer)
+    assert (answer.lower, answer.upper) == (2, 2)
+
+
+def test_a_program_with_frames_and_its_model_can_be_pickled_after_use():
+    prepare = Gadget("prepare", "R 0\nRX 1\nMZZ(0.01) 0 1", outputs=PAIR, action="R 0")
+    calls = [Call(prepare, [], ["a"]), Call(read(), ["a"], name="z")]
+    program = Program(calls, observables=["z.0"])
+    model = edem_ref.compose(program)
+    assert edem_ref.verify(program).ok
+    for each in (program, program.resolved):
+        assert edem_ref.compose(pickle.loads(pickle.dumps(each))).to_stim() == model.to_stim()
+    assert pickle.loads(pickle.dumps(model)).to_stim() == model.to_stim()
