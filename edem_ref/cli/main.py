@@ -7,7 +7,6 @@ import logging
 import os
 import signal
 import sys
-from copy import copy
 from typing import Annotated, NoReturn
 
 import typer
@@ -26,11 +25,9 @@ from edem_ref.cli import (
 )
 from edem_ref.cli.options import examples
 from edem_ref.cli.outputs import tell, with_checked_outputs
-from edem_ref.cli.plain_values import PlainValuesCommand, PlainValuesGroup
 from edem_ref.errors import ClaimError, EdemError
 
 app = typer.Typer(
-    cls=PlainValuesGroup,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -52,7 +49,6 @@ for commands in (
     commands.register(app)
 for command in app.registered_commands:
     command.callback = command.callback and with_checked_outputs(command.callback)
-    command.cls = PlainValuesCommand
 
 
 def _show_version(wanted: bool) -> None:
@@ -90,20 +86,9 @@ def _fail(message: str, status: int) -> NoReturn:
     sys.exit(status)
 
 
-def _app_for(arguments: list[str]) -> typer.Typer:
-    """With only the command that is asked for, since Typer would first build all of them."""
-    narrowed = copy(app)
-    narrowed.registered_commands = [
-        command
-        for command in app.registered_commands
-        if [command.name or getattr(command.callback, "__name__", None)] == arguments[:1]
-    ]
-    return narrowed if narrowed.registered_commands else app
-
-
 def _run() -> None:
     try:
-        _app_for(sys.argv[1:])(prog_name="edem-ref")
+        app(prog_name="edem-ref")
     except SystemExit as end:
         # Typer ends with 1 on a closed pipe, which here would mean that a claim is false.
         if isinstance(end.__context__, BrokenPipeError):

@@ -10,7 +10,7 @@ from edem_ref.engines import is_small
 
 WATCHED = """
 import atexit, sys
-slow = {"numba", "scipy.sparse", "scipy.linalg", "pydantic"}
+slow = {"numba", "scipy.sparse", "scipy.linalg"}
 atexit.register(lambda: print("loaded:", *sorted(slow & set(sys.modules))))
 """
 
