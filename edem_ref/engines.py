@@ -2,7 +2,6 @@
 
 import gc
 import re
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import PurePath
@@ -10,7 +9,7 @@ from typing import Literal, get_args
 
 import stim
 
-from edem_ref import limits
+from edem_ref import fast, limits
 from edem_ref.arguments import require_choice
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.circuits.stim_text import as_circuit
@@ -43,7 +42,7 @@ def _is_dense(engine: Engine, small: bool) -> bool:
 
 def _small(size: int) -> int:
     """The size up to which "auto" takes the dense engine."""
-    return size // _SHRINKING if "edem_ref.fast.sweep_back" in sys.modules else size
+    return size // _SHRINKING if fast.loaded else size
 
 
 @contextmanager

@@ -4,12 +4,12 @@ import os
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from typing import Any, TypeVar, cast
 
 from numpy.typing import NDArray
 
-from edem_ref.fast.kernel_cache import CheckedFiles
+from edem_ref import fast
+from edem_ref.fast.kernel_cache import seal_cache
 
 # Wherever `coverage` is installed numba imports it, which adds a sixth to its own time. It is
 # hidden for that moment, unless the one feature that needs it is asked for.
@@ -18,10 +18,10 @@ if _hidden:
     sys.modules["coverage"] = None  # type: ignore[assignment]
 try:
     import numba
-    from numba.core.runtime import rtsys
 finally:
     if _hidden:
         del sys.modules["coverage"]
+fast.loaded = True
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Array = NDArray[Any]
@@ -38,26 +38,12 @@ def tight_kernel(function: Function) -> Function:
 
 
 def _compiled(function: Function, **options: bool) -> Function:
-    with suppress(RuntimeError, AttributeError):
+    # Where numba finds no folder, or its cache is not as we know it, nothing is kept on disk.
+    with suppress(Exception):
         compiled = numba.njit(cache=True, nogil=True, **options)(function)
-        # numba has no setting for this. Where it does not fit, nothing is kept on disk.
-        compiled._cache._cache_file = CheckedFiles(compiled._cache._cache_file, compiled)
-        compiled._cache.load_overload = partial(_load, compiled._cache)
+        seal_cache(compiled)
         return cast(Function, compiled)
     return cast(Function, numba.njit(nogil=True, **options)(function))
-
-
-def _load(cache: Any, signature: Any, context: Any) -> Any:
-    """A kernel from disk, or None.
-
-    numba would first set up its whole compiler and import SciPy, which takes a third of a second.
-    Compiled code needs only the memory manager.
-    """
-    with suppress(Exception):
-        rtsys.initialize(context)
-        if (loaded := cache._load_overload(signature, context)) is not None:
-            return loaded
-    return type(cache).load_overload(cache, signature, context)
 
 
 def inlined(function: Function) -> Function:

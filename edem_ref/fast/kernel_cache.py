@@ -18,8 +18,32 @@ from typing import Any
 import numpy as np
 
 
-class CheckedFiles:
-    """Stands in front of numba's files for one kernel. Any doubt about an entry makes it a miss."""
+def seal_cache(kernel: Any) -> None:
+    """numba has no setting for this. Any failure to read or write is a miss."""
+    own = kernel._cache
+    own._cache_file, save_overload = _SealedFiles(own._cache_file, kernel), own.save_overload
+
+    def load(signature: Any, context: Any) -> Any:
+        # numba would first set up its whole compiler and import SciPy, which takes a third of a
+        # second. Compiled code needs only the memory manager.
+        with suppress(Exception):
+            from numba.core.runtime import rtsys
+
+            rtsys.initialize(context)
+            if (loaded := own._load_overload(signature, context)) is not None:
+                return loaded
+        _announce()
+        return None
+
+    def save(signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            save_overload(signature, compiled)
+
+    own.load_overload, own.save_overload = load, save
+
+
+class _SealedFiles:
+    """Stands in front of numba's files for one kernel."""
 
     def __init__(self, files: Any, kernel: Any) -> None:
         self._files, self._kernel = files, kernel
@@ -31,23 +55,17 @@ class CheckedFiles:
         ).digest()
 
     def load(self, key: Any) -> Any:
-        with suppress(Exception):
-            seal, payload = self._files.load(key)
-            if seal == self._seal(key, payload):
-                return pickle.loads(payload)
-        _announce()
-        return None
+        seal, payload = self._files.load(key)
+        return pickle.loads(payload) if seal == self._seal(key, payload) else None
 
     def save(self, key: Any, data: Any) -> None:
-        """A full disk costs only the next run's start."""
         payload = self._files._dump(data)
         entry = self._seal(key, payload), payload
-        with suppress(OSError):
-            try:
-                self._files.save(key, entry)
-            except Exception:  # The index is read first, and may be damaged.
-                self.flush()
-                self._files.save(key, entry)
+        try:
+            self._files.save(key, entry)
+        except Exception:  # The index is read first, and may be damaged.
+            self.flush()
+            self._files.save(key, entry)
 
     def flush(self) -> None:
         self._files.flush()

@@ -44,7 +44,7 @@ def test_auto_takes_the_fast_engine_sooner_once_it_is_loaded(monkeypatch):
     program = edem_ref.load("surface:5").program(rounds=10)
     edem_ref.compose(program, engine="fast")
     assert not is_small(program)
-    monkeypatch.delitem(sys.modules, "edem_ref.fast.sweep_back")
+    monkeypatch.setattr("edem_ref.fast.loaded", False)
     assert is_small(program)
 
 
