@@ -7,7 +7,6 @@ from scipy.sparse import csc_matrix, csr_matrix
 
 from edem_ref.core.gf2 import Bits
 from edem_ref.fast.jit import Array, kernel
-from edem_ref.programs.incidence import Incidence
 
 
 class Ones(NamedTuple):
@@ -25,14 +24,14 @@ class Ones(NamedTuple):
         rows = np.repeat(np.arange(batch.shape[0]), np.diff(batch.indptr))
         return Ones((rows * width + batch.indices)[batch.data != 0], width)
 
-    def add_product(self, matrix: "csc_matrix | Incidence", total: Bits) -> Bits:
+    def add_product(self, matrix: csc_matrix, total: Bits) -> Bits:
         """Add `matrix @ shot`, for each shot, to its row of `total`, and return `total`."""
         if matrix.shape != (total.shape[1], self.width):
             raise ValueError(f"a {matrix.shape} matrix does not fit the batch")
         _toggle(matrix.indptr, matrix.indices, self.positions, self.width, total)
         return total
 
-    def product(self, matrix: "csc_matrix | Incidence", shots: int) -> Bits:
+    def product(self, matrix: csc_matrix, shots: int) -> Bits:
         return self.add_product(matrix, np.zeros((shots, matrix.shape[0]), np.uint8))
 
 

@@ -10,10 +10,9 @@ from edem_ref.decoding.decomposition.calls import WindowCall, window_splits
 from edem_ref.decoding.decomposition.splits import Splits
 from edem_ref.decoding.decomposition.window_dem import WindowDem
 from edem_ref.errors import ClaimError
-from edem_ref.fast.row_ranges import on_rows, to_scipy
+from edem_ref.fast.row_ranges import on_rows
 from edem_ref.fast.window_model import Contraction
 from edem_ref.fast.window_model import Shape as Shape
-from edem_ref.programs.incidence import Incidence
 
 
 class Problem:
@@ -34,8 +33,7 @@ class Problem:
         # The committed calls are a down-set, so no fault of the buffer reaches these rows.
         handed_on = O[: outcomes[shape.committed]], range(O.stop, window.height)
         checks, others, priors, self.committed = window.mechanisms()
-        check_matrix = to_scipy(Incidence(*checks, (detectors, len(priors))))
-        self.dem = WindowDem.unchecked(check_matrix, to_scipy(on_rows(others, O)), priors)
+        self.dem = WindowDem.unchecked(checks.to_scipy(detectors), on_rows(others, O), priors)
         self.dem.splits = partial(_splits, shape)
         self.fold = on_rows(others, *handed_on, used=self.committed)
         closed = window.closed()

@@ -16,7 +16,6 @@ from edem_ref.fast.jit import Array, inlined, kernel
 from edem_ref.fast.sparse import Columns, row_vectors
 from edem_ref.matrix_reader import as_matrix, bit_matrix, sparse_bit_matrix
 from edem_ref.programs.dem import Dem
-from edem_ref.programs.incidence import Incidence
 
 Flags = NDArray[np.bool_]
 
@@ -82,7 +81,7 @@ class Solver:
             self._decode = decoder(dem.lent() if foreign and isinstance(dem, WindowDem) else dem)
             self.name = str(getattr(self._decode, "name", getattr(decoder, "__name__", "custom")))
 
-    def solve(self, syndromes: Bits, effects: "csc_matrix | Incidence") -> tuple[Bits, Flags]:
+    def solve(self, syndromes: Bits, effects: csc_matrix) -> tuple[Bits, Flags]:
         """`effects @ correction` for each shot, and which shots have no correction.
 
         Those are decoded as if their syndrome were zero.

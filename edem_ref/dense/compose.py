@@ -8,8 +8,8 @@ from edem_ref.core.merging import merge
 from edem_ref.core.operation import Operation
 from edem_ref.core.unrolled import Unrolled
 from edem_ref.dense.size import require_dense_fit
+from edem_ref.programs.columns import PlainColumns
 from edem_ref.programs.dem import Dem
-from edem_ref.programs.incidence import Incidence
 from edem_ref.programs.program import Program
 from edem_ref.programs.refusals import not_deterministic
 from edem_ref.programs.unrolling import operations, unroll
@@ -39,7 +39,7 @@ def dense_dem(program: Program, *, compressed: bool = False) -> Dem:
 
     effects, priors = merge(M_DEM, *fault_probabilities(calls))
     A_D, A_O = np.split(effects, [count])
-    return Dem(Incidence.of(A_D), Incidence.of(A_O), priors, program)
+    return Dem(PlainColumns.from_dense(A_D), PlainColumns.from_dense(A_O), priors, program)
 
 
 def _flips(calls: Unrolled[Operation], frames: bool, compressed: bool) -> tuple[Bits, Bits]:

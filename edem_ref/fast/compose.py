@@ -8,8 +8,8 @@ from edem_ref import limits
 from edem_ref.circuits.noise import count_faults
 from edem_ref.fast.jit import Array, kernel
 from edem_ref.fast.mechanisms import Arrays, Merge, Repeated, Segment, mechanisms
+from edem_ref.fast.sparse import Columns
 from edem_ref.programs.dem import Dem
-from edem_ref.programs.incidence import Incidence
 from edem_ref.programs.program import Program
 
 _FOLD = "write repeat blocks with `dem --fold-loops`"
@@ -23,16 +23,7 @@ def fast_dem(program: Program, merge: Merge = mechanisms) -> Dem:
     faults = sum(n * count_faults(g.realization) for g, n in counts if g.num_detectors)
     limits.FLAT_FAULTS.check(faults, "the flat model would be made from at least", _FOLD)
     arrays = _flattened(merge(program), program.num_detectors)
-    return Dem.unchecked(*matrices(arrays, program.num_detectors, program.num_outcomes), program)
-
-
-def matrices(
-    arrays: Arrays, detectors: int, observables: int
-) -> tuple[Incidence, Incidence, Array]:
-    count = len(arrays.priors)
-    checks = Incidence(arrays.check_starts, arrays.checks, (detectors, count))
-    flips = Incidence(arrays.observable_starts, arrays.observables, (observables, count))
-    return checks, flips, arrays.priors
+    return Dem.unchecked(Columns(*arrays[:2]), Columns(*arrays[2:4]), arrays.priors, program)
 
 
 def _sizes(parts: Sequence[Segment | Repeated]) -> list[int]:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from edem_ref.circuits.stim_text import number_text
-from edem_ref.fast.compose import matrices
 from edem_ref.fast.mechanisms import Merge, Repeated, Segment, mechanisms
 from edem_ref.fast.responses import Shift
+from edem_ref.fast.sparse import Columns
 from edem_ref.programs.coordinates import least_coordinates, local_coordinates
 from edem_ref.programs.dem import detector_lines, error_lines, observable_lines
 from edem_ref.programs.program import Program
@@ -39,10 +39,9 @@ class _Writer:
                 self.first += (part.count - 1) * part.stride
 
     def _segment(self, segment: Segment) -> Iterator[str]:
-        arrays = segment.arrays._replace(checks=segment.arrays.checks - self.first)
-        yield from error_lines(
-            *matrices(arrays, self.program.num_detectors, self.program.num_outcomes)
-        )
+        arrays = segment.arrays
+        checks = Columns(arrays.check_starts, arrays.checks - self.first)
+        yield from error_lines(checks, Columns(*arrays[2:4]), arrays.priors)
         declared = 0
         for event in segment.events:
             if isinstance(event, Shift):

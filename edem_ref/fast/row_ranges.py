@@ -1,46 +1,26 @@
 """Some rows of sparse columns. SciPy's own slicing takes many times longer."""
 
-from functools import cache
-from typing import Any
-
 import numpy as np
 from scipy.sparse import csc_matrix
 
 from edem_ref.fast.jit import Array, kernel
 from edem_ref.fast.sparse import Columns
-from edem_ref.programs.incidence import Incidence
-
-
-def to_scipy(matrix: Incidence) -> csc_matrix:
-    """Like `tocsc`, without SciPy's checks, which take longer than a small window's kernels.
-
-    It fills in SciPy's fields itself, unless SciPy has come to keep its shape elsewhere.
-    """
-    indptr, indices, shape = matrix
-    ones, made = np.ones(len(indices), np.uint8), csc_matrix.__new__(csc_matrix)
-    vars(made).update(_fields(), data=ones, indices=indices, indptr=indptr, _shape=shape)
-    return made if made.shape == shape and indptr.dtype == indices.dtype else matrix.tocsc()
-
-
-@cache
-def _fields() -> dict[str, Any]:
-    return dict(vars(csc_matrix((1, 1), dtype=np.uint8)))
 
 
 def on_rows(
     columns: Columns, first: range, second: range = range(0), *, used: int | None = None
-) -> Incidence:
+) -> csc_matrix:
     """The rows in one or two ranges, of which the second comes later.
 
     Only the first `used` columns are read, if the others are known to be zero there.
 
-    >>> on_rows(Columns.of([[0, 1, 3], [2]]), range(1), range(2, 4)).tocsc().toarray().tolist()
+    >>> on_rows(Columns.of([[0, 1, 3], [2]]), range(1), range(2, 4)).toarray().tolist()
     [[1, 0], [0, 1], [1, 0]]
     """
-    height, width = len(first) + len(second), columns.width
-    used = 0 if not height else width if used is None else used
+    height = len(first) + len(second)
+    used = 0 if not height else columns.width if used is None else used
     ends, rows = _select(*columns, used, first.start, len(first), second.start, len(second))
-    return Incidence(ends, rows, (height, width))
+    return Columns(ends, rows).to_scipy(height)
 
 
 @kernel

@@ -2,44 +2,19 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from edem_ref.fast.jit import Array, inlined, kernel, tight_kernel
-from edem_ref.programs.incidence import Incidence
+from edem_ref.programs.columns import PlainColumns
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_matrix, csr_matrix
 
 
-class Columns(NamedTuple):
-    """Column `j` is one in the rows `entries[starts[j] : starts[j + 1]]`, which are sorted."""
-
-    starts: Array  # int64
-    entries: Array  # int32
-
-    @staticmethod
-    def of(columns: Sequence[Sequence[int]]) -> "Columns":
-        starts = np.zeros(len(columns) + 1, np.int64)
-        np.cumsum([len(column) for column in columns], out=starts[1:])
-        return Columns(starts, np.array([row for column in columns for row in column], np.int32))
-
-    @staticmethod
-    def from_scipy(matrix: "csc_matrix") -> "Columns":
-        ordered = matrix.tocsc().sorted_indices()
-        return Columns(ordered.indptr.astype(np.int64), ordered.indices.astype(np.int32))
-
-    def to_scipy(self, rows: int) -> "csc_matrix":
-        return Incidence(self.starts, self.entries, (rows, self.width)).tocsc()
-
-    @property
-    def width(self) -> int:
-        return len(self.starts) - 1
-
-    def between(self, first: int, last: int) -> "Columns":
-        starts = self.starts[first : last + 1]
-        return Columns(starts - starts[0], self.entries[starts[0] : starts[-1]].copy())
+class Columns(PlainColumns):
+    """With the compiled product."""
 
     def __matmul__(self, selection: "Columns") -> "Columns":
         return Columns(*_product(*self, *selection))

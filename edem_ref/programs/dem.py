@@ -14,14 +14,15 @@ from edem_ref.circuits.stim_text import number_text
 from edem_ref.errors import InputError, counted
 from edem_ref.gadgets.definition import Coordinates
 from edem_ref.matrix_reader import probabilities, sparse_bit_matrix
+from edem_ref.programs.columns import PlainColumns
 from edem_ref.programs.coordinates import detector_coordinates
-from edem_ref.programs.incidence import Incidence
 from edem_ref.programs.program import Program
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_matrix
 
-Matrix: TypeAlias = "csc_matrix | Incidence"
+# Only the engines give columns. The rows are then those of the program.
+Matrix: TypeAlias = "csc_matrix | PlainColumns"
 
 _LINES_AT_ONCE = 1 << 16
 # In place of a prior, this makes a column a further `^` part of the mechanism before it.
@@ -82,16 +83,16 @@ class Dem(_Fields):
 
     @property
     def check_matrix(self) -> "csc_matrix":
-        return self._in_scipy("check_matrix")
+        return self._in_scipy("check_matrix", self.num_detectors)
 
     @property
     def observable_matrix(self) -> "csc_matrix":
-        return self._in_scipy("observable_matrix")
+        return self._in_scipy("observable_matrix", self.num_observables)
 
-    def _in_scipy(self, name: str) -> "csc_matrix":
+    def _in_scipy(self, name: str, rows: int) -> "csc_matrix":
         """Converted when it is first asked for, so that a small job never imports SciPy."""
-        if isinstance(matrix := vars(self)[name], Incidence):
-            matrix = vars(self)[name] = matrix.tocsc()
+        if isinstance(matrix := vars(self)[name], PlainColumns):
+            matrix = vars(self)[name] = matrix.to_scipy(rows)
         return matrix
 
     @property
@@ -100,11 +101,15 @@ class Dem(_Fields):
 
     @property
     def num_detectors(self) -> int:
-        return int(self._stored[0].shape[0])
+        if self.program and isinstance(self._stored[0], PlainColumns):
+            return self.program.num_detectors
+        return int(vars(self)["check_matrix"].shape[0])
 
     @property
     def num_observables(self) -> int:
-        return int(self._stored[1].shape[0])
+        if self.program and isinstance(self._stored[1], PlainColumns):
+            return self.program.num_outcomes
+        return int(vars(self)["observable_matrix"].shape[0])
 
     @property
     def num_errors(self) -> int:
@@ -125,8 +130,9 @@ class Dem(_Fields):
 
 
 def _read(given: Any, width: int, name: str) -> Matrix:
-    # Only the engines make an `Incidence`, and no user is handed one.
-    matrix = given if isinstance(given, Incidence) else sparse_bit_matrix(given, width, name)
+    if isinstance(given, PlainColumns):
+        return given
+    matrix = sparse_bit_matrix(given, width, name)
     if matrix.shape[1] != width:
         columns, priors = counted(matrix.shape[1], "column"), counted(width, "prior")
         raise InputError(f"{name} has {columns} for {priors}")
@@ -140,7 +146,11 @@ def tidied(model: Dem) -> Dem:
 
 def unchecked_text(model: Dem) -> Iterator[str]:
     """Of a tidy model, which may have `^` parts."""
-    yield from error_lines(*model._stored, model.priors)
+    checks, observables = (
+        m if isinstance(m, PlainColumns) else PlainColumns(m.indptr, m.indices)
+        for m in model._stored
+    )
+    yield from error_lines(checks, observables, model.priors)
     # Rows that were added or dropped leave it unknown which detector lies where.
     if model.program is None or model.program.num_detectors != model.num_detectors:
         yield from detector_lines(enumerate([()] * model.num_detectors))
@@ -149,15 +159,17 @@ def unchecked_text(model: Dem) -> Iterator[str]:
     yield from observable_lines(model.num_observables)
 
 
-def error_lines(checks: Matrix, observables: Matrix, priors: NDArray[np.float64]) -> Iterator[str]:
+def error_lines(
+    checks: PlainColumns, observables: PlainColumns, priors: NDArray[np.float64]
+) -> Iterator[str]:
     """One `error` line for each column. Each distinct word is formatted once, then copied."""
     further = priors == FURTHER_PART
     for start, end in pairwise([*np.flatnonzero(~further)[::_LINES_AT_ONCE], len(priors)]):
         chunk = slice(start, end)
-        d, o = _between(checks, start, end), _between(observables, start, end)
-        lines = np.arange(d.shape[1])
+        d, o = checks.between(start, end), observables.between(start, end)
+        lines = np.arange(d.width)
         # A line is its probability, its detectors, its observables and its end.
-        first = d.indptr.astype(np.int64) + o.indptr + 2 * np.arange(len(lines) + 1)
+        first = d.starts.astype(np.int64) + o.starts + 2 * np.arange(len(lines) + 1)
         words = np.full(first[-1], "\n", dtype=object)
         words[first[:-1]] = _formatted("error({!r})", priors[chunk])
         joints = first[:-1][further[chunk]]
@@ -165,17 +177,11 @@ def error_lines(checks: Matrix, observables: Matrix, priors: NDArray[np.float64]
         after_head = first[:-1] + 1
         for matrix, begins, form in (
             (d, after_head, " D{}"),
-            (o, after_head + np.diff(d.indptr), " L{}"),
+            (o, after_head + np.diff(d.starts), " L{}"),
         ):
-            places = np.repeat(begins - matrix.indptr[:-1], np.diff(matrix.indptr))
-            words[places + np.arange(len(matrix.indices))] = _formatted(form, matrix.indices)
+            places = np.repeat(begins - matrix.starts[:-1], np.diff(matrix.starts))
+            words[places + np.arange(len(matrix.entries))] = _formatted(form, matrix.entries)
         yield "".join(words.tolist())
-
-
-def _between(matrix: Matrix, start: int, end: int) -> Incidence:
-    bounds = matrix.indptr[start : end + 1]
-    rows = matrix.indices[bounds[0] : bounds[-1]]
-    return Incidence(bounds - bounds[0], rows, (matrix.shape[0], end - start))
 
 
 def _formatted(form: str, values: NDArray[np.generic]) -> NDArray[np.object_]:

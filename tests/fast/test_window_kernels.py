@@ -2,12 +2,10 @@
 
 import numpy as np
 import pytest
-from scipy.sparse import csc_matrix
 
 from edem_ref import Call, ClaimError, Code, Gadget, Port, Program, Stream, compose, limits, load
 from edem_ref.errors import LimitError
 from edem_ref.fast import distinct
-from edem_ref.fast.row_ranges import on_rows, to_scipy
 from edem_ref.fast.sparse import Columns
 from tests.stim_judge import assert_identical
 
@@ -37,15 +35,6 @@ def test_sums_are_equal_exactly_if_their_rows_are(hashes, monkeypatch):
     low, high = map(as_lists, distinct.written(Columns.of(parts), sums.pairs, sums.size, 3))
     assert low == [[row for row in rows if row < 3] for _, rows in known]
     assert high == [[row for row in rows if row >= 3] for _, rows in known]
-
-
-def test_a_matrix_is_what_scipy_would_have_made():
-    starts, entries = Columns.of([[0, 1, 3], [], [2]])
-    ours = to_scipy(on_rows(Columns(starts.astype(np.int32), entries), range(1, 4)))
-    theirs = csc_matrix((ours.data, ours.indices, ours.indptr), shape=(3, 3))
-    ours.check_format()
-    assert vars(ours).keys() == vars(theirs).keys()
-    assert ours.toarray().tolist() == [[1, 0, 0], [0, 0, 1], [1, 0, 0]]
 
 
 def test_dense_responses_outgrow_their_first_room():

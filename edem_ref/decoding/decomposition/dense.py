@@ -14,6 +14,7 @@ from edem_ref.core.merging import odd_probabilities
 from edem_ref.core.span import set_bits, vector_of
 from edem_ref.decoding.decomposition.channels import CASES, GENERATORS, split_elements
 from edem_ref.decoding.decomposition.search import Part, Search, Sum, total_of
+from edem_ref.programs.columns import PlainColumns
 from edem_ref.programs.dem import FURTHER_PART, Dem
 from edem_ref.programs.program import Program
 from edem_ref.programs.unrolling import operations, unroll
@@ -100,17 +101,12 @@ def effects_of(dem: Dem) -> list[Part]:
 
 def model_of_parts(lines: Sequence[Line], dem: Dem) -> Dem:
     """A column for each part of each line of a model, as `error_lines` takes them."""
-
-    def matrix(columns: Sequence[Sequence[int]], height: int) -> csc_matrix:
-        rows = [row for column in columns for row in column]
-        starts = np.cumsum([0, *map(len, columns)])
-        return csc_matrix((np.ones(len(rows), np.uint8), rows, starts), (height, len(columns)))
-
     parts = [part for split, _ in lines for part in sorted(split)]
     priors = [p for split, prior in lines for p in [prior, *[FURTHER_PART] * (len(split) - 1)]]
+    observables = [list(set_bits(part.observables)) for part in parts]
     return Dem.unchecked(
-        matrix([part.detectors for part in parts], dem.num_detectors),
-        matrix([list(set_bits(part.observables)) for part in parts], dem.num_observables),
+        PlainColumns.of([part.detectors for part in parts]).to_scipy(dem.num_detectors),
+        PlainColumns.of(observables).to_scipy(dem.num_observables),
         np.array(priors),
         dem.program,
     )

@@ -1,14 +1,11 @@
 """The model of a window, which can still tell its faults apart."""
 
 from collections.abc import Callable
-from copy import copy
 from typing import TYPE_CHECKING
 
 from edem_ref.programs.dem import Dem
 
 if TYPE_CHECKING:
-    from scipy.sparse import csc_matrix
-
     from edem_ref.decoding.decomposition.splits import Splits
 
 
@@ -23,18 +20,7 @@ class WindowDem(Dem):
 
     def lent(self) -> "WindowDem":
         """A copy for a user, who may change it. `original` shows whether it has."""
-        checks, flips = map(_copied, (self.check_matrix, self.observable_matrix))
+        checks, flips = self.check_matrix.copy(), self.observable_matrix.copy()
         lent = WindowDem.unchecked(checks, flips, self.priors.copy())
         lent.splits, lent.original = self.splits, self
         return lent
-
-
-def _copied(matrix: "csc_matrix") -> "csc_matrix":
-    """Without SciPy's checks, which take longer than building a small window."""
-    own = copy(matrix)
-    own.data, own.indices, own.indptr = (
-        matrix.data.copy(),
-        matrix.indices.copy(),
-        matrix.indptr.copy(),
-    )
-    return own
