@@ -1,9 +1,10 @@
 """Checks of the arguments that come in through the Python API."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import wraps
 from numbers import Integral, Real
 from types import UnionType
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, cast, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +13,7 @@ from edem_ref.errors import InputError, unknown_name
 from edem_ref.origins import Origin
 
 Item = TypeVar("Item")
+Derive = TypeVar("Derive", bound=Callable[..., Any])
 
 
 def require_kind(value: Any, kind: type | UnionType, *path: str | int) -> None:
@@ -86,13 +88,6 @@ def as_array(values: ArrayLike, name: str) -> NDArray[Any]:
         raise InputError("expected an array, but its rows differ in length", name) from None
 
 
-def bit_vector(values: ArrayLike, length: int, name: str) -> NDArray[np.uint8]:
-    array = as_array(values, name)
-    if array.shape != (length,) or not np.isin(array, (0, 1)).all():
-        raise InputError(f"expected {length} zeros and ones, not {values!r:.60}", name)
-    return array.astype(np.uint8)
-
-
 class Frozen:
     """Refuses assignment after `_freeze`, since what was derived from the object would be stale."""
 
@@ -110,3 +105,20 @@ class Frozen:
             )
             raise AttributeError(f"a {kind} does not change once it is built; {way_out}")
         super().__setattr__(attribute, value)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy or a pickle starts without what is `kept`."""
+        return {key: value for key, value in vars(self).items() if key != "_kept"}
+
+
+def kept(derive: Derive) -> Derive:
+    """Like `cache`, but the results live on the first argument, a gadget or a code."""
+
+    @wraps(derive)
+    def once(owner: Frozen, *arguments: Any) -> Any:
+        known, key = vars(owner).setdefault("_kept", {}), (derive, arguments)
+        if key not in known:
+            known[key] = derive(owner, *arguments)
+        return known[key]
+
+    return cast(Derive, once)

@@ -13,10 +13,10 @@ from functools import reduce
 from itertools import count
 from operator import xor
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from edem_ref.arguments import kept
 from edem_ref.core.gf2 import Bits
 from edem_ref.core.parity import Parity
 from edem_ref.gadgets.frames import reads_syndromes
@@ -52,15 +52,8 @@ class _Passage(NamedTuple):
     frames: list[list[_Row]]
 
 
-_PASSAGES: WeakKeyDictionary[Gadget, _Passage] = WeakKeyDictionary()
-
-
+@kept
 def _passage(gadget: Gadget) -> _Passage:
-    """Made once, and kept for as long as the gadget is."""
-    return _PASSAGES.get(gadget) or _PASSAGES.setdefault(gadget, _new_passage(gadget))
-
-
-def _new_passage(gadget: Gadget) -> _Passage:
     generators = [len(code.stabilizers) for code in gadget.input_codes]
     reported: list[Parity] = []
 

@@ -1,11 +1,11 @@
 """From the raw outcomes of one call to its logical outcomes, detectors and virtual syndromes."""
 
 from itertools import accumulate, pairwise
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from edem_ref.arguments import kept
 from edem_ref.core import gf2
 from edem_ref.core.gf2 import Bits
 from edem_ref.decoding.solver import are_bits
@@ -66,9 +66,6 @@ def _add_parities(starts: Array, terms: Array, bits: Array, values: Array) -> No
             values[parity] ^= bits[terms[position]]
 
 
-_READERS: WeakKeyDictionary[Gadget, Reader] = WeakKeyDictionary()
-
-
+@kept
 def reader_of(gadget: Gadget) -> Reader:
-    """Made once, and kept for as long as the gadget is."""
-    return _READERS.get(gadget) or _READERS.setdefault(gadget, Reader(gadget))
+    return Reader(gadget)

@@ -5,11 +5,12 @@ error (x, z) and its virtual syndromes. The interface columns list the input blo
 """
 
 import hashlib
+from collections import OrderedDict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, chain
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -82,13 +83,14 @@ class Shape(NamedTuple):
 class Analysis:
     """A gadget's structure, and the probability of each of its fault columns.
 
-    Gadgets with equal `pattern` differ only in their probabilities.
+    Gadgets that differ only in their probabilities share the structure, and with it the `splits`
+    of their faults, which decomposition fills in.
     """
 
     shape: Shape
     structure: Structure
     signed_priors: Array
-    pattern: Hashable
+    splits: OrderedDict[bytes, Any]
 
     @cached_property
     def priors(self) -> Array:
@@ -142,8 +144,8 @@ def _interface(blocks: Sequence[tuple[int, int]], letter: str) -> Array:
 
 _ANALYSES: WeakKeyDictionary[Gadget, Analysis] = WeakKeyDictionary()
 # Gadgets that differ only in their probabilities share a structure, as in a sweep over p.
-# Each is kept with its size, and the one that was used longest ago comes first.
-_STRUCTURES: dict[Hashable, tuple[Structure, int]] = {}
+# Each is kept with its splits and size, and the one that was used longest ago comes first.
+_STRUCTURES: dict[Hashable, tuple[Structure, OrderedDict[bytes, Any], int]] = {}
 _STRUCTURE_BYTES = 1 << 28
 
 
@@ -161,13 +163,13 @@ def analyse(gadget: Gadget, saved: tuple[str, Structure] | None = None) -> Analy
     qubits, skeleton = (gadget.input_qubits, gadget.output_qubits), gadget.realization.skeleton
     pattern = _Pattern(skeleton, disjoint, shape, qubits, gadget.contract, gadget.outcomes)
     if saved is not None and saved[0] == digest_of(gadget):
-        structure = saved[1]
+        structure, splits = saved[1], OrderedDict[bytes, Any]()
     else:
-        structure = _shared_structure(gadget, pattern)
+        structure, splits = _shared_structure(gadget, pattern)
     if len(structure.column_of_fault) != len(priors):
         raise ValueError("the structure does not have the gadget's faults")
     priors = probabilities.signed_sums(structure.column_of_fault, priors, len(structure.pairs))
-    return _ANALYSES.setdefault(gadget, Analysis(shape, structure, priors, pattern))
+    return _ANALYSES.setdefault(gadget, Analysis(shape, structure, priors, splits))
 
 
 def digest_of(gadget: Gadget) -> str:
@@ -198,15 +200,17 @@ class _Pattern(NamedTuple):
         return hash((self.skeleton, self.shape))
 
 
-def _shared_structure(gadget: Gadget, pattern: _Pattern) -> Structure:
+def _shared_structure(
+    gadget: Gadget, pattern: _Pattern
+) -> tuple[Structure, OrderedDict[bytes, Any]]:
     if (kept := _STRUCTURES.pop(pattern, None)) is None:
         shape, tape = pattern.shape, _tape(gadget)
         structure = _structure(shape, tape, _wiring(gadget, shape, tape))
-        kept = structure, structure.nbytes
+        kept = structure, OrderedDict(), structure.nbytes
     _STRUCTURES[pattern] = kept
-    while len(_STRUCTURES) > 64 or sum(size for _, size in _STRUCTURES.values()) > _STRUCTURE_BYTES:
+    while len(_STRUCTURES) > 64 or sum(own[2] for own in _STRUCTURES.values()) > _STRUCTURE_BYTES:
         del _STRUCTURES[next(iter(_STRUCTURES))]
-    return kept[0]
+    return kept[:2]
 
 
 class _Wiring(NamedTuple):

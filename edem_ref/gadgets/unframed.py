@@ -1,23 +1,27 @@
 """A copy of a gadget that starts no Pauli frame, for callers who account for it themselves."""
 
 from collections.abc import Iterable
-from weakref import WeakKeyDictionary
 
+from edem_ref.arguments import kept
 from edem_ref.core.parity import Parity
 from edem_ref.core.span import set_bits
 from edem_ref.gadgets.frames import reads_syndromes
 from edem_ref.gadgets.gadget import Gadget
 
-# Programs share the copies of a gadget, and with them its analysis.
-_UNFRAMED: WeakKeyDictionary[Gadget, dict[tuple[int, ...], Gadget]] = WeakKeyDictionary()
 _COPIES_KEPT = 16
+
+
+@kept
+def _copies(gadget: Gadget) -> dict[tuple[int, ...], Gadget]:
+    """Programs share the copies of a gadget, and with them its analysis."""
+    return {}
 
 
 def unframed_copy(gadget: Gadget, further: tuple[int, ...]) -> Gadget:
     """With these sums of raw outcomes as further outcomes. No frame is tracked through it again."""
     if not further and not reads_syndromes(gadget):
         return gadget
-    copies = _UNFRAMED.setdefault(gadget, {})
+    copies = _copies(gadget)
     if further not in copies:
         if len(copies) == _COPIES_KEPT:
             copies.clear()

@@ -1,7 +1,6 @@
 """What an error on each qubit flips, followed back through one call as sets of rows."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 from edem_ref.core.circuits import (
@@ -118,11 +117,12 @@ class Walk:
             wires.append(Wire(x, z, tuple(syndromes)))
         return wires
 
-    def _flipped_by(self, pauli: Pauli) -> _Flips:
+    def _flipped_by(self, pauli: Pauli, qubits: Sequence[int] = ()) -> _Flips:
+        """If `qubits` are given, the Pauli numbers its own among those."""
         flips = _NONE
         for mask, table in ((pauli.x, self.x), (pauli.z, self.z)):
             for qubit in set_bits(mask):
-                flips ^= table[qubit]
+                flips ^= table[qubits[qubit] if qubits else qubit]
         return flips
 
     def _add_where_anticommuting(self, pauli: Pauli, flips: _Flips) -> None:
@@ -131,11 +131,6 @@ class Walk:
                 table[qubit] ^= flips
 
     def _conjugate(self, clifford: Clifford, qubits: tuple[int, ...]) -> None:
-        before = [self._flipped_by(image) for image in _images(clifford, qubits)]
+        before = [self._flipped_by(image, qubits) for image in clifford.xs + clifford.zs]
         for position, qubit in enumerate(qubits):
             self.x[qubit], self.z[qubit] = before[position], before[len(qubits) + position]
-
-
-@lru_cache(maxsize=1 << 16)
-def _images(clifford: Clifford, qubits: tuple[int, ...]) -> list[Pauli]:
-    return [image.moved(qubits) for image in clifford.xs + clifford.zs]

@@ -1,9 +1,8 @@
 """Logical Paulis between calls, which are noted in a block's frame and never applied."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
-from edem_ref.arguments import require_kind
+from edem_ref.arguments import kept, require_kind
 from edem_ref.core.pauli import Pauli
 from edem_ref.errors import InputError, located
 from edem_ref.gadgets.code import Code
@@ -53,7 +52,7 @@ class ConditionalPauli:
         return frame_bits(self.on(code), code)
 
 
-@lru_cache(256)
+@kept
 def identity_gadget(code: Code, name: str = "identity") -> Gadget:
     """Does nothing to a block."""
     block = [Port(code, range(code.qubits))]

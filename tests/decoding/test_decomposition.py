@@ -11,6 +11,7 @@ from edem_ref import ClaimError, Stream, compose, cut, load
 from edem_ref.decoding.decomposition import calls
 from edem_ref.decoding.decomposition.models import decomposed_model
 from edem_ref.decoding.matching import Distinct, matching_graph
+from edem_ref.fast.analysis import forget_analyses
 from edem_ref.windows import History, Schedule, Task, decode, decompose
 from tests.decoding.splits import splits_of
 from tests.stim_judge import assert_same_dem
@@ -135,7 +136,7 @@ def test_a_folded_model_flattens_to_the_flat_one(circuit):
 def test_each_neighbourhood_is_split_once_whatever_the_rounds_and_probabilities(monkeypatch):
     made, split = [], calls._split
     monkeypatch.setattr(calls, "_split", lambda *given: made.append(given) or split(*given))
-    calls._KNOWN.clear()
+    forget_analyses()
     texts = [
         "".join(decomposed_model(load("surface:3", p=p).program(rounds=rounds), fold_loops=True))
         for p, rounds in ((0.001, 100), (0.002, 10**6))

@@ -137,7 +137,7 @@ def test_a_gadget_that_would_lose_a_frame_is_told_from_one_that_changes_only_sig
 
 
 def test_the_identity_hands_on_its_syndromes_and_its_frame():
-    idle = identity_gadget.__wrapped__(TRIPLE[0].code)
+    idle = identity_gadget(TRIPLE[0].code)
     assert (idle.name, idle.contract.detectors, idle.action.items) == ("identity", (), ())
     assert [*map(str, *idle.declared_contract.syndromes)] == ["v0.0", "v0.1"]
     assert texts(idle.frame_map) == [[], ["v0.2", "v0.3"]]

@@ -7,14 +7,12 @@ call's *neighbourhood*: the rounds of a memory share one, and so do equal places
 """
 
 import hashlib
-from collections import OrderedDict
-from collections.abc import Hashable
 from functools import lru_cache
-from typing import NamedTuple
-from weakref import WeakKeyDictionary
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from edem_ref.arguments import kept
 from edem_ref.core.span import set_bits
 from edem_ref.decoding.decomposition.channels import CASES, GENERATORS, split_elements
 from edem_ref.decoding.decomposition.splits import Splits, detector_rows, interned, only, renumbered
@@ -28,7 +26,7 @@ from edem_ref.fast.window_effects import kinds_of
 from edem_ref.gadgets.gadget import Gadget
 
 _SUBSETS = Columns.of([list(set_bits(mask)) for mask in range(16)])
-_CACHE_BYTES = 1 << 26
+_CACHE_BYTES = 1 << 24
 
 
 class CallSplits(NamedTuple):
@@ -43,28 +41,23 @@ class CallSplits(NamedTuple):
         return sum(array.nbytes for array in (*self.parts, *self.lines, self.line_of_fault))
 
 
-_TAPES: WeakKeyDictionary[Gadget, Tape] = WeakKeyDictionary()
-_KNOWN: OrderedDict[tuple[Hashable, bytes], CallSplits] = OrderedDict()
-
-
+@kept
 def _tape(gadget: Gadget) -> Tape:
     """An analysis has merged the faults of different channels, and the tape has not."""
-    if gadget not in _TAPES:
-        _TAPES[gadget] = compile_tape(gadget.realization, gadget.input_qubits, gadget.output_qubits)
-    return _TAPES[gadget]
+    return compile_tape(gadget.realization, gadget.input_qubits, gadget.output_qubits)
 
 
 def call_splits(gadget: Gadget, response: Columns) -> CallSplits:
-    """The splits in the rows of the gadget's analysis. The latest are kept, up to some bytes."""
+    """The splits in the rows of the gadget's analysis, which keeps the latest up to some bytes."""
     starts, detectors = detector_rows(response)
     ranks = np.unique(detectors, return_inverse=True)[1].astype(np.int32)
-    key = analyse(gadget).pattern, hashlib.sha256(starts.tobytes() + ranks.tobytes()).digest()
-    if key in _KNOWN:
-        _KNOWN.move_to_end(key)
-        return _KNOWN[key]
-    splits = _KNOWN[key] = _split(gadget, Columns(starts, ranks))
-    while len(_KNOWN) > 1024 or sum(known.nbytes for known in _KNOWN.values()) > _CACHE_BYTES:
-        _KNOWN.popitem(last=False)
+    known, key = analyse(gadget).splits, hashlib.sha256(starts.tobytes() + ranks.tobytes()).digest()
+    if key in known:
+        known.move_to_end(key)
+        return cast(CallSplits, known[key])
+    splits = known[key] = _split(gadget, Columns(starts, ranks))
+    while len(known) > 1024 or sum(each.nbytes for each in known.values()) > _CACHE_BYTES:
+        known.popitem(last=False)
     return splits
 
 
