@@ -110,7 +110,8 @@ def folded_model(program: Program, *, approximate_disjoint_errors: bool = False)
     return folded_text(program)
 
 
-def is_small(program: Program) -> bool:
-    """Whether "auto" takes the dense engine."""
+def is_small(*programs: Program) -> bool:
+    """Whether "auto" takes the dense engine for them."""
     room = min(_small(_SMALL_BYTES), limits.DENSE_BYTES.value)
-    return program.num_calls <= _small(_SMALL_CALLS) and dense_bytes(program) <= room
+    calls = sum(program.num_calls for program in programs)
+    return calls <= _small(_SMALL_CALLS) and sum(map(dense_bytes, programs)) <= room

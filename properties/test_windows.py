@@ -16,13 +16,14 @@ from edem_ref.core.contraction import composite_edem
 from edem_ref.core.edem import contracted_edem
 from edem_ref.core.folding import Handoff, InterfaceData, detectors_fix_syndromes, fold
 from edem_ref.core.spans import chain_block, has_chain_span, interface_transfer
+from edem_ref.engines import is_small
 from edem_ref.oracle.generators.codes import random_code
 from edem_ref.oracle.generators.gadgets import random_gadget
 from edem_ref.oracle.generators.programs import causal_futures
 from edem_ref.oracle.generators.strategies import driven
 from edem_ref.programs.program import as_program
 from edem_ref.programs.unrolling import unroll
-from edem_ref.windows import Window, chain_span, program_span, reach, span_bound
+from edem_ref.windows import Window, chain_span, program_span, span_bound
 from edem_ref.windows.bounds import is_unmeasuring
 from properties.budget import examples
 
@@ -227,7 +228,8 @@ def test_both_engines_give_the_same_spans_and_witnesses(program):
     def spans():
         return program_span(program), span_bound(list(program.gadget_counts))
 
-    assert reach.are_small(program.gadget_counts)
-    dense = spans()
-    with patch.object(reach, "_SMALL_OPERATIONS", -1):
+    with patch("edem_ref.fast.loaded", False):
+        assert is_small(program)
+        dense = spans()
+    with patch("edem_ref.engines._SMALL_CALLS", -1):
         assert spans() == dense

@@ -48,7 +48,7 @@ class Problem:
         checks = self.dem.check_matrix, self.dem.observable_matrix
         matrices = *checks, self.fold, self.offset, self.transport
         entries = sum([len(matrix.indices) for matrix in matrices])
-        return 5 * entries + 24 * self.dem.num_errors + 16 * self.offset.shape[1]
+        return 5 * entries + 24 * self.dem.num_errors + 16 * int(self.offset.shape[1])
 
 
 def _splits(shape: Shape) -> Splits:

@@ -13,10 +13,12 @@ from typing import NamedTuple
 
 from edem_ref.arguments import members, require_kind, require_whole
 from edem_ref.core.span import Span, total
+from edem_ref.engines import is_small
 from edem_ref.errors import InputError, counted
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.windows.reach import Rows, are_small, rows_of
+from edem_ref.programs.program import as_program
+from edem_ref.windows.reach import Rows, rows_of
 
 
 @dataclass(frozen=True)
@@ -168,7 +170,7 @@ def chain_span(gadget: Gadget) -> Bound:
             f"{gadget.name!r} does not give back the codes that it takes, so it cannot be repeated"
         )
     junction, ports = _Junction(), [(0, sum(code.interface_bits for code in gadget.input_codes))]
-    _connect([junction], gadget, rows_of(gadget, are_small([gadget])), ports, ports)
+    _connect([junction], gadget, rows_of(gadget, is_small(as_program(gadget))), ports, ports)
     return _longest([junction], None)
 
 
@@ -197,7 +199,7 @@ def span_bound(gadgets: Iterable[Gadget], *, unmeasuring: int = 1) -> Bound:
             junctions.append(_Junction())
         return number, code.interface_bits
 
-    small = are_small(gadgets)
+    small = is_small(*map(as_program, gadgets))
     for gadget in gadgets:
         inputs, outputs = [*map(port, gadget.input_codes)], [*map(port, gadget.output_codes)]
         _connect(junctions, gadget, rows_of(gadget, small), inputs, outputs)

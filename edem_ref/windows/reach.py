@@ -5,25 +5,17 @@ error (x, z), then its virtual-syndrome flips. The columns are the faults, and t
 each input wire. Small gadgets are analysed by the dense engine, which saves loading numba.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
-from edem_ref.circuits.noise import count_faults
 from edem_ref.core.gadget_maps import gadget_edem
 from edem_ref.core.gf2 import Bits
 from edem_ref.core.span import set_bits
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
-
-# Up to these sizes the dense engine is done before numba is loaded.
-_SMALL_OPERATIONS = 30_000
-_SMALL_QUBITS = 100
-
-_DENSE: WeakKeyDictionary[Gadget, tuple[Bits, Bits]] = WeakKeyDictionary()
 
 
 class Rows(NamedTuple):
@@ -37,30 +29,11 @@ class Rows(NamedTuple):
         return int(np.argmax(np.isin(self.column_of_fault, list(set_bits(columns)))))
 
 
-def are_small(gadgets: Iterable[Gadget]) -> bool:
-    operations = 0
-    for gadget in gadgets:
-        operations += gadget.realization.size + count_faults(gadget.realization)
-        operations += gadget.num_detectors + len(gadget.qubits)
-        if operations > _SMALL_OPERATIONS or len(gadget.qubits) > _SMALL_QUBITS:
-            return False
-    return True
-
-
-def dense_blocks(gadget: Gadget) -> tuple[Bits, Bits]:
-    """The columns of the faults, and those of the inputs."""
-    if gadget not in _DENSE:
-        raw = gadget_edem(gadget.lowered(), compressed=False)
-        rows = ["D", *_wires(gadget.output_codes)]
-        _DENSE[gadget] = raw.matrix(rows, ["F"]), raw.matrix(rows, _wires(gadget.input_codes))
-    return _DENSE[gadget]
-
-
 def _wires(codes: Sequence[Code]) -> list[tuple[str, int]]:
     return [(letter, block) for block in range(len(codes)) for letter in "BV"]
 
 
-def vectors_of(matrix: Bits) -> list[int]:
+def _vectors_of(matrix: Bits) -> list[int]:
     """Each row as an integer."""
     packed = np.packbits(matrix, axis=1, bitorder="little")
     return [int.from_bytes(row.tobytes(), "little") for row in packed]
@@ -68,8 +41,10 @@ def vectors_of(matrix: Bits) -> list[int]:
 
 def rows_of(gadget: Gadget, small: bool) -> Rows:
     if small:
-        faults, inputs = dense_blocks(gadget)
-        return Rows(vectors_of(faults), vectors_of(inputs), np.arange(faults.shape[1]))
+        raw = gadget_edem(gadget.lowered(), compressed=False)
+        rows = ["D", *_wires(gadget.output_codes)]
+        faults, inputs = raw.matrix(rows, ["F"]), raw.matrix(rows, _wires(gadget.input_codes))
+        return Rows(_vectors_of(faults), _vectors_of(inputs), np.arange(faults.shape[1]))
     from edem_ref.fast.analysis import analyse
     from edem_ref.fast.sparse import row_vectors
 

@@ -1,24 +1,19 @@
 """The detector span and the bandwidth of a program (eq:bounded-detector-span)."""
 
-from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, reduce
-from itertools import islice
-from operator import or_
+from itertools import accumulate
 
 import numpy as np
 
 from edem_ref import limits
-from edem_ref.core.span import Span, set_bits, total
+from edem_ref.core.edem import contracted_map
+from edem_ref.core.operation import identity
+from edem_ref.engines import is_small
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.nodes import Node, detector_bounds, nodes_of
 from edem_ref.programs.program import Program, require_program
-from edem_ref.programs.unrolling import unroll
-from edem_ref.windows.reach import are_small, dense_blocks, vectors_of
-
-# Following this many detectors and bits of wires in plain Python is quicker than loading numba.
-_SMALL_BITS = 20_000
+from edem_ref.programs.unrolling import NamedCalls, operations, unroll
 
 
 @dataclass(frozen=True)
@@ -36,39 +31,17 @@ class ProgramSpan:
     farthest: tuple[int, int] | None
 
 
-def _reached_calls(nodes: Sequence[Node]) -> Iterator[tuple[int, list[int]]]:
+def _reached_by_dense(calls: NamedCalls) -> Iterator[tuple[int, list[int]]]:
     """Each call `s`, from the last, with the calls `t` where the block (D_t, F_s) is not zero."""
-    wires = sum(code.interface_bits for node in nodes for code in node.gadget.output_codes)
-    bits = wires + sum(node.gadget.num_detectors for node in nodes)
-    if bits <= _SMALL_BITS and are_small({node.gadget for node in nodes}):
-        return _reached_in_small(nodes)
-    return _reached_in_large(nodes)
+    plain = operations(calls).without_bare_wires(identity)
+    D_F = contracted_map(plain, frames=False, compressed=False).matrix(["D"], ["F"])
+    owners = np.repeat(range(len(calls.sites)), [len(site.detectors) for site in calls.sites])
+    blocks = np.split(D_F, [*accumulate(site.gadget.num_faults for site in calls.sites)], axis=1)
+    for s in reversed(range(len(calls.sites))):
+        yield s, sorted(set(owners[blocks[s].any(axis=1)].tolist()))
 
 
-def _reached_in_small(nodes: Sequence[Node]) -> Iterator[tuple[int, list[int]]]:
-    """Each wire holds, for each bit of its interface, the later detectors that the bit flips."""
-
-    @cache
-    def columns(gadget: Gadget) -> tuple[list[int], list[int]]:
-        """Whatever some fault flips, one of a basis of the faults flips too."""
-        faults, inputs = (vectors_of(block.T) for block in dense_blocks(gadget))
-        span = Span()
-        return [fault for fault in faults if span.add(fault) is None], inputs
-
-    bounds, waiting = detector_bounds(nodes), dict[int, list[int]]()
-    for s, node in reversed(list(enumerate(nodes))):
-        flips = [1 << detector for detector in range(bounds[s], bounds[s + 1])]
-        for wire, code in zip(node.outputs, node.gadget.output_codes, strict=True):
-            flips += waiting.pop(wire, [0] * code.interface_bits)
-        faults, inputs = columns(node.gadget)
-        of_inputs = (total(flips, column) for column in inputs)
-        for wire, code in zip(node.inputs, node.gadget.input_codes, strict=True):
-            waiting[wire] = list(islice(of_inputs, code.interface_bits))
-        flipped = reduce(or_, (total(flips, fault) for fault in faults), 0)
-        yield s, sorted({bisect_right(bounds, detector) - 1 for detector in set_bits(flipped)})
-
-
-def _reached_in_large(nodes: Sequence[Node]) -> Iterator[tuple[int, list[int]]]:
+def _reached_by_fast(nodes: Sequence[Node]) -> Iterator[tuple[int, list[int]]]:
     from edem_ref.fast.analysis import analyse
     from edem_ref.fast.window_effects import responses
 
@@ -97,11 +70,13 @@ def program_span(program: Program) -> ProgramSpan:
     [1, 2]
     """
     require_program(program)
-    nodes = nodes_of(unroll(program.replace(observables=()).lowered))
+    program = program.replace(observables=())
+    calls = unroll(program.lowered)
+    nodes = nodes_of(calls)
     consumer = {wire: node.number for node in nodes for wire in node.inputs}
     widest = bandwidth = blocks = 0
     farthest = None
-    for s, reached in _reached_calls(nodes):
+    for s, reached in _reached_by_dense(calls) if is_small(program) else _reached_by_fast(nodes):
         if not reached:
             continue
         blocks, bandwidth = blocks + len(reached), max(bandwidth, reached[-1] - s)

@@ -7,7 +7,7 @@ import pytest
 import stim
 
 from edem_ref import Call, Code, Gadget, Port, Program
-from edem_ref.windows import chain_span, program_span, reach, span, span_bound
+from edem_ref.windows import chain_span, program_span, span, span_bound
 from edem_ref.windows.bounds import Bound, is_unmeasuring, makes_chain
 from tests.windows.one_qubit_blocks import BARE, CHECKED, READ, SOURCE, WAIT, gadget
 
@@ -123,7 +123,7 @@ STEPS = {
     ],
 )
 def test_the_span_and_the_bandwidth_of_small_programs(monkeypatch, limit, steps, found):
-    monkeypatch.setattr(reach, "_SMALL_OPERATIONS", limit)
+    monkeypatch.setattr("edem_ref.engines._SMALL_CALLS", limit)
     calls, live = [], {}
     for letter, *blocks in steps.split():
         takes, gives = (

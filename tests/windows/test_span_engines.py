@@ -6,7 +6,7 @@ import pytest
 
 from edem_ref import Call, ClaimError, Code, Gadget, Library, LimitError, Program, edem
 from edem_ref.dense.call_blocks import call_blocks
-from edem_ref.windows import chain_span, program_span, reach, span, span_bound
+from edem_ref.windows import chain_span, program_span, span_bound
 from edem_ref.windows.facts import program_facts
 from edem_ref.windows.span import ProgramSpan
 from tests.windows.one_qubit_blocks import BARE, READ, SOURCE, WAIT, gadget
@@ -18,7 +18,7 @@ WATCH = gadget("watch", "M 0\nX_ERROR(0.1) 0", [BARE], [BARE], ["m0"])
 
 @pytest.fixture
 def fast(monkeypatch):
-    monkeypatch.setattr(reach, "_SMALL_OPERATIONS", -1)
+    monkeypatch.setattr("edem_ref.engines._SMALL_CALLS", -1)
 
 
 @pytest.fixture
@@ -32,26 +32,8 @@ def watched(repeat):
     return Program([Call(WATCH, ["a"], repeat=repeat)], inputs=["a"], outputs=["a"])
 
 
-@pytest.mark.parametrize(("limit", "size"), [("_SMALL_OPERATIONS", 10), ("_SMALL_QUBITS", 1)])
-def test_gadgets_are_small_up_to_a_size(monkeypatch, limit, size):
-    # Three instructions with their targets, one fault, one detector and two qubits.
-    monkeypatch.setattr(reach, limit, size)
-    assert reach.are_small([SOURCE, READ])
-    monkeypatch.setattr(reach, limit, size - 1)
-    assert not reach.are_small([SOURCE, READ])
-
-
-@pytest.mark.parametrize(("repeat", "compiled"), [(3, False), (4, True)])
-def test_many_detectors_or_wires_go_to_the_compiled_engine(monkeypatch, repeat, compiled):
-    # In plain Python, the time grows with the square of their number.
-    check, taken = gadget("check", "M 0", [BARE], [BARE], ["m0"]), []
-    monkeypatch.setattr(span, "_SMALL_BITS", 9)
-    monkeypatch.setattr(span, "_reached_in_large", lambda nodes: taken.extend(nodes) or ())
-    program_span(Program([Call(check, ["a"], repeat=repeat)], inputs=["a"], outputs=["a"]))
-    assert len(taken) == repeat * compiled
-
-
 def test_small_gadgets_need_no_compiled_code(monkeypatch):
+    monkeypatch.setattr("edem_ref.fast.loaded", False)
     monkeypatch.setitem(sys.modules, "edem_ref.fast.analysis", None)
     assert (chain_span(WAIT).span, span_bound([SOURCE, READ]).span) == (0, 1)
     assert program_span(watched(3)).span == 2

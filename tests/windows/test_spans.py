@@ -19,7 +19,7 @@ from edem_ref import (
 from edem_ref.core.spans import distances, has_chain_span
 from edem_ref.dense.call_blocks import call_blocks
 from edem_ref.programs.unrolling import unroll
-from edem_ref.windows import chain_span, program_span, reach, span_bound
+from edem_ref.windows import chain_span, program_span, span_bound
 from edem_ref.windows.bounds import makes_chain
 from edem_ref.windows.facts import span_facts
 from edem_ref.windows.span import ProgramSpan
@@ -31,8 +31,9 @@ REPETITION = load("repetition:3")
 @pytest.fixture(autouse=True, params=["dense", "fast"])
 def engine(request, monkeypatch):
     """Small gadgets take the dense engine, unless none counts as small."""
+    monkeypatch.setattr("edem_ref.fast.loaded", False)
     if request.param == "fast":
-        monkeypatch.setattr(reach, "_SMALL_OPERATIONS", -1)
+        monkeypatch.setattr("edem_ref.engines._SMALL_CALLS", -1)
 
 
 def delay_line(length, ring=False):
@@ -217,7 +218,7 @@ def test_a_long_program_is_shortened_whatever_its_conditions_name(in_a_program):
 
 def test_following_faults_without_end_is_refused(monkeypatch):
     monkeypatch.setenv("EDEM_REF_MAX_FLAT_ENTRIES", "1000")
-    monkeypatch.setattr(reach, "_SMALL_OPERATIONS", -1)
+    monkeypatch.setattr("edem_ref.engines._SMALL_CALLS", -1)
     ring = Program([Call(delay_line(1, True), ["a"], repeat=300)], inputs=["a"], outputs=["a"])
     with pytest.raises(LimitError, match=r"^following the faults takes at least 5,625 matrix"):
         program_span(ring)
