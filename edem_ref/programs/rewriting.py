@@ -35,3 +35,14 @@ def rewritten(
         return inner.replace(calls=calls, **changes)
 
     return copy(program)
+
+
+def with_repeats_up_to(program: Program, most: int) -> Program:
+    """Observables and conditions may name a repetition that is cut, and change no detector."""
+
+    def cut(call: Call, callee: Gadget | Program) -> Call:
+        if call.condition:
+            return Call(callee, call.inputs, order=call.order)
+        return call.replace(gadget=callee, repeat=min(call.repeat, most))
+
+    return rewritten(program, cut, observables=())

@@ -1,9 +1,10 @@
 """Which calls' faults flip which calls' detectors, and which of these blocks are equal."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from itertools import count, islice
 from typing import NamedTuple
 
+from edem_ref.core.plan import Apply, Loop, Walk
 from edem_ref.core.spans import distances
 from edem_ref.dense.call_blocks import call_blocks
 from edem_ref.dense.compose import dense_dem
@@ -14,6 +15,7 @@ from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.calls import Call
 from edem_ref.programs.program import Program
 from edem_ref.programs.refusals import require_model
+from edem_ref.programs.rewriting import with_repeats_up_to
 from edem_ref.programs.unrolling import unroll
 
 MOST_CALLS = 120
@@ -108,41 +110,47 @@ def fast_contents(program: Program) -> Mapping[Position, Hashable]:
     }
 
 
+class _Enough(Exception):
+    """There are more calls than are drawn."""
+
+
+class _FirstCalls(Walk[Gadget, str]):
+    """Collects `calls` on new names, and for each block that is open a call that discards it."""
+
+    def __init__(self) -> None:
+        self.calls, self.discards, self.cut_short = list[Call](), dict[str, Call](), False
+        self._names, self._steps = (f"w{number}" for number in count()), count()
+
+    def loop(self, node: Loop[Gadget], values: Sequence[str]) -> Sequence[str]:
+        # Nested repeats of programs without gadgets would never end.
+        if next(self._steps) > _MOST_STEPS:
+            raise LimitError("the program has too many calls that call no gadget")
+        self.cut_short |= node.count > _MOST_REPEATS
+        return super().loop(Loop(node.body, min(node.count, _MOST_REPEATS)), values)
+
+    def apply(self, node: Apply[Gadget], values: Sequence[str]) -> Sequence[str]:
+        if len(self.calls) == MOST_CALLS:
+            raise _Enough
+        given = list(islice(self._names, len(node.operation.outputs)))
+        self.calls.append(Call(node.operation, values, given))
+        for block in values:
+            del self.discards[block]
+        for block, code in zip(given, node.operation.output_codes, strict=True):
+            discard = Gadget("discard", "", inputs=[Port(code, range(code.qubits))], detectors=[])
+            self.discards[block] = Call(discard, [block])
+        return given
+
+
 def _excerpt(program: Program) -> tuple[Program, int, str]:
     """The first calls with short repeats, closed by calls that discard the blocks still open."""
-    names = (f"w{number}" for number in count())
-    waiting: dict[str, Call] = {}
-    steps, cut_short = count(), False
-
-    def walk(inner: Program, inputs: Sequence[str], outputs: list[str]) -> Iterator[Call]:
-        nonlocal cut_short
-        live = dict(zip(inner.inputs, inputs, strict=True))
-        for call in inner.calls:
-            cut_short |= call.repeat > _MOST_REPEATS
-            for _ in range(min(call.repeat, _MOST_REPEATS)):
-                # Nested repeats of programs without gadgets would never yield.
-                if next(steps) > _MOST_STEPS:
-                    raise LimitError("the program has too many calls that call no gadget")
-                taken, given = [live.pop(block) for block in call.inputs], list[str]()
-                if isinstance(call.gadget, Program):
-                    yield from walk(call.gadget, taken, given)
-                else:
-                    given += islice(names, len(call.outputs))
-                    yield Call(call.gadget, taken, given)
-                live.update(zip(call.outputs, given, strict=True))
-        outputs += [live[block] for block in inner.outputs]
-
-    remaining = walk(program, (), [])
-    calls = list(islice(remaining, MOST_CALLS))
-    for call in calls:
-        for block in call.inputs:
-            del waiting[block]
-        for block, code in zip(call.outputs, call.gadget.output_codes, strict=True):
-            discard = Gadget("discard", "", inputs=[Port(code, range(code.qubits))], detectors=[])
-            waiting[block] = Call(discard, [block])
-    changes = [f"each repeat is cut to {_MOST_REPEATS}"] if cut_short else []
-    changes += [f"only the first {MOST_CALLS} calls are drawn"] if next(remaining, None) else []
-    note = f"Shortened from {program.num_calls:,} calls: " + ", and ".join(
-        [*changes, "the observables are left out"]
-    )
-    return Program([*calls, *waiting.values()], observables=(), name=program.name), len(calls), note
+    walk, changes = _FirstCalls(), ["the observables are left out"]
+    try:
+        # One repetition more shows that a loop is too long.
+        walk.through(with_repeats_up_to(program, _MOST_REPEATS + 1).lowered.plan.body, [])
+    except _Enough:
+        changes.insert(0, f"only the first {MOST_CALLS} calls are drawn")
+    if walk.cut_short:
+        changes.insert(0, f"each repeat is cut to {_MOST_REPEATS}")
+    note = f"Shortened from {program.num_calls:,} calls: {', and '.join(changes)}"
+    drawn = Program([*walk.calls, *walk.discards.values()], observables=(), name=program.name)
+    return drawn, len(walk.calls), note

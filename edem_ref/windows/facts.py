@@ -4,11 +4,8 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from edem_ref.errors import counted
-from edem_ref.gadgets.gadget import Gadget
-from edem_ref.programs.calls import Call
 from edem_ref.programs.library import Library
-from edem_ref.programs.program import Program
-from edem_ref.programs.rewriting import rewritten
+from edem_ref.programs.rewriting import with_repeats_up_to
 from edem_ref.windows.bounds import Bound, chain_span, is_unmeasuring, makes_chain, span_bound
 from edem_ref.windows.span import program_span
 
@@ -75,7 +72,7 @@ def program_facts(library: Library) -> Iterator[SpanFact]:
         measured, note = program, ""
         for most in _REPEATS:
             if measured.num_calls > _MOST_CALLS:
-                measured = _shortened(program, most)
+                measured = with_repeats_up_to(program, most)
                 note = f"; measured with repeats cut to {most}, and perhaps more at full length"
         if measured.num_calls > _MOST_CALLS:
             text = f"not computed for {program.num_calls:,} calls"
@@ -86,14 +83,3 @@ def program_facts(library: Library) -> Iterator[SpanFact]:
             if found.bandwidth != found.span:
                 text += f" along the wires, and at most {found.bandwidth:,} later in program order"
             yield SpanFact("program", name, None if note else found.span, text + note)
-
-
-def _shortened(program: Program, most: int) -> Program:
-    """Observables and conditions may name a repetition that is cut, and change no detector."""
-
-    def cut(call: Call, callee: Gadget | Program) -> Call:
-        if call.condition:
-            return Call(callee, call.inputs, order=call.order)
-        return call.replace(gadget=callee, repeat=min(call.repeat, most))
-
-    return rewritten(program, cut, observables=())
