@@ -29,7 +29,7 @@ def renumbered(columns: Columns, numbers: Array) -> Columns:
 
 def sums(columns: Columns, values: Array) -> Array:
     """For each column, the sum of some whole numbers, of which there is one for each entry."""
-    return np.diff(np.concatenate([[0], np.cumsum(values)])[columns.starts])
+    return np.asarray(np.diff(np.concatenate([[0], np.cumsum(values)])[columns.starts]))
 
 
 def only(columns: Columns, kept: Array) -> Columns:
