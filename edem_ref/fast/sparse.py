@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 class Columns(PlainColumns):
     """With the compiled product."""
 
+    __slots__ = ()
+
     def __matmul__(self, selection: "Columns") -> "Columns":
         return Columns(*_product(*self, *selection))
 
