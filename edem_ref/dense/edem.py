@@ -41,7 +41,7 @@ def edem(
     if program.rows.chosen:
         model = _with_chosen_rows(model, program)
     if program.inputs and len(set(map(reads_syndromes, program.gadget_counts))) > 1:
-        model = _with_signs_call_by_call(model, operations(calls))
+        model = _with_signs_call_by_call(model, program)
     order = np.argsort(calls.detector_numbers)
     blocks = {ports: b[order] if ports[0] == "D" else b for ports, b in model.map.blocks.items()}
     return replace(model, map=replace(model.map, blocks=blocks))
@@ -70,22 +70,18 @@ def _with_chosen_rows(model: Edem, program: Program) -> Edem:
     return replace(model, map=replace(model.map, blocks=blocks), deterministic=deterministic)
 
 
-def _with_signs_call_by_call(model: Edem, calls: Unrolled[Operation]) -> Edem:
+def _with_signs_call_by_call(model: Edem, program: Program) -> Edem:
     """With O_V and L_V as frames on every wire give them, where only some gadgets read signs.
 
     Those rows differ from the model's by sums of detectors. A flip Δv together with the error
     σ(Δv, 0) flips no detector, so it does the same to both.
     """
-    framed = contracted_map(calls.without_bare_wires(identity), frames=True, compressed=False)
-    blocks = dict(model.map.blocks)
+    calls = operations(program.rows.as_read()).without_bare_wires(identity)
+    framed, blocks = contracted_map(calls, True, model.compressed), dict(model.map.blocks)
     for i, code in enumerate(calls.input_codes):
-        sigma = code.section[:, : len(code.stabilizers)]
-        coordinates = np.eye(code.section.shape[1], sigma.shape[1], dtype=np.uint8)
-        own = coordinates if model.compressed else sigma
+        sigma = gf2.identity(code.section.shape[1]) if model.compressed else code.section
         for row in ["O", *(("L", j) for j in range(len(calls.output_codes)))]:
-            blocks[row, ("V", i)] = (
-                framed.matrix([row], [("V", i)])
-                ^ gf2.product(framed.matrix([row], [("B", i)]), sigma)
-                ^ gf2.product(model.map.matrix([row], [("B", i)]), own)
-            )
+            difference = framed.matrix([row], [("B", i)]) ^ model.map.matrix([row], [("B", i)])
+            by_error = gf2.product(difference, sigma[:, : len(code.stabilizers)])
+            blocks[row, ("V", i)] = framed.matrix([row], [("V", i)]) ^ by_error
     return replace(model, map=replace(model.map, blocks=blocks))

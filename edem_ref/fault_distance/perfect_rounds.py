@@ -17,6 +17,7 @@ from edem_ref.errors import ClaimError, InputError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.inference import Inference, require_derivable
+from edem_ref.gadgets.logical_channel import LogicalChannel
 from edem_ref.gadgets.sandwich import (
     Sandwich,
     gauge_paulis,
@@ -52,11 +53,20 @@ def between_perfect_rounds(gadget: Gadget) -> Enclosed:
     if (logical := logical_program(as_program(gadget))) is not None:
         (bare,) = logical.gadget_counts
         # Otherwise a logical qubit that is lost would count as one that cannot be hurt.
-        if len(_enclosed(bare).meanings) != len(enclosed.meanings):
+        if len(_enclosed(bare).meanings) != len(enclosed.meanings) or _lacks_a_flow(gadget, bare):
             raise ClaimError(f"gadget {gadget.name!r} does not have its action; `verify` says why")
     elif gadget.outputs:
         _require_all_signs(gadget)
     return enclosed
+
+
+def _lacks_a_flow(gadget: Gadget, bare: Gadget) -> bool:
+    """Whether the action keeps or measures what the realization does not, with either sign."""
+    if (sandwich := Sandwich(gadget)).probed:  # Pauli targets make no channel to compare.
+        return False
+    realized = LogicalChannel(sandwich, gadget.outcomes, gadget.byproduct)
+    flows = LogicalChannel(Sandwich(bare), bare.outcomes).constraints()
+    return any(realized.residue(flow) not in (0, 1) for flow in flows)
 
 
 def _require_all_signs(gadget: Gadget) -> None:

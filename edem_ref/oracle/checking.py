@@ -57,9 +57,8 @@ def check(
         # As text, its instructions have line numbers.
         target = circuit_text(as_circuit(target))
     if isinstance(target, Circuit | str | os.PathLike):
-        program = cut(target, engine=engine)
-        own = submission.detectors is not None or submission.observables is not None
-        reference = Reference(program, standard, as_circuit(target) if own else None)
+        circuit = as_circuit(target)
+        reference = Reference(cut(circuit, engine=engine), standard, circuit)
     else:
         require_program(target)
         reference = Reference(target, standard)

@@ -23,7 +23,7 @@ from edem_ref.oracle.periods import Excerpt, excerpt
 from edem_ref.oracle.reordering import SearchAbandoned, possible_orders, reordered
 from edem_ref.oracle.verdicts import Comparison, Difference
 from edem_ref.programs.dem import Dem
-from edem_ref.programs.faults import Effect, PhysicalFault
+from edem_ref.programs.faults import Effect, PhysicalFault, in_circuit
 from edem_ref.programs.flat_circuit import flat_circuit
 from edem_ref.programs.program import Program
 
@@ -91,7 +91,7 @@ class Reference:
                 effect,
                 float(table.expected[row]),
                 float(table.actual[row]),
-                *_blamed(effect, causes),
+                *_blamed(effect, causes, self.circuit),
                 periods.copies_at(anchors[row]),
             )
             for kind, row, effect in listed
@@ -222,9 +222,10 @@ def _require_decided(table: EffectTable, tolerance: Tolerance) -> None:
 
 
 def _blamed(
-    effect: Effect, causes: Mapping[Effect, Causes]
+    effect: Effect, causes: Mapping[Effect, Causes], circuit: Circuit | None
 ) -> tuple[int, tuple[PhysicalFault, ...]]:
-    if effect in causes:
-        return causes[effect].count, tuple(causes[effect].faults)
     similar = (c.faults[-1] for other, c in causes.items() if other.detectors == effect.detectors)
-    return 0, tuple(similar)[:_FAULTS_KEPT]
+    own = causes.get(effect)
+    faults = own.faults if own else [*similar][:_FAULTS_KEPT]
+    placed = (fault if circuit is None else in_circuit(circuit, fault) for fault in faults)
+    return own.count if own else 0, tuple(placed)

@@ -90,9 +90,9 @@ def in_program(program: Program, fault: PhysicalFault) -> PhysicalFault:
     assert isinstance(call.gadget, Gadget)
     # A piece that was cut from text has its own copy of the realization, with the file's lines.
     own = _placed(fault, call.written or call.gadget.realization, rest)
-    if call.written and own.outcome is not None:
-        own = replace(own, outcome=outcomes + own.outcome)
     cut = call.written is not None and all(i.line for i in call.written.instructions())
+    if cut and own.outcome is not None:
+        own = replace(own, outcome=outcomes + own.outcome)
     return replace(own, call=label, position=position, gadget=call.gadget.name, in_circuit=cut)
 
 

@@ -15,9 +15,8 @@ from edem_ref.errors import InputError
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.calls import Call
 from edem_ref.programs.composite import logical_program, swaps_into_order, wired_actions
-from edem_ref.programs.lowering import Lowered
 from edem_ref.programs.rewriting import rewritten
-from edem_ref.programs.unrolling import unroll
+from edem_ref.programs.unrolling import NamedCalls
 
 if TYPE_CHECKING:
     from edem_ref.programs.program import Program
@@ -33,7 +32,7 @@ def ideal_circuit(program: Program) -> stim.Circuit:
     wired = wired_actions(without_idling(logical))
     observables = [] if program.observables is None else list(wired.outcomes)
     if observables and (excused := program.rows.excused):
-        read = _on_logical_outcomes(program.rows.excused_terms)
+        read = _on_logical_outcomes(program.rows.as_read())
         observables = [read[k] if excused >> k & 1 else o for k, o in enumerate(observables)]
     items = (
         *wired.realization.items,
@@ -43,15 +42,15 @@ def ideal_circuit(program: Program) -> stim.Circuit:
     return stim.Circuit(circuit_text(Circuit(items)))
 
 
-def _on_logical_outcomes(copy: Lowered) -> list[Parity]:
-    """The observables of a copy, as sums of the logical outcomes of all calls of the program."""
-    unrolled, first = unroll(copy), 0
+def _on_logical_outcomes(unrolled: NamedCalls) -> list[Parity]:
+    """The observables as sums of the logical outcomes of all calls."""
+    first = 0
     sums: list[list[int]] = [[] for _ in range(unrolled.num_observables)]
-    for site, own in zip(unrolled.sites, unroll(copy.program.lowered).sites, strict=True):
+    for site in unrolled.sites:
         for outcome, mask in site.taps.items():
             for k in set_bits(mask):
                 sums[k].append(first + outcome)
-        first += own.gadget.num_outcomes
+        first += site.gadget.num_outcomes
     return [Parity.of(own, (), unrolled.constants >> k & 1) for k, own in enumerate(sums)]
 
 

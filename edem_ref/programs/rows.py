@@ -13,6 +13,7 @@ decided here, and nowhere else.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,7 @@ from edem_ref.core.span import set_bits
 from edem_ref.programs.lowering import Lowered
 from edem_ref.programs.randomness import random_without_frames
 from edem_ref.programs.resolving import Resolution
+from edem_ref.programs.unrolling import NamedCalls, unroll
 
 if TYPE_CHECKING:
     from edem_ref.programs.program import Program
@@ -66,10 +68,16 @@ class Rows:
         """A plan without frames whose observables are the meant ones, constants included."""
         return self._meant.lowered if self._program.framed else self._written
 
-    @property
-    def excused_terms(self) -> Lowered:
-        """A plan of the same calls, whose observable is an excused one as it is read, or 0."""
-        return self._meant.without_named_signs
+    def as_read(self) -> NamedCalls:
+        """The program's calls, where an excused observable lacks the terms that name a sign."""
+        calls, excused = unroll(self._written), self.excused
+        if not excused:
+            return calls
+        read, sites = unroll(self._meant.without_named_signs), []
+        for site, twin in zip(calls.sites, read.sites, strict=True):
+            taps = {k: mask & ~excused | twin.taps.get(k, 0) for k, mask in site.taps.items()}
+            sites.append(replace(site, taps=taps))
+        return replace(calls, sites=sites, constants=calls.constants & ~excused | read.constants)
 
     @cached_property
     def resolved(self) -> Lowered:

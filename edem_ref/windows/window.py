@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import accumulate
 
 from edem_ref.arguments import whole_numbers
+from edem_ref.circuits.stim_text import circuit_text
 from edem_ref.core.edem import Edem, Frames
 from edem_ref.core.span import set_bits
 from edem_ref.core.windows import ConvexCalls, Wire
@@ -81,7 +82,9 @@ class Window(ConvexCalls[Gadget]):
                     f"call {t} is a Pauli that depends on call {min(outside)}, outside the window, "
                     "and a gadget takes no classical input"
                 )
-        return composite_gadget(self.restriction)
+        whole = composite_gadget(self.restriction)
+        # Its faults are named by its own lines, and not by those that the calls had.
+        return whole.replace(realization=circuit_text(whole.realization))
 
     def edem(self, *, compressed: bool = True, approximate_disjoint_errors: bool = False) -> Edem:
         """The window EDEM ⟦EDEM[𝔊|W]⟧. It has frames if the program has any."""

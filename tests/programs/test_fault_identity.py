@@ -6,7 +6,7 @@ import stim
 
 import edem_ref
 from edem_ref.circuits.stim_text import circuit_text
-from edem_ref.windows import History
+from edem_ref.windows import History, Window
 
 PROGRAMS = {
     "a family": lambda: edem_ref.load("surface:3").program("memory", rounds=2),
@@ -72,3 +72,21 @@ def test_a_history_has_only_so_many_columns():
     ]
     with pytest.raises(edem_ref.InputError, match="only 1 column"):
         history.faults_in(1)
+
+
+def test_a_difference_names_the_iteration_of_each_fault():
+    circuit = "R 0\nREPEAT 2 {\nX_ERROR(0.1) 0\nTICK\n}\nM 0\nDETECTOR rec[-1]"
+    (difference,) = edem_ref.check(circuit, "detector D0").differences
+    assert [(f.line, f.iterations) for f in difference.faults] == [(3, (1,)), (3, (2,))]
+
+
+def test_a_fault_that_is_named_by_its_piece_counts_the_outcomes_of_that_piece():
+    circuit = stim.Circuit("M 0 1\nTICK\nR 1\nM(0.1) 1\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    (fault,) = edem_ref.distance(edem_ref.cut(circuit, at="ticks")).witness
+    assert (fault.gadget, fault.in_circuit, fault.outcome) == ("piece1", False, 0)
+
+
+def test_the_faults_of_a_window_as_one_gadget_have_its_own_lines():
+    gadget = Window(edem_ref.load("repetition:3", p=0.01).program(rounds=3), [1, 2]).gadget
+    lines = [instruction.line for instruction in gadget.realization.instructions()]
+    assert lines == list(range(1, len(lines) + 1))

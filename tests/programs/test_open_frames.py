@@ -68,3 +68,31 @@ def test_a_program_with_frames_and_its_model_can_be_pickled_after_use():
     for each in (program, program.resolved):
         assert edem_ref.compose(pickle.loads(pickle.dumps(each))).to_stim() == model.to_stim()
     assert pickle.loads(pickle.dumps(model)).to_stim() == model.to_stim()
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+def test_a_known_sign_leaves_the_frame_equal_to_the_logical_error(compressed):
+    """Between the calls the sign becomes a stabilizer too, which flips the byproduct."""
+    block = [Port(Code(2, ["_Z"], [["X_", "Z_"]]), [0, 1])]
+    phase = Gadget("phase", "S 1", inputs=block, outputs=block, action="I 0")
+    claims = {"action": "I 0", "byproduct": {"X0": "m0"}}
+    hop = Gadget("hop", "H 1\nCX 1 0\nM 1", inputs=block, outputs=QUBIT, **claims)
+    idle = Gadget("idle", "I 0", inputs=QUBIT, outputs=QUBIT)
+    calls = [Call(phase, ["a"]), Call(hop, ["a"]), Call(idle, ["b"])]
+    program = Program(calls, inputs=["a", "b"], outputs=["a", "b"])
+    model, sign = edem_ref.edem(program, compressed=compressed), 0 if compressed else 1
+    assert model.L_V[0, 0] ^ model.L_B[0, sign] == model.B_B[0, sign]
+
+
+@pytest.mark.parametrize("observable", ["z.0", "s.0 + z.0"])
+def test_naming_a_sign_changes_no_correction(observable):
+    given = [Port(Code(1, ["Z"]), [1])]
+    merge = Gadget("merge", "R 0\nSQRT_X 1\nMZZ 0 1", inputs=given, outputs=PAIR, outcomes=["m0"])
+    calls = [Call(merge, ["a"], name="s"), Call(read(), ["a"], name="z")]
+    model = edem_ref.edem(Program(calls, inputs=["a"], observables=[observable]))
+    assert (model.O_V.tolist(), model.O_B.tolist()) == ([[0]], [[0]])
+
+
+def test_a_gadget_that_reads_a_syndrome_for_its_logical_outcome_has_no_distance():
+    with pytest.raises(edem_ref.ClaimError, match="does not have its action"):
+        edem_ref.distance(read().replace(outcomes=["m0 + m1"]))
