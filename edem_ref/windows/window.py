@@ -134,9 +134,9 @@ class Window(ConvexCalls[Gadget]):
         """`named` gives what stands for an outcome of a call in a condition."""
         site = self.unrolled.sites[t]
         inputs, outputs = self._blocks(site.inputs), self._blocks(site.outputs)
-        if not site.control:
+        if not (site.control and site.call.condition):
             return Call(site.gadget, inputs, outputs, name=f"call{t}")
-        pauli, outcomes, constant = site.control
+        pauli, (_, outcomes, constant) = site.call.condition.pauli, site.control
         when = Observable(tuple(term for o in outcomes for term in named(*o)), constant)
         return PauliCall(ConditionalPauli(pauli, inputs[0], when=when), site.gadget)
 
