@@ -8,13 +8,12 @@ from functools import reduce
 import numpy as np
 import pytest
 
-from edem_ref.core import gf2
+from edem_ref.core import closed_forms, gf2
 from edem_ref.core.affine import AffineMap
 from edem_ref.core.closed_forms import Cycle, Period, Round, period_matrices
 from edem_ref.core.contraction import composite_edem
 from edem_ref.core.spans import is_local, seen_through
 from edem_ref.programs.unrolling import unroll
-from edem_ref.windows import closed_forms
 from proofs import arbitrary
 from proofs.arbitrary import as_edem, chain, without
 from proofs.blocks import prove, prove_all

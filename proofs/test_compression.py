@@ -8,6 +8,7 @@
 The general proofs derive the theorem from these, and the others show them of the shipped code.
 """
 
+from dataclasses import replace
 from itertools import product
 from types import SimpleNamespace
 
@@ -168,7 +169,8 @@ def test_a_section_undoes_the_presentation_map_up_to_a_stabilizer(n):
 
 
 def hands_on_its_codes(gadget):
-    gauge = raw_fault_effect_map(gadget.lowered(), with_gauge_faults(gadget.physical_circuit()))
+    operation = gadget.lowered()
+    gauge = raw_fault_effect_map(replace(operation, circuit=with_gauge_faults(operation.circuit)))
     taken, given = (
         [("B", block) for block in range(len(p))] for p in (gadget.inputs, gadget.outputs)
     )

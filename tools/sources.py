@@ -7,7 +7,7 @@ from edem_ref.oracle.sweep.source import code_hash
 
 ROOT = Path(__file__).resolve().parent.parent
 
-_ENGINES = ("algebra", "cutting", "dense", "circuits", "fast", "gadgets", "programs")
+_ENGINES = ("core", "cutting", "dense", "circuits", "fast", "gadgets", "programs")
 _ENGINES += ("oracle/generators", "symbolic")
 
 
