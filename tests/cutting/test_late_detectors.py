@@ -42,7 +42,7 @@ def memory(rounds):
 def test_detectors_at_the_end_give_the_gadgets_and_the_errors_of_the_usual_circuit():
     circuit = memory(30).flattened()
     usual, late = cut(circuit), cut(declared_later(circuit)[0])
-    assert library_data(late) == library_data(usual) and library_data(late)["format"] == 1
+    assert library_data(late) == library_data(usual) and library_data(late)["format"] == 3
     assert program_span(late).span == 1 and len(late.gadget_counts) <= 5
     assert decode(late, shots=500, commit=3, buffer=3, seed=0).errors < 100
 
@@ -81,7 +81,7 @@ def test_one_late_detector_does_not_unroll_a_long_loop():
 
 def test_the_circuit_and_the_library_keep_numbers_coordinates_and_tags():
     data = library_data(cut(SWAPPED))
-    assert data["format"] == 2
+    assert data["format"] == 3
     assert [call["order"] for call in data["programs"]["main"]["calls"]] == [[1], [0]]
     circuit = parse_library(library_text(cut(SWAPPED))).program().to_stim()
     assert_same_dem(circuit.detector_error_model(), stim.Circuit(SWAPPED).detector_error_model())

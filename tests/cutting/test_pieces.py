@@ -8,7 +8,6 @@ from edem_ref import ClaimError, InputError, LimitError
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.core.circuits import ClassicalInput, StabilizerCircuit
-from edem_ref.cutting import flat
 from edem_ref.cutting.flat import cut_circuit
 from edem_ref.cutting.piece_gadgets import dense_puller
 from edem_ref.cutting.pieces import Loop, between_pieces, split
@@ -221,16 +220,16 @@ def test_a_random_parity_keeps_its_number_through_loops(short, message):
 @pytest.mark.parametrize(
     ("short", "limit", "message"),
     [
-        # After 3 iterations, 37 are left, and each opens one more detector.
-        ("REPEAT 40 {M 0; DETECTOR r[-1]}", "CALLS=20", "27 gadget calls"),
-        ("REPEAT 40 {M 0; DETECTOR r[-1]}; M 0; DETECTOR r[-1]", "TARGETS=99", "513 instr"),
+        # After 4 iterations, 36 are left, and each opens one more detector.
+        ("REPEAT 40 {M 0; DETECTOR r[-1]}", "CALLS=20", "36 gadget calls"),
+        ("REPEAT 40 {M 0; DETECTOR r[-1]}; M 0; DETECTOR r[-1]", "TARGETS=99", "648 instr"),
     ],
 )
 def test_a_long_loop_without_a_period_is_refused(short, limit, message, monkeypatch):
-    monkeypatch.setattr(flat, "_PATIENCE", 4)
+    monkeypatch.setenv("EDEM_REF_MAX_PERIOD", "4")
     monkeypatch.setenv(*f"EDEM_REF_MAX_{limit}".split("="))
     assert refusal(LimitError, cut, short).startswith(
-        f"the loop on line 1 shows no period, and unrolled it has {message}"
+        f"the loop on line 1 shows no period in 4 iterations, and the other 36 would have {message}"
     )
 
 
@@ -269,8 +268,7 @@ def test_classical_inputs_in_series_are_numbered_on():
     assert in_series(two, two).operations == tuple(map(ClassicalInput, range(4)))
 
 
-def test_a_late_period_is_found_if_the_frontier_does_not_grow(monkeypatch):
-    monkeypatch.setattr(flat, "_PATIENCE", 2)
+def test_a_loop_with_a_period_is_not_unrolled(monkeypatch):
     monkeypatch.setenv("EDEM_REF_MAX_TARGETS", "99")
     program = cut("REPEAT 300 {C_XYZ 0}; M 0; DETECTOR r[-1]")
     assert repeats(program) == [1, (100, "loop1", [1, 1, 1]), 1]

@@ -7,8 +7,8 @@ from edem_ref.core import gf2
 from edem_ref.core.edem import gauge_edem
 from edem_ref.core.gadget_maps import gadget_edem
 from edem_ref.dense.compose import dense_dem
-from edem_ref.programs.unrolling import unroll
-from tests.composites import composite_detector_map
+from edem_ref.programs.composite import composite_gadget
+from tests.composites import calls_of, composite_detector_map
 
 PAIR = [Port(Code(2, ["ZZ"], [["XX", "Z_"]]), [0, 1])]
 ZERO = Gadget("zero", "R 0 1", outputs=PAIR, action="R 0")
@@ -65,10 +65,9 @@ def test_an_outcome_that_needs_no_frame_inside_is_corrected_for_the_one_that_ent
 
 
 def test_gauge_faults_pass_no_frames_unless_asked():
-    program = memory(SIGNED, READ)
-    circuits = {gadget: gadget.physical_circuit() for gadget in program.gadget_counts}
-    assert gauge_edem(unroll(program.lowered), circuits).matrix(["O"], ["F"]).any()
-    assert not gauge_edem(unroll(program.lowered), circuits, frames=True).matrix(["O"], ["F"]).any()
+    calls = calls_of(memory(SIGNED, READ))
+    assert gauge_edem(calls).matrix(["O"], ["F"]).any()
+    assert not gauge_edem(calls, frames=True).matrix(["O"], ["F"]).any()
 
 
 def copying(*conditions):
@@ -87,11 +86,11 @@ def test_a_detector_map_has_no_frames():
     assert dict(composite_detector_map(program).inputs) == {"M": 2}
 
 
-def test_the_constant_of_a_detector_moves_with_its_number():
-    one, zero = (Gadget("read", f"MPAD {bit}", detectors=[f"m0 + {bit}"]) for bit in (1, 0))
-    found = composite_detector_map(Program([Call(one, order=[1]), Call(zero, order=[0])]))
-    assert found.matrix(["D"], ["M"]).tolist() == [[0, 1], [1, 0]]
-    assert found.constant(["D"]).tolist() == [0, 1]
+def test_a_detector_moves_with_its_number_and_takes_its_constant_along():
+    one, zero = (Gadget("read", f"MPAD(0.1) {bit}", detectors=[f"m0 + {bit}"]) for bit in (1, 0))
+    program = Program([Call(one, order=[1]), Call(zero, order=[0])])
+    assert edem(program).D_F.tolist() == [[0, 1], [1, 0]]
+    assert [*map(str, composite_gadget(program).contract.detectors)] == ["m1", "m0 + 1"]
 
 
 def test_a_frame_has_no_bits_for_gauge_qubits():

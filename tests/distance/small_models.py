@@ -1,13 +1,10 @@
-"""Models that are small enough to check by eye, and a clock that counts steps."""
+"""Models that are small enough to check by eye."""
 
-import math
 from string import ascii_lowercase
 
 import numpy as np
-from scipy.sparse import csc_matrix
 
-from edem_ref.fault_distance.effects import FREE, Effects
-from edem_ref.fault_distance.progress import Clock
+from edem_ref.fault_distance.effects import FREE
 
 
 def matrices(text):
@@ -28,45 +25,11 @@ def matrices(text):
     return rows(ascii_lowercase), rows("LMN"), np.array(channels)
 
 
-def as_effects(D_F, O_F, channels=None):
-    """With every row and column in its place."""
-    channels = np.full(D_F.shape[1], FREE) if channels is None else channels
-    return Effects(csc_matrix(D_F), csc_matrix(O_F), channels)
-
-
-def effects_of(text):
-    return as_effects(*matrices(text))
-
-
-def drained(steps):
-    """All that a generator yields, and what it returns."""
-    given = []
-    while True:
-        try:
-            given.append(next(steps))
-            assert len(given) < 2_000, "it does not end"
-        except StopIteration as end:
-            return given, end.value
-
-
-class Watched:
-    """An array that notes where it is read."""
-
-    def __init__(self, array):
-        self.array, self.read = array, []
-
-    def __getitem__(self, index):
-        self.read.append(index)
-        return self.array[index]
-
-
-class Patience(Clock):
-    """Its time is over when it has been asked more than so many times. It keeps what it is told."""
-
-    def __init__(self, times=math.inf):
-        super().__init__(math.inf, lambda *bounds: self.told.append(bounds))
-        self.times, self.asked, self.told = times, 0, []
-
-    def stop(self):
-        self.asked += 1
-        return self.interrupted or self.asked > self.times
+def circuit_of(D_F, O_F, channels):
+    """Stim text with these faults. Each detector and each observable reads a qubit of its own."""
+    rows, lines = np.vstack([D_F, O_F]), []
+    for j, column in enumerate(rows.T):
+        name = "ELSE_CORRELATED_ERROR" if channels[j] not in (FREE, j) else "E"
+        lines.append(f"{name}(0.1) " + " ".join(f"X{row}" for row in np.flatnonzero(column)))
+    readers = ["DETECTOR"] * len(D_F) + [f"OBSERVABLE_INCLUDE({k})" for k in range(len(O_F))]
+    return "\n".join(lines + [f"M {q}\n{reader} rec[-1]" for q, reader in enumerate(readers)])

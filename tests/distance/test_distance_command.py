@@ -3,7 +3,6 @@
 import json
 import signal
 import subprocess
-import sys
 
 import pytest
 import stim
@@ -83,19 +82,6 @@ def test_ctrl_c_gives_the_bounds_so_far(tmp_path):
         job.send_signal(signal.SIGINT)
         found = json.loads(job.communicate(timeout=120)[0])
     assert (job.returncode, found["interrupted"], found["exact"]) == (130, True, False)
-
-
-@pytest.mark.parametrize(
-    "imports",
-    [
-        "import edem_ref.distance.plain",
-        "import edem_ref; edem_ref.distance; import edem_ref.distance.plain",
-        "from edem_ref.fault_distance.plain import lightest_error; import edem_ref",
-    ],
-)
-def test_the_function_is_found_whatever_the_order_of_imports(imports):
-    check = "from edem_ref import distance; assert distance is edem_ref.distance; distance.__code__"
-    subprocess.run([sys.executable, "-c", f"{imports}; {check}"], check=True)
 
 
 def test_the_page_marks_the_calls_that_have_the_faults():

@@ -1,6 +1,7 @@
 """The distance of one gadget, against its definition on the dense EDEM."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +20,7 @@ def seen_and_logical(gadget, circuit):
     """For each fault: the detectors with Δv_out + s_out, and the logical effect with its frame."""
     left = [parity for _, parity in gadget.byproduct]
     plain = gadget.replace(action=None, byproduct=None, outcomes=[*gadget.outcomes, *left])
-    effects = gadget_edem(plain.lowered(), circuit, compressed=True)
+    effects = gadget_edem(replace(plain.lowered(), circuit=circuit), compressed=True)
     outcomes, byproducts = np.split(effects.matrix(["O"], ["F"]), [gadget.num_outcomes])
     seen, logical, first = [effects.matrix(["D"], ["F"])], [outcomes], 0
     for port, code in enumerate(gadget.output_codes):

@@ -90,7 +90,7 @@ def test_a_huge_loop_that_cannot_be_folded_is_refused(gadget):
     program = Program(
         [Call(START, [], ["a"]), Call(gadget, ["a"], repeat=10**9), Call(READ, ["a"])]
     )
-    with pytest.raises(edem_ref.LimitError, match="do not repeat"):
+    with pytest.raises(edem_ref.LimitError, match="shows no period"):
         folded(program.replace(observables=[]))
 
 

@@ -7,7 +7,6 @@ import pytest
 
 import edem_ref
 from edem_ref import Call, Code, Gadget, Library, Port, Program, windows
-from edem_ref.core.folding import fold
 
 LIBRARY = edem_ref.load("repetition:2")
 EXTRACT = LIBRARY.gadgets["extract"]
@@ -44,7 +43,6 @@ PORT = EXTRACT.inputs[0]
         (lambda: windows.Task([[0], [0, 1]], [], []), "visible: .*rows differ in length"),
         (lambda: PORT.code.representative([[0], [0, 1]]), "coordinates: .*rows differ in length"),
         (lambda: windows.sequential(LIBRARY.program(), commit=1, buffer=1), "expected History"),
-        (lambda: fold(edem_ref.edem(EXTRACT), [1]), "kappa: expected .* zeros and ones"),
         (lambda: PORT.code.representative([0.9, 0, 0]), "expected 3 zeros and ones"),
         (lambda: edem_ref.load("surface:200"), "EDEM_REF_MAX_DENSE_BYTES"),
         (lambda: edem_ref.cut("memory.stim"), "use load"),

@@ -219,7 +219,7 @@ def test_default_observables_of_a_huge_program_are_found_only_if_it_idles():
 
 
 def test_a_huge_gadget_is_undecided_and_so_not_ok():
-    result = verify(Gadget("long", "REPEAT 1000000000000 {\nH 0\n}", action=""))
+    result = verify(Gadget("long", "REPEAT 1000000000000 {\nH 0\n}\nM 0", action=""))
     assert (result.verdict, result.ok) == ("undecided", False)
     assert "EDEM_REF_MAX_SIMULATED" in only(result, "undecided").message
 

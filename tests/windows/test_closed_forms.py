@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from edem_ref import Call, Program, edem, load
-from edem_ref.core import gf2
+from edem_ref.core import closed_forms, gf2
 from edem_ref.core.closed_forms import Cycle, Period, Round, period_matrices
 from edem_ref.core.spans import is_local
-from edem_ref.windows import Window, closed_forms
+from edem_ref.windows import Window
 from edem_ref.windows.groups import prepares_its_code
 from tests.samples import CODES
 

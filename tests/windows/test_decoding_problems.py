@@ -3,6 +3,7 @@
 import pytest
 
 from edem_ref import Call, Code, Gadget, Port, Program
+from edem_ref.core import gf2
 from edem_ref.core.folding import Handoff
 from edem_ref.windows import Window, decoding_problem
 
@@ -18,7 +19,8 @@ def test_a_random_outcome_has_the_row_of_the_chosen_coordinates(compressed, flip
     commit = Window(TOSS, [0])
     problem = decoding_problem(Window(TOSS, [0, 1]), commit, compressed=compressed)
     assert problem.dem.observable_matrix.toarray().tolist() == [[1] * flips]
-    assert Handoff(commit, compressed=compressed).from_faults([1]).outcomes.tolist() == [flips]
+    handoff = Handoff(commit, compressed=compressed)
+    assert handoff.from_faults(gf2.bits([1])).outcomes.tolist() == [flips]
 
 
 def test_a_window_without_calls_has_an_empty_problem():

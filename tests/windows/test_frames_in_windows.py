@@ -4,6 +4,7 @@ import pytest
 
 import edem_ref
 from edem_ref import Call, ConditionalPauli, InputError
+from edem_ref.core import gf2
 from edem_ref.core.folding import Handoff, fold
 from edem_ref.files.library_reader import parse_library
 from edem_ref.files.library_writer import library_text
@@ -24,7 +25,7 @@ def test_a_condition_is_a_path_between_windows():
     assert Window(program, [3, 4]).edem().O_C.tolist() == [[1]]
     handoff = Handoff(Window(program, [0, 2]))
     with pytest.raises(InputError, match="depends on the commit window's logical outcomes"):
-        handoff.from_interface_data(fold(handoff.producer, [0, 0, 1]))
+        handoff.from_interface_data(fold(handoff.producer, gf2.bits([0, 0, 1])))
 
 
 def test_a_decoding_problem_hands_on_the_frames_beside_the_syndromes():

@@ -75,7 +75,7 @@ def test_a_window_edem_is_compressed_and_exact_unless_told_otherwise():
 def test_a_quotient_names_the_outcomes_of_the_window_in_conditions_and_observables():
     quotient = Window(CORRECTED, [0, 1]).quotient()
     assert quotient.name == "corrected"
-    assert [call.name for call in quotient.calls] == ["call2", "window", "call3", "call4", "call5"]
+    assert [call.name for call in quotient.calls] == ["call2", "window", None, None, "call5"]
     assert [(c.pauli, c.when) for c in quotient.conditions.values()] == [
         ("X0", Observable.parse("window.1 + window.2 + 1")),
         ("Y0", Observable.parse("window.3")),

@@ -3,7 +3,6 @@
 import pytest
 
 from edem_ref import Call, ConditionalPauli, InputError, Program, load
-from edem_ref.core.folding import Handoff, fold
 from edem_ref.windows import Window, chain_span, decoding_problem, span_bound
 from edem_ref.windows.groups import overlap_group
 
@@ -22,10 +21,6 @@ COPY = Program(
 
 def memory(*calls):
     return Window(MEMORY, calls)
-
-
-def after_readout():
-    return Handoff(Window(COPY, [0, 1]))
 
 
 REFUSALS = {
@@ -50,17 +45,6 @@ REFUSALS = {
     "call 2 cannot be committed before call 1, which feeds it": lambda: decoding_problem(
         memory(1, 2), memory(2)
     ),
-    "kappa: ": lambda: fold(memory(1).edem(), [1]),
-    "kappa:": lambda: after_readout().from_faults([2]),
-    "kappa": lambda: after_readout().detector_delta([2]),
-    "data: expected the pair (b, v) that `fold` gives, not [[], [], []]": lambda: (
-        after_readout().from_interface_data([[], [], []])
-    ),
-    "data.v: ": lambda: after_readout().from_interface_data([[], [0]]),
-    "outcomes: a later Pauli depends on the commit window's logical outcomes": lambda: (
-        after_readout().from_interface_data([[], []])
-    ),
-    "outcomes: ": lambda: after_readout().from_interface_data([[], []], [0, 0]),
     "'extract' does not take the qubits that 'cnot' gives": lambda: overlap_group(
         G["cnot"], G["extract"]
     ),

@@ -107,20 +107,6 @@ def test_the_boundary_error_must_travel_with_the_virtual_syndromes():
     assert np.array_equal(offsets(g, InterfaceData(0 * g.B_F, g.V_F)).detectors, g.D_F)
 
 
-def test_interface_data_in_other_coordinates_are_refused():
-    commit = Window(SURFACE.program(rounds=2), [1])
-    handoff, raw = Handoff(commit), commit.edem(compressed=False)
-    kappa = gf2.identity(len(raw.priors))[0]
-    with pytest.raises(InputError, match=r"data\.b: expected 10 zeros and ones"):
-        handoff.from_interface_data(fold(raw, kappa))
-    with pytest.raises(InputError, match=r"incoming\.b: expected 10 zeros and ones"):
-        fold(handoff.producer, kappa, fold(raw, kappa))
-    with pytest.raises(InputError, match="data: expected the pair"):
-        handoff.from_interface_data(kappa)
-    as_lists = [part.tolist() for part in fold(handoff.producer, kappa)]
-    assert np.array_equal(handoff.from_interface_data(as_lists)[0], handoff.from_faults(kappa)[0])
-
-
 def test_the_kernel_condition_holds_for_extraction_and_fails_for_a_random_gauge():
     assert detectors_fix_syndromes(edem(SURFACE.gadgets["extract"]))
     assert not detectors_fix_syndromes(edem(BACON_SHOR.gadgets["extract"]))

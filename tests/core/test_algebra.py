@@ -105,7 +105,7 @@ def test_each_gate_conjugates_as_in_stim(name):
     for word in map("".join, product("IXYZ", repeat=clifford.qubits)):
         pauli = Pauli.parse(word, len(word))
         assert clifford(pauli) == Pauli.parse(str(tableau(stim.PauliString(word))), len(word))
-        assert clifford.inverse(clifford(pauli)) == pauli
+        assert clifford.inverse()(clifford(pauli)) == pauli
 
 
 def test_the_five_qubit_code_gets_a_symplectic_basis():

@@ -1,13 +1,10 @@
-"""The program without frames that the engines get: its values, its shape and what it shares."""
+"""`Program.resolved`: the raw outcomes that each observable sums, once frames are added in."""
 
 import pytest
 
-from edem_ref import Call, ConditionalPauli, Gadget, Port, Program
-from edem_ref.programs import resolving
+from edem_ref import Call, ConditionalPauli, Gadget, Program, distance
 from edem_ref.programs.composite import composite_gadget
-from edem_ref.programs.unrolling import unroll
 from tests.frame_samples import (
-    BARE,
     CNOT,
     END,
     FLIP,
@@ -25,30 +22,19 @@ from tests.frame_samples import (
 COIN = Gadget("coin", "MX 0", action="MX 0", outcomes=["m0"])
 
 
-def resolve(program):
-    return program.resolved
-
-
-def resolve_all(program):
-    return program.rows.corrected
-
-
-def sums(program, how=resolve_all):
-    """Each observable as a parity of all raw outcomes."""
-    resolved = how(program)
-    assert resolved is program or not resolved.framed
-    return [*map(str, composite_gadget(resolved).outcomes)]
+def sums(program):
+    """Each observable as a parity of all raw outcomes, with its constant."""
+    assert not program.resolved.declares_frames
+    return [*map(str, composite_gadget(program.resolved).outcomes)]
 
 
 def on_a(*steps, **options):
     return Program(steps, inputs=["a"], outputs=["a"], **options)
 
 
-def test_a_program_that_needs_no_other_outcomes_is_not_copied():
-    plain = line(ZERO, IDLE, READ)
-    for program in (plain, line(ZERO, NEGATE, IDLE, READ), line(SIGNED, READ, observables=[])):
-        assert resolve(program) is program
-    assert resolve_all(plain) is plain
+def test_a_program_that_needs_no_correction_is_its_own_resolved_form():
+    for program in (line(ZERO, IDLE, READ), line(SIGNED, READ, observables=[])):
+        assert program.resolved is program
 
 
 @pytest.mark.parametrize("repeat", range(5))
@@ -56,7 +42,7 @@ def test_constant_signs_and_byproducts_count_as_often_as_they_occur(repeat):
     constant = " + 1" * (repeat % 2)
     assert sums(line(ZERO, Call(NEGATE, ["a"], repeat=repeat), READ)) == [f"m2{constant}"]
     twice = [Call(FLIP, ["a"], repeat=repeat), FLIP, FLIP]
-    assert sums(line(START, *twice, END, observables=["0", "z.0", "z.0 + 1"]), resolve) == [
+    assert sums(line(START, *twice, END, observables=["0", "z.0", "z.0 + 1"])) == [
         "0",
         f"m0{constant}",
         "m0" + " + 1" * (1 - repeat % 2),
@@ -68,14 +54,13 @@ def test_two_constants_in_one_gadget_cancel():
     assert sums(line(ZERO, both, READ)) == ["m2"]
 
 
-def test_observables_share_the_further_outcomes_of_a_gadget():
+def test_each_observable_takes_the_byproducts_of_its_blocks():
     byproduct = {"X0": "m0", "X1": "m1"}
     coins = Gadget("coins", "RX 0 1\nM 0 1", outputs=CNOT.outputs, action="R 0 1")
     calls = [Call(coins.replace(byproduct=byproduct), [], ["a", "b"])]
     calls += [Call(END, [block], name=block) for block in "ab"]
     program = Program(calls, observables=["a.0 + b.0", "b.0", "a.0"])
     assert sums(program) == ["m0 + m1 + m2 + m3", "m1 + m3", "m0 + m2"]
-    assert resolve(program).calls[0].gadget.num_outcomes == 2
 
 
 def test_a_condition_adds_the_corrected_outcome_to_those_that_see_its_pauli():
@@ -91,27 +76,24 @@ def test_a_conditional_z_reaches_an_outcome_after_a_hadamard():
     assert sums(line(START, *calls, END)) == ["m0 + m1 + m2"]
 
 
-def test_each_gadget_has_further_outcomes_of_its_own():
+def test_the_byproducts_of_different_gadgets_add_up():
     other = HOP.replace(name="other")
     assert sums(line(START, HOP, HOP, HOP, other, END)) == ["m1 + m3 + m4"]
 
 
-def test_only_the_random_observables_are_corrected_for_signs_unless_all_are_asked_for():
+def test_detectors_shorten_a_correction_unless_the_program_declares_frames():
     calls = [Call(ZERO, [], ["a"]), Call(NEGATE, ["a"]), Call(IDLE, ["a"])]
     calls += [Call(READ, ["a"], name="a"), Call(SIGNED, [], ["b"]), Call(READ, ["b"], name="b")]
     program = Program(calls, observables=["a.0", "b.0"])
-    assert sums(program, resolve) == ["m4 + 1", "m5 + m8"]
-    assert sums(program) == ["m0 + m1 + m4", "m5 + m8"]
-    assert sums(program.replace(observables=["b.0"]), resolve) == ["m5 + m8"]
+    assert sums(program) == ["m4 + 1", "m5 + m8"]
+    assert sums(program.replace(observables=["b.0"])) == ["m5 + m8"]
     declared = program.replace(calls=[*calls[:-1], ConditionalPauli("Z0", "b"), calls[-1]])
-    assert sums(declared, resolve) == sums(program)
+    assert sums(declared) == ["m0 + m1 + m4", "m5 + m8"]
 
 
-def test_the_copy_names_its_calls_and_claims_no_distance():
+def test_the_copy_keeps_the_name_and_claims_no_distance():
     program = line(START, Call(HOP, ["a"], repeat=4), END).replace(distance=1, name="hops")
-    copy = resolve(program)
-    assert (str(*copy.observables), copy.name) == ("call1[*].0 + call2.0", "hops")
-    assert copy.distance is copy.calls[1].gadget.distance is None
+    assert (program.resolved.name, program.resolved.distance) == ("hops", None)
 
 
 def test_an_inner_program_corrects_its_own_outcomes_and_those_after_it():
@@ -125,9 +107,6 @@ def test_an_inner_program_corrects_its_own_outcomes_and_those_after_it():
     tosses = Call(inner, ["a"], repeat=3, name="t")
     program = line(START, tosses, END, observables=["0", "z.0", "t[1].0", "z.0 + t[*].0"])
     assert sums(program) == ["0", "m0 + m1 + m2 + m3 + 1", "m1 + 1", "m3"]
-    copies = [call.gadget for call in resolve(program).calls[1:-1]]
-    assert [(copy.name, copy.num_outcomes) for copy in copies] == [("toss", n) for n in (1, 2, 1)]
-    assert copies[0] is copies[2]
 
 
 def test_an_inner_program_may_add_only_a_constant():
@@ -152,19 +131,8 @@ def test_a_loop_with_a_period_keeps_its_coordinates_and_shifts():
     loop = Call(hop, ["a"], repeat=8, coordinates=[[5, 0]], shift=[0, 1])
     program = line(START, loop, END)
     assert program.to_stim().get_detector_coordinates() == {d: [5, d] for d in range(8)}
-    _, periods, _ = resolve(program).calls
-    assert (periods.gadget.name, periods.repeat) == ("hop", 4)
+    assert program.resolved.to_stim().get_detector_coordinates() == {d: [5, d] for d in range(8)}
     assert sums(program) == ["m2 + m6 + m10 + m14 + m16"]
-
-
-def test_a_short_loop_is_written_out_and_a_steady_one_is_kept():
-    def calls(gadget, repeat):
-        program = line(START, Call(gadget, ["a"], repeat=repeat), END)
-        return [(type(call.gadget), call.repeat) for call in resolve(program).calls[1:-1]]
-
-    assert calls(HOP, 3) == [(Gadget, 1)] * 3
-    assert calls(HOP, 5) == [(Gadget, 1), (Program, 2)]
-    assert calls(FLIP, 5) == [(Gadget, 5)]
 
 
 def test_a_call_that_is_never_made_still_gives_an_input_its_code():
@@ -172,29 +140,8 @@ def test_a_call_that_is_never_made_still_gives_an_input_its_code():
     assert sums(line(START, FLIP, Call(inner, ["a"]), END)) == ["m0 + 1"]
 
 
-def test_the_calls_keep_their_labels_and_their_own_text():
-    written = Gadget("copy", "\n\nRX 1\nCZ 0 1\nMX(0.125) 0").realization
-    program = line(START, Call(HOP, ["a"], repeat=4, name="h", written=written), END)
-    sites = unroll(resolve(program).lowered).sites
-    assert [site.label for site in sites[3:]] == ["h[2] (hop)", "h[3] (hop)", "z (end)"]
-    assert [site.call.written is written for site in sites] == [False, *[True] * 4, False]
-
-
-def test_programs_share_the_copies_of_a_gadget_but_only_so_many_are_kept():
-    size = resolving._COPIES_KEPT.bit_length()
-    qubits = " ".join(map(str, range(size)))
-    ports = [Port(BARE[0].code, [q]) for q in range(size)]
-    byproduct = {f"X{q}": f"m{q}" for q in range(size)}
-    coins = Gadget("coins", f"RX {qubits}\nM {qubits}", outputs=ports, byproduct=byproduct)
-    names = [f"z{q}" for q in range(size)]
-    calls = [Call(coins, [], names), *(Call(END, [name], name=name) for name in names)]
-
-    def copy(chosen):
-        observable = " + ".join(f"{name}.0" for q, name in enumerate(names) if chosen >> q & 1)
-        return resolve(Program(calls, observables=[observable])).calls[0].gadget
-
-    first = copy(1)
-    others = [copy(chosen) for chosen in range(2, resolving._COPIES_KEPT + 1)]
-    assert copy(1) is first not in others
-    copy(resolving._COPIES_KEPT + 1)
-    assert copy(1) is not first
+def test_a_witness_names_the_call_that_was_written():
+    noisy = HOP.replace(realization="RX 1\nCZ 0 1\nMX 0\nX_ERROR(0.1) 1")
+    calls = [Call(noisy, ["a"], repeat=4, name="h")]
+    (fault,) = distance(line(START, *calls, END.replace(realization="M 0"))).witness
+    assert "h[1] (hop)" in str(fault) or "h[3] (hop)" in str(fault)

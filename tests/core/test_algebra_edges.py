@@ -79,7 +79,7 @@ def test_a_random_code_gets_a_symplectic_basis(seed):
         axis = Pauli(choices.between(0, 511), choices.between(0, 511))
         xs, zs = ([p if p.commutes(axis) else p.times(axis)[0] for p in ps] for ps in (xs, zs))
     unitary = Clifford(tuple(xs), tuple(zs))
-    assert [unitary.inverse(z) for z in zs] == [Pauli.on("Z", q) for q in range(9)]
+    assert [unitary.inverse()(z) for z in zs] == [Pauli.on("Z", q) for q in range(9)]
     generators = labels(zs[: seed + 3], 9)
     logical_xs, logical_zs = symplectic.logical_pairs(generators)
     partners = symplectic.destabilizers(generators, np.vstack([logical_xs, logical_zs]))
