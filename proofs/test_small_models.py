@@ -18,7 +18,7 @@ from edem_ref.gadgets.frames import FrameMap
 from edem_ref.verification.smt.actions import ActionRuns
 from proofs.enumeration import SHORT, SHORT_TEXTS
 from proofs.solving import status
-from tests.distance.distance_judges import as_faults
+from tests.fault_distance.distance_judges import as_faults
 
 claim = pytest.mark.claim
 

@@ -54,7 +54,7 @@ _SMT = (
 )
 # The other tests of the folder take seconds each.
 _DISTANCE = tuple(
-    f"tests/distance/test_{name}.py"
+    f"tests/fault_distance/test_{name}.py"
     for name in [
         "answers",
         "enclosing",

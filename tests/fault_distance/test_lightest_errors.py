@@ -4,7 +4,7 @@ import pytest
 
 from edem_ref import distance
 from edem_ref.fault_distance.plain import lightest_error
-from tests.distance.small_models import circuit_of, matrices
+from tests.fault_distance.small_models import circuit_of, matrices
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from edem_ref.core.fault_effects import with_gauge_faults
 from edem_ref.core.gadget_maps import gadget_edem
 from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.programs import random_program
-from tests.distance.distance_judges import assert_exact, assert_replays, by_syndromes
+from tests.fault_distance.distance_judges import assert_exact, assert_replays, by_syndromes
 from tests.samples import CODES, refusal
 
 

@@ -13,8 +13,8 @@ from edem_ref.fault_distance.faults import faults_of_program, has_faults
 from edem_ref.fault_distance.subjects import Subject
 from edem_ref.fault_distance.witness import PhysicalFault, placed, witness, witness_circuit
 from edem_ref.files.dem_reader import parse_dem
-from tests.distance.distance_judges import as_faults, assert_exact, assert_replays
-from tests.distance.small_models import matrices
+from tests.fault_distance.distance_judges import as_faults, assert_exact, assert_replays
+from tests.fault_distance.small_models import matrices
 from tests.samples import refusal
 
 PAIR = "M 0 1\nDETECTOR rec[-2] rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-1]"

@@ -17,7 +17,7 @@ from edem_ref.fault_distance.plain import lightest_error
 from edem_ref.fault_distance.progress import Clock
 from edem_ref.fault_distance.search import Search
 from edem_ref.fault_distance.subsets import needed_detectors
-from tests.distance.distance_judges import (
+from tests.fault_distance.distance_judges import (
     as_faults,
     by_syndromes,
     random_channels,

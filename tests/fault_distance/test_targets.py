@@ -18,7 +18,7 @@ from edem_ref.oracle.generators.circuits import random_circuit
 from edem_ref.oracle.generators.programs import random_program
 from edem_ref.programs.flat_circuit import flat_circuit
 from edem_ref.programs.rewriting import rewritten
-from tests.distance.distance_judges import (
+from tests.fault_distance.distance_judges import (
     assert_each_fault_flips_what_it_says,
     assert_exact,
     assert_replays,

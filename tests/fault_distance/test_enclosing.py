@@ -3,7 +3,7 @@
 import math
 
 from edem_ref import ClaimError, Code, EdemError, Gadget, InputError, Port, distance, verify
-from tests.distance.distance_judges import assert_exact
+from tests.fault_distance.distance_judges import assert_exact
 from tests.samples import refusal
 
 BARE = Code(1, [], [["X", "Z"]])

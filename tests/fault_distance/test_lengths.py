@@ -4,7 +4,7 @@ import pytest
 import stim
 
 from edem_ref import Call, ClaimError, Gadget, Program, distance
-from tests.distance.distance_judges import assert_exact, assert_replays
+from tests.fault_distance.distance_judges import assert_exact, assert_replays
 from tests.samples import refusal
 
 PAIR = "M 0 1\nDETECTOR rec[-1] rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]"

@@ -9,13 +9,13 @@ import stim
 from edem_ref import LimitError, distance
 from edem_ref.fault_distance.effects import FREE
 from edem_ref.fault_distance.progress import Bracket
-from tests.distance.distance_judges import (
+from tests.fault_distance.distance_judges import (
     assert_exact,
     by_syndromes,
     random_channels,
     random_matrices,
 )
-from tests.distance.small_models import circuit_of, matrices
+from tests.fault_distance.small_models import circuit_of, matrices
 from tests.samples import refusal
 
 SEEN = "a detector fires whenever the observable flips, as "

@@ -9,7 +9,7 @@ import edem_ref
 from edem_ref import Call, ConditionalPauli, Gadget, Program, distance
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.fault_distance.loops import Loops, Settling
-from tests.distance.distance_judges import assert_exact, assert_replays, random_loops
+from tests.fault_distance.distance_judges import assert_exact, assert_replays, random_loops
 from tests.frame_samples import BARE, END, START
 from tests.samples import memory_circuit, refusal
 
