@@ -30,7 +30,7 @@ def folder(tmp_path):
     (tmp_path / "validation.jsonl").write_text("".join(sweep_lines(configurations())))
     run = starting_report(tmp_path / "deep_run.json", 5) | {"count": 200_000}
     (tmp_path / "deep_run.json").write_text(json.dumps(run))
-    counts = {"mutants": 10, "killed": 9, "equivalent": 1, "unexplained": 0}
+    counts = {"mutants": 20, "killed": 19}
     groups = {name: counts | {"source_sha256": g.source_hash} for name, g in GROUPS.items()}
     (tmp_path / "mutation.json").write_text(json.dumps({"folders": groups}))
     claims = registry()
@@ -110,15 +110,29 @@ def test_a_stale_and_a_failing_mutation_run(folder):
         edit(folder / "mutation.json", lambda run: run["folders"][group].update(values))
 
     count = len(GROUPS)
-    assert f"Mutants killed: {9 * count} of {10 * count}; argued to be" in report(folder)[1]
+    assert f"Mutants killed: {19 * count} of {20 * count};" in report(folder)[1]
     change("dense", source_sha256="0")
     change("windows", sample_seed=0, all_mutants=1500)
     edit(folder / "mutation.json", lambda run: run["folders"].pop("checker"))
     statuses, text = report(folder)[:2]
     assert statuses == {"Mutation tests": "incomplete"}
-    assert "without a full and current run: dense, windows, checker" in text
-    change("algebra", unexplained=1)
-    assert report(folder)[0] == {"Mutation tests": "fail"}
+    assert "without a full and current run: checker, dense, windows" in text
+    change("core", killed=18)
+    statuses, text = report(folder)[:2]
+    assert statuses == {"Mutation tests": "fail"} and "under 95%: core;" in text
+
+
+def test_the_report_counts_the_lines_that_are_not_mutated(folder):
+    def lines(paths):
+        return sum(path.read_bytes().count(b"\n") for path in paths)
+
+    package = sources.ROOT / "edem_ref"
+    total = lines(package.rglob("*.py"))
+    mutated = lines(sources.ROOT / path for group in GROUPS.values() for path in group.paths)
+    text = report(folder)[1]
+    assert f"not mutated: {total - mutated:,} of {total:,}" in text
+    assert f"{lines(package.glob('fast/*.py')):,} in fast/" in text
+    assert not [name for name in ("core", "programs", "checker") if f" in {name}/" in text]
 
 
 def test_source_that_has_moved_is_not_left_out_of_a_hash():

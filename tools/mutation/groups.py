@@ -1,9 +1,13 @@
 """What is mutated, in groups that can be run apart, and the tests that each is tried against."""
 
+from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
 from tools.sources import ROOT, source_hash
+
+# The share of each group's mutants that the tests must kill.
+LEAST_KILLED = 0.95
 
 
 class Group(NamedTuple):
@@ -23,23 +27,36 @@ class Group(NamedTuple):
 
 
 _CORE = (
-    "tests/algebra",
+    "tests/core",
+    "tests/circuits",
     "tests/cutting",
     "tests/dense",
+    "tests/gadgets",
+    "tests/paper",
     "tests/programs",
-    "tests/windows/test_frames_in_windows.py",
     "proofs/test_bit_matrices.py",
     "proofs/test_composition_general.py",
+    "proofs/test_frames_general.py",
 )
 _FRAMES = (
     "properties/test_frames.py",
+    "tests/core/test_frame_blocks.py",
     "tests/decoding/test_stream_frames.py",
     "tests/decoding/test_waiting_outcomes.py",
     "tests/files/test_frames_in_files.py",
-    "tests/programs/test_frame_steps.py",
-    "tests/programs/test_frames.py",
-    "tests/programs/test_resolving.py",
+    "tests/programs",
     "tests/windows/test_frames_in_windows.py",
+)
+_PROGRAMS = (
+    *_FRAMES,
+    "tests/core",
+    "tests/cutting",
+    "tests/fast/test_fast_engine.py",
+    "tests/fault_distance/test_faults.py",
+    "tests/files/test_library_files.py",
+    "tests/project/test_arguments.py",
+    "tests/verification/test_program_verdicts.py",
+    "tests/windows/test_small_windows.py",
 )
 _WINDOWS = (
     "tests/windows",
@@ -55,15 +72,7 @@ _SMT = (
 # The other tests of the folder take seconds each.
 _DISTANCE = tuple(
     f"tests/fault_distance/test_{name}.py"
-    for name in [
-        "answers",
-        "enclosing",
-        "exhaustion",
-        "faults",
-        "lengths",
-        "methods",
-        "search_steps",
-    ]
+    for name in ("answers", "bounds", "enclosing", "faults", "lengths", "lightest_errors", "search")
 )
 _CHECKER = (
     "tests/checker/test_certified_frames.py",
@@ -86,24 +95,25 @@ _VERIFICATION = (
 )
 
 GROUPS = {
-    "algebra": Group(("algebra/*.py",), _CORE),
+    "core": Group(("core/*.py",), (*_CORE, *_WINDOWS)),
+    "programs": Group(("programs/*.py",), _PROGRAMS),
+    "checker": Group(("checker/*.py",), _CHECKER),
     "cutting": Group(("cutting/*.py",), _CORE),
-    "dense": Group(("dense/*.py",), (*_CORE, "proofs/test_frames_general.py")),
-    "frames": Group(
-        (
-            "decoding/frames.py",
-            "gadgets/frames.py",
-            "gadgets/unframed.py",
-            *(
-                f"programs/{name}.py"
-                for name in ("conditions", "periods", "randomness", "resolving", "rows")
-            ),
-        ),
-        _FRAMES,
-    ),
+    "dense": Group(("dense/*.py",), (*_CORE, "tests/windows")),
+    "frames": Group(("decoding/frames.py", "gadgets/frames.py", "gadgets/unframed.py"), _FRAMES),
     "windows": Group(("windows/*.py",), _WINDOWS),
     "distance": Group(("fault_distance/*.py",), _DISTANCE),
     "verification": Group(("verification/*.py",), _VERIFICATION),
     "smt": Group(("verification/smt/*.py",), _SMT),
-    "checker": Group(("checker/*.py",), _CHECKER),
 }
+
+
+def package_lines() -> tuple[int, Counter[str]]:
+    """The lines of the whole package, and those of its files in no group, by folder."""
+    mutated = {path for group in GROUPS.values() for path in group.paths}
+    total, left_out = 0, Counter[str]()
+    for path in sorted(ROOT.glob("edem_ref/**/*.py")):
+        total += (lines := len(path.read_bytes().splitlines()))
+        if (own := path.relative_to(ROOT)) not in mutated:
+            left_out[f"{own.parts[1]}/" if own.parts[2:] else "the top level"] += lines
+    return total, left_out

@@ -24,7 +24,7 @@ _TOKEN = re.compile(r"\w+|[<>=!/]=|//|<<|>>|\W")
 
 @dataclass(frozen=True)
 class Mutant:
-    """`name` shows the change, like `algebra/gf2.rank: return len(row_reduce(matrix)[«1 → 2»])`.
+    """`name` shows the change, like `core/gf2.rank: return len(row_reduce(matrix)[«1 → 2»])`.
 
     A test reaches the mutant if it runs one of `lines`. `source` is the changed function.
     """

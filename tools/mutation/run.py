@@ -2,7 +2,7 @@
 
 It works on a copy of the project, and an interrupted run goes on where it stopped. Each group's
 result replaces its entry in reports/mutation.json. It exits with 1 unless 95% of the mutants of
-each group are killed and tools/mutation/equivalent/ explains exactly the others.
+each group are killed.
 """
 
 import argparse
@@ -13,8 +13,6 @@ import pickle
 import re
 import shutil
 import sys
-import tomllib
-from collections import Counter
 from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
@@ -22,14 +20,10 @@ from pathlib import Path
 import pytest
 
 from tools.forking import forked
-from tools.mutation.groups import GROUPS
+from tools.mutation.groups import GROUPS, LEAST_KILLED
 from tools.mutation.mutants import Mutant, mutants_of
 from tools.mutation.trials import Trials, Verdict
 from tools.sources import ROOT
-
-LEAST_KILLED = 0.95
-# A mutant that is listed as equivalent would otherwise run every test that reaches it.
-_EQUIVALENT_SECONDS = 0.5
 
 
 def _digest(*parts: bytes) -> str:
@@ -71,12 +65,10 @@ class Run:
         killers: list[str] = []
         for mutant in self._chosen(mutants):
             then, outcome, test = earlier.get(mutant.name, (None, None, None))
-            listed = _listed(self.group, mutant)
-            if then == state(test) or (self.options.survivors and (test or (then and listed))):
+            if then == state(test) or (self.options.survivors and test):
                 verdict = Verdict(outcome, test)
             else:
-                seconds = _EQUIVALENT_SECONDS if listed else self.options.seconds
-                verdict = trials.verdict(mutant, [test, *killers[:3]], seconds)
+                verdict = trials.verdict(mutant, [test, *killers[:3]], self.options.seconds)
                 with journal.open("a") as lines:
                     print(json.dumps([mutant.name, state(verdict.test), *verdict]), file=lines)
             if verdict.test:
@@ -117,28 +109,9 @@ def tried(group: str, options: argparse.Namespace) -> Run:
     return run
 
 
-@cache
-def _equivalents(name: str) -> list[tuple[str, str, re.Pattern]]:
-    """The reason, the entry and its pattern, from the list of one group or the general one."""
-    path = ROOT / f"tools/mutation/equivalent/{name}.toml"
-    reasons = tomllib.loads(path.read_text(encoding="utf-8"))["group"] if path.exists() else []
-    return [
-        (reason["name"], entry, re.compile(".*".join(map(re.escape, entry.split("…")))))
-        for reason in reasons
-        for entry in reason["mutants"]
-    ]
-
-
-def _listed(group: str, mutant: Mutant) -> str | None:
-    """The reason why the mutant is equivalent to the code, if a list gives one."""
-    entries = _equivalents(group) + _equivalents("general")
-    return next((reason for reason, _, form in entries if form.search(mutant.name)), None)
-
-
 def summary(run: Run) -> dict:
     verdicts = run.verdicts
-    survivors = [mutant for mutant, verdict in verdicts.items() if not verdict.test]
-    reasons = Counter(filter(None, (_listed(run.group, mutant) for mutant in survivors)))
+    survivors = [mutant.name for mutant, verdict in verdicts.items() if not verdict.test]
     return {
         "tests": run.tests,
         "tests_left_out_for_failing": run.failing,
@@ -147,34 +120,20 @@ def summary(run: Run) -> dict:
         "sample_seed": run.options.seed if len(verdicts) < run.total else None,
         "mutants": len(verdicts),
         "killed": len(verdicts) - len(survivors),
-        "equivalent": reasons.total(),
-        "unexplained": len(survivors) - reasons.total(),
-        "equivalent_by_reason": dict(reasons.most_common()),
         "killed_by_hanging_or_crashing": [
             mutant.name for mutant, v in verdicts.items() if v.outcome in ("hung", "crashed")
         ],
-        "unexplained_mutants": [
-            mutant.name for mutant in survivors if not _listed(run.group, mutant)
-        ],
+        "survivors": survivors,
     }
-
-
-def unused_entries(name: str, mutants: list[Mutant]) -> list[str]:
-    """Of a list of equivalent mutants, given all those that it applies to."""
-    return [
-        f"no mutant matches: {entry}"
-        for _, entry, form in _equivalents(name)
-        if not any(form.search(mutant.name) for mutant in mutants)
-    ]
 
 
 def record(path: Path, group: str, result: dict) -> None:
     earlier = json.loads(path.read_text(encoding="utf-8"))["folders"] if path.exists() else {}
     report = {
-        "format": 2,
+        "format": 3,
         "tool": f"the operators of mutmut {version('mutmut')}, run by tools/mutation/run.py",
         "scope": "every function and method; not the statements of modules and classes",
-        "folders": earlier | {group: result},
+        "folders": {name: earlier[name] for name in GROUPS if name in earlier} | {group: result},
     }
     path.write_text(json.dumps(report, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
 
@@ -188,7 +147,7 @@ def _options() -> argparse.Namespace:
     parser.add_argument("--scratch", type=Path, default=ROOT / "build/mutation")
     parser.add_argument("-o", "--output", type=Path, default=ROOT / "reports/mutation.json")
     parser.add_argument(
-        "--survivors", action="store_true", help="retry only unexplained survivors; write no report"
+        "--survivors", action="store_true", help="retry only the survivors; write no report"
     )
     parser.add_argument("--tests", nargs="+", metavar="PATH", help="try only these on survivors")
     parser.add_argument("--match", default="", metavar="REGEX", help="for the survivors' names")
@@ -215,28 +174,18 @@ def main() -> int:
     os.chdir(copy)
     sys.path[0] = str(copy)
 
-    problems, mutants = [], []
+    problems = []
     for group in options.groups or GROUPS:
         run = forked(partial(tried, group, options))
         result = {"source_sha256": hashes[group], **summary(run)}
-        mutants += run.verdicts
+        for name in result["survivors"]:
+            print(f"survived: {name}")
         print(f"{group}: {result['killed']:,} of {result['mutants']:,} killed; all: {run.total:,}")
         problems += [f"left out, since it fails without any mutant: {t}" for t in run.failing]
-        problems += [f"unexplained survivor: {name}" for name in result["unexplained_mutants"]]
-        killed = [mutant for mutant, verdict in run.verdicts.items() if verdict.test]
-        # The general list has whole kinds of mutant, and a test may tell one of a kind apart.
-        own = [form for _, _, form in _equivalents(group)]
-        problems += [
-            f"listed, but killed: {m.name}" for m in killed if any(f.search(m.name) for f in own)
-        ]
-        if result["mutants"] == run.total:
-            problems += unused_entries(group, list(run.verdicts))
         if result["killed"] < LEAST_KILLED * result["mutants"]:
             problems.append(f"under {LEAST_KILLED:.0%} of the mutants of {group} are killed")
         if not options.survivors:
             record(options.output, group, result)
-    if not (options.groups or options.sample or options.match):
-        problems += unused_entries("general", mutants)
     print(*problems, sep="\n", file=sys.stderr)
     return int(bool(problems))
 

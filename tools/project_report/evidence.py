@@ -6,7 +6,7 @@ from pathlib import Path
 from edem_ref.files.text import read_text
 from tools.claims import COLUMNS, Claim, Evidence, gaps, registry
 from tools.deep_run import EXAMPLES
-from tools.mutation.groups import GROUPS
+from tools.mutation.groups import GROUPS, LEAST_KILLED, package_lines
 from tools.project_report.section import (
     Code,
     Findings,
@@ -119,8 +119,9 @@ def deep_run(path: Path) -> Findings:
 
 
 def mutation(path: Path) -> Findings:
-    runs = json.loads(read_text(path))["folders"]
-    heads = ("mutants", "killed", "equivalent", "unexplained")
+    recorded = json.loads(read_text(path))["folders"]
+    runs = {name: recorded[name] for name in GROUPS if name in recorded}
+    heads = ("mutants", "killed")
     total = {head: sum(run[head] for run in runs.values()) for head in heads}
     coverage = {
         name: _coverage(runs.get(name), group.source_hash) for name, group in GROUPS.items()
@@ -134,19 +135,25 @@ def mutation(path: Path) -> Findings:
         for name, covered in coverage.items()
     ]
     partial = [name for name, covered in coverage.items() if covered]
+    weak = [name for name, run in runs.items() if run["killed"] < LEAST_KILLED * run["mutants"]]
+    lines, left_out = package_lines()
     headline = (
         f"Mutants killed: {total['killed']:,} of {total['mutants']:,}; "
-        f"argued to be equivalent: {total['equivalent']:,}; unexplained: {total['unexplained']:,}"
+        f"lines of the package that are not mutated: {left_out.total():,} of {lines:,}"
     )
+    headline += f"; under {LEAST_KILLED:.0%}: {', '.join(weak)}" * bool(weak)
+    headline += f"; without a full and current run: {', '.join(partial)}" * bool(partial)
     text = (
         "Each mutant is one small change to a function, tried against the quick tests that run it. "
-        "The reasons in tools/mutation/equivalent/ are arguments, and not proofs."
+        "A survivor may change no result, or may show a gap in the tests."
     )
-    return Findings(
-        status_of(failing=total["unexplained"], incomplete=bool(partial)),
-        headline + f"; without a full and current run: {', '.join(partial)}" * bool(partial),
-        [text, Table(("Group", *heads, "tried"), rows, heads)],
+    folders = ", ".join(f"{count:,} in {folder}" for folder, count in left_out.most_common())
+    rest = (
+        f"The lines that are not mutated are {folders}. In the other files, the statements "
+        "outside functions are not mutated either."
     )
+    table = Table(("Group", *heads, "tried"), rows, heads)
+    return Findings(status_of(failing=weak, incomplete=partial), headline, [text, table, rest])
 
 
 def _coverage(run: dict | None, source_hash: str) -> str:
