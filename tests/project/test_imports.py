@@ -1,5 +1,6 @@
-"""No files of the package import each other in a circle, wherever in a file the import stands."""
+"""What the files of the package import, wherever in a file the import stands."""
 
+import sys
 from graphlib import CycleError, TopologicalSorter
 
 import grimp
@@ -23,3 +24,11 @@ def test_a_circle_would_be_found():
     found["edem_ref.programs.flat_circuit"].add("edem_ref.programs.program")
     with pytest.raises(CycleError):
         TopologicalSorter(found).prepare()
+
+
+def test_the_core_imports_only_the_standard_library_numpy_the_errors_and_itself():
+    """Not even for an annotation, and nothing more by way of the errors."""
+    graph = grimp.build_graph("edem_ref", cache_dir=None, include_external_packages=True)
+    closed = {"edem_ref.core", "edem_ref.errors", *graph.find_descendants("edem_ref.core")}
+    imported = set().union(*map(graph.find_modules_directly_imported_by, closed))
+    assert imported - closed - sys.stdlib_module_names == {"numpy"}
