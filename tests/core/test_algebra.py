@@ -53,6 +53,25 @@ def test_a_product_counts_past_a_byte():
     assert gf2.product(ones, ones.T).tolist() == [[1]]
 
 
+def test_a_product_counts_past_single_precision():
+    ones = np.broadcast_to(np.uint8(1), (1 << 24) + 1)
+    assert gf2.product(ones, ones) == 1
+
+
+def test_pivots_are_found_in_every_byte():
+    assert gf2.row_reduce(gf2.identity(20)[::-1])[1] == list(range(20))
+
+
+def test_a_direct_sum_of_blocks_that_are_not_square():
+    blocks = [gf2.bits([[1, 1]]), gf2.bits([[1], [1]]), gf2.zeros(0, 1), gf2.identity(1)]
+    assert gf2.direct_sum(blocks).tolist() == [
+        [1, 1, 0, 0, 0],
+        [0, 0, 1, 0, 0],
+        [0, 0, 1, 0, 0],
+        [0, 0, 0, 0, 1],
+    ]
+
+
 def test_dependent_rows_have_no_inverse():
     with pytest.raises(ValueError, match="not independent"):
         gf2.inverse(gf2.bits([[1, 1], [1, 1]]))

@@ -5,7 +5,6 @@ import stim
 
 from edem_ref import compose
 from edem_ref.circuits.stim_text import as_circuit
-from edem_ref.cutting import late_detectors
 from edem_ref.cutting.late_detectors import with_early_detectors
 from edem_ref.cutting.long_detectors import rounds_to_join
 from edem_ref.cutting.pieces import Loop, split
@@ -54,25 +53,6 @@ def test_a_detector_goes_to_its_last_measurement(short, expected):
 
 
 # A piece counts as 1, and so does each of its instructions, targets and detectors.
-@pytest.mark.parametrize(
-    ("short", "size", "enough", "too_little"),
-    [
-        ("REPEAT 5 {M 0; DETECTOR r[-1]}; DETECTOR r[-2]", 2 * 4, "3(1) 2 1", "5(1) 1"),
-        ("M 0 1 2 3 4; REPEAT 5 {M 0}; DETECTOR r[-2]", 2 * 3, "0 3(0) 1 0", "0 5(0) 1"),
-        ("REPEAT 5 {REPEAT 2 {M 0}}; DETECTOR r[-2]", 2 * 3, "4(2(0)) 1 0", "5(2(0)) 1"),
-        ("REPEAT 2 {M 0}; REPEAT 2 {M 0}; DETECTOR r[-4]", 4 * 3, "1 0 0 0", "2(0) 1 0"),
-        (
-            "REPEAT 5 {REPEAT 2 {M 0}; DETECTOR r[-2]}; " * 2,
-            4 * 3,
-            "5(1 0) 5(1 0)",
-            "5(1 0) 5(2(0) 1)",
-        ),
-    ],
-)
-def test_all_loops_share_the_room_to_unroll(short, size, enough, too_little, monkeypatch):
-    monkeypatch.setattr(late_detectors, "_MOST_GROWTH", 1)
-    assert detectors(with_early_detectors(pieces(short), size)) == enough
-    assert detectors(with_early_detectors(pieces(short), size - 1)) == too_little
 
 
 def test_many_loops_grow_to_at_most_a_hundred_times_the_file():

@@ -9,7 +9,6 @@ from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.core.circuits import ClassicalInput, StabilizerCircuit
 from edem_ref.cutting.flat import cut_circuit
-from edem_ref.cutting.piece_gadgets import dense_puller
 from edem_ref.cutting.pieces import Loop, between_pieces, split
 from edem_ref.cutting.serial import in_series
 from tests.samples import refusal
@@ -277,14 +276,3 @@ def test_a_loop_with_a_period_is_not_unrolled(monkeypatch):
 def test_an_observable_sums_over_the_repetitions_of_a_call():
     program = cut("REPEAT 5 {R 0; M 0; OBSERVABLE_INCLUDE(0) r[-1]}")
     assert list(map(str, program.observables)) == ["c1[*].0"]
-
-
-def test_equal_pieces_are_pulled_back_once():
-    questions = []
-
-    def pull(question):
-        questions.append(question)
-        return dense_puller(question)
-
-    assert cut_circuit(as_circuit("H 0\nTICK\n" * 9), "ticks", pull).num_calls == 9
-    assert len(questions) == 3

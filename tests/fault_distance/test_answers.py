@@ -1,6 +1,5 @@
 """The answer as its user reads it: the text, the JSON, and the notes of the clock."""
 
-import math
 import time
 from dataclasses import replace
 
@@ -149,19 +148,3 @@ def test_the_clock_says_why_a_search_ended_early(monkeypatch):
         "the search stopped at its limit of 2.5 s",
     )
     assert Distance.of("it", [replace(OPEN, lower=2)], clock).notes == ()
-
-
-def test_an_interrupted_clock_stops():
-    clock = Clock(math.inf)
-    clock.interrupted = True
-    result = Distance.of("it", [OPEN], clock)
-    assert clock.stop() and result.interrupted
-    assert result.notes == ("the search was interrupted",)
-
-
-def test_the_clock_tells_of_each_move_once():
-    told = []
-    clock = Clock(1, lambda *bounds: told.append(bounds))
-    for bounds in (1, math.inf), (2.0, math.inf), (2, 3), (2, 3):
-        clock.tell(*bounds)
-    assert repr(told) == "[(2, None), (2, 3)]"

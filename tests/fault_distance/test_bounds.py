@@ -148,6 +148,7 @@ def test_ctrl_c_keeps_the_bounds_so_far():
 
     found = searched(HARD, progress=interrupt)
     assert (bounds(found), found.interrupted) == ([(3, 5)], True)
+    assert found.notes == ("the search was interrupted",)
 
 
 def test_an_elimination_that_is_too_large_is_refused(monkeypatch):

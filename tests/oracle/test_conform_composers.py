@@ -21,6 +21,7 @@ from edem_ref.oracle.inputs.fixed_programs import fixed_programs
 from edem_ref.oracle.inputs.libraries import Libraries, brief_text
 from edem_ref.oracle.inputs.windows import WindowCase, Windows
 from edem_ref.oracle.reference import Standard
+from edem_ref.programs.raising import raised
 from edem_ref.windows import decoding_problem
 from tests.oracle.faulty_composers import FAULTS, WINDOW_BUILDERS, compose, window_blocks
 from tests.samples import run
@@ -42,7 +43,7 @@ def test_the_fixed_programs_claim_nothing_false():
     [
         ("libraries", compose),
         ("libraries", lambda library: library.program().to_stim().detector_error_model()),
-        ("libraries", lambda library: edem_ref.compose(library.program().rows.corrected)),
+        ("libraries", lambda library: edem_ref.compose(raised(library.program().rows.corrected))),
         ("gadgets", gadget_blocks),
         ("gadgets", lambda library: edem_ref.edem(*library.gadgets.values(), compressed=False)),
         ("windows", decoding_problem),

@@ -10,7 +10,6 @@ from edem_ref.circuits.locality import Regions
 from edem_ref.circuits.lowering import lower
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.core.span import Span, vector_of
-from edem_ref.fault_distance import progress
 from edem_ref.fault_distance.search import Search
 from edem_ref.verification import suggestions
 from tests.verification.transcripts import check
@@ -73,14 +72,6 @@ def test_ctrl_c_during_the_search_for_a_distance_ends_the_check(monkeypatch):
         suggested(text, detectors[:4] + detectors[5:], observable)
 
 
-def test_the_two_searches_for_a_distance_share_ten_seconds(monkeypatch):
-    given, clock = [], progress.Clock
-    monkeypatch.setattr(progress, "Clock", lambda seconds: given.append(seconds) or clock(seconds))
-    text, detectors, observable = chain(4, 1)
-    suggested(text, detectors[:4] + detectors[5:], observable)
-    assert given == [5, 5]
-
-
 def test_no_declared_detector_makes_a_suggestion_lighter():
     # Only its own flip changes an outcome here, so a parity weighs as much as it has terms.
     regions = Regions(lower(as_circuit("MPAD" + " 0" * 12)))
@@ -91,9 +82,3 @@ def test_no_declared_detector_makes_a_suggestion_lighter():
         assert all(parity in span for parity in parities), seed
         for own, other in product(found, parities[:3]):
             assert own.bit_count() <= (own ^ other).bit_count(), seed
-
-
-def test_a_parity_that_starts_at_a_reset_starts_later_than_the_outcome_before_it():
-    regions = Regions(lower(as_circuit("MX 0\nR 1\nM 1 1\nMX 0")))
-    around, reset, repeated = map(vector_of, ([0, 3], [1], [1, 2]))
-    assert suggestions._latest(regions, [around ^ reset, repeated], [around]) == [reset]

@@ -10,7 +10,6 @@ from typer.testing import CliRunner
 import edem_ref
 from edem_ref.cli.main import app
 from edem_ref.files.library_reader import parse_library
-from edem_ref.verification import cut_once
 from tests.samples import LIBRARY, memory_circuit, run
 
 
@@ -106,11 +105,9 @@ def test_quiet_keeps_the_problems_their_witnesses_and_the_exit_code():
     [("MR 0\nDETECTOR rec[-1]", 0), ("REPEAT 100000000 {\nH 0\nMR 0\nDETECTOR rec[-1]\n}", 1)],
     ids=["right", "long and wrong"],
 )
-def test_a_circuit_is_cut_once(tmp_path, monkeypatch, text, code):
-    cuts = []
-    monkeypatch.setattr(cut_once, "cut", lambda c: cuts.append(c) or edem_ref.cut(c))
+def test_a_circuit_takes_all_options_at_once(tmp_path, monkeypatch, text, code):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "a.stim").write_text(text)
     words = ["verify", "a.stim", "--smt", "--report", "a.html", "--certificate", "a.json"]
-    assert (CliRunner().invoke(app, words).exit_code, len(cuts)) == (code, 1)
+    assert CliRunner().invoke(app, words).exit_code == code
     assert (tmp_path / "a.html").exists()

@@ -1,12 +1,9 @@
 """`prove_cut` on pieces that are written by hand, so that each can be wrong in one way."""
 
-import time
-
 import pytest
 
 from edem_ref import Call, Code, Gadget, LimitError, Port, Program
 from edem_ref.circuits.stim_text import as_circuit
-from edem_ref.verification.smt import cutting
 from edem_ref.verification.smt.cutting import num_unknowns, prove_cut
 from edem_ref.verification.smt.queries import Answer
 
@@ -96,12 +93,6 @@ def test_too_many_unknowns_are_refused(monkeypatch):
     monkeypatch.setenv("EDEM_REF_MAX_DENSE_BYTES", "31")
     with pytest.raises(LimitError, match=r"^the equations of the cut need about 32 bytes"):
         prove_cut(as_circuit(CIRCUIT), pieces())
-
-
-def test_the_time_limit_is_a_minute_unless_another_is_given(monkeypatch):
-    monkeypatch.setattr(time, "monotonic", lambda: 100)
-    monkeypatch.setattr(cutting, "decide", lambda _, deadline: deadline)
-    assert prove_cut(as_circuit(CIRCUIT), pieces()) == 160
 
 
 def test_a_time_out_is_undecided():

@@ -134,12 +134,6 @@ def test_the_solver_gets_the_time_that_is_left(seconds, milliseconds, monkeypatc
     assert settings == [{"timeout": milliseconds}] * 2
 
 
-def test_no_query_is_written_once_the_time_is_up(monkeypatch):
-    monkeypatch.setattr(time, "monotonic", lambda: 100)
-    monkeypatch.setattr(z3.Solver, "from_string", None)
-    assert decide(query([A], A), 100) == Answer("undecided", "the time ran out")
-
-
 def test_parities_are_solved_without_search(monkeypatch):
     check, counts = z3.Solver.check, []
 

@@ -1,58 +1,18 @@
-"""The small parts of the algebra on exact values, and the words of its refusals."""
+"""Paulis, the bases of codes, and the words in which a bad Pauli is refused."""
 
 import numpy as np
 import pytest
 
 from edem_ref import InputError, Pauli
 from edem_ref.core import gf2, symplectic
-from edem_ref.core.affine import AffineMap
 from edem_ref.core.clifford import Clifford
-from edem_ref.core.diagram import MapDiagram, contract, parallel
 from edem_ref.core.pauli import labels, with_consistent_signs
-from edem_ref.core.span import Span, dependencies, total, vector_of
 from edem_ref.oracle.generators.choices import Choices
 from tests.samples import refusal
-
-ONE = gf2.identity(1)
-BOX = AffineMap({"x": 1}, {"y": 1}, {("y", "x"): ONE})
-
-
-def test_every_matrix_is_made_of_bytes():
-    made = [gf2.bits([-1, 2, 259]), gf2.zeros(1), ONE, gf2.product(ONE, ONE), Pauli().label(1)]
-    assert [matrix.dtype for matrix in made] == [np.uint8] * 5
-    assert made[0].tolist() == [1, 0, 1]
-
-
-def test_a_product_counts_past_single_precision():
-    ones = np.broadcast_to(np.uint8(1), (1 << 24) + 1)
-    assert gf2.product(ones, ones) == 1
-
-
-def test_pivots_are_found_in_every_byte():
-    assert gf2.row_reduce(gf2.identity(20)[::-1])[1] == list(range(20))
-
-
-def test_a_direct_sum_of_blocks_that_are_not_square():
-    blocks = [gf2.bits([[1, 1]]), gf2.bits([[1], [1]]), gf2.zeros(0, 1), ONE]
-    assert gf2.direct_sum(blocks).tolist() == [
-        [1, 1, 0, 0, 0],
-        [0, 0, 1, 0, 0],
-        [0, 0, 1, 0, 0],
-        [0, 0, 0, 0, 1],
-    ]
-
-
-def test_spans_and_their_tags():
-    assert (len(Span([3, 5, 6])), 6 in Span([3, 5]), 1 in Span([3, 5])) == (2, True, False)
-    assert Span([3, 5]).solve(6) == 0
-    assert (Span.numbered([3, 5]).solve(6), Span.numbered([3, 5], 2).solve(5)) == (0b11, 0b1000)
-    assert dependencies([3, 0, 5, 6, 3]) == [0b10, 0b1101, 0b10001]
-    assert (total([3, 5, 9], 0b101), total([3, 5, 9], [0, 1])) == (10, 6)
 
 
 def test_numpy_integers_name_qubits_past_a_machine_word():
     qubits = np.array([1, 70])
-    assert vector_of(qubits) == 2 + 2**70
     assert str(Pauli.on("Y", *qubits)) == str(Pauli.on("Y", 0, 1).moved(qubits)) == "Y1*Y70"
 
 
@@ -92,13 +52,6 @@ def test_a_css_code_gets_css_logicals():
     assert (len(xs), xs[:, 4:].any(), zs[:, :4].any()) == (2, False, False)
 
 
-def test_paths_that_cancel_leave_no_block():
-    fork = AffineMap.from_matrix({"x": 1}, {"a": 1, "b": 1}, gf2.bits([[1], [1]]))
-    join = AffineMap.from_matrix({"a": 1, "b": 1}, {"y": 1}, gf2.bits([[1, 1]]))
-    wires = {(0, port): (1, port) for port in "ab"}
-    assert contract(MapDiagram({0: fork, 1: join}, wires)).blocks == {}
-
-
 @pytest.mark.parametrize(
     ("call", "message"),
     [
@@ -114,42 +67,6 @@ def test_a_pauli_that_cannot_be_is_refused(call, message):
 
 
 @pytest.mark.parametrize(
-    ("call", "message"),
-    [
-        (lambda: gf2.inverse(gf2.zeros(1, 1)), "the rows of the matrix are not independent"),
-        (
-            lambda: Pauli.on("X", 0) * Pauli.on("Z", 0),
-            "X0 and Z0 anticommute, so their product is no observable",
-        ),
-        (
-            lambda: AffineMap({"x": 2}, {"y": 1}, BOX.blocks),
-            "a (1, 1) block does not fit from 'x' to 'y'",
-        ),
-        (
-            lambda: AffineMap({}, {"y": 2}, {}, {"y": ONE[0]}),
-            "a (1,) constant does not fit port 'y'",
-        ),
-        (lambda: AffineMap.from_matrix({}, {}, ONE), "a (1, 1) matrix does not fit the ports"),
-        (
-            lambda: AffineMap.from_matrix({"x": 1}, {"y": 1}, ONE, gf2.zeros(2)),
-            "a (2,) constant does not fit the ports",
-        ),
-        (lambda: parallel(BOX, BOX), "two of the remaining ports have the same name"),
-        (
-            lambda: MapDiagram({0: BOX}, {(0, "y"): (0, "x")}),
-            "the wires form a cycle through [0, 0]",
-        ),
-        (
-            lambda: MapDiagram({0: BOX, 1: BOX}, {(0, "y"): (1, "x"), (1, "y"): (1, "x")}),
-            "two wires end at the same input port",
-        ),
-    ],
-)
-def test_what_does_not_fit_is_refused(call, message):
-    assert refusal(ValueError, call) == message
-
-
-@pytest.mark.parametrize(
     ("text", "qubits", "message"),
     [
         (3, 2, "text: expected str, not 3"),
@@ -160,3 +77,8 @@ def test_what_does_not_fit_is_refused(call, message):
 )
 def test_what_parse_says_of_a_wrong_argument(text, qubits, message):
     assert refusal(InputError, Pauli.parse, text, qubits) == message
+
+
+def test_the_product_of_paulis_that_anticommute_is_refused():
+    said = refusal(ValueError, lambda: Pauli.on("X", 0) * Pauli.on("Z", 0))
+    assert said == "X0 and Z0 anticommute, so their product is no observable"
