@@ -21,6 +21,7 @@ from edem_ref.oracle.generators.choices import Choices
 from edem_ref.oracle.generators.frames import with_frames
 from edem_ref.oracle.generators.programs import random_program, random_window
 from edem_ref.programs.composite import composite_gadget, logical_program, wired_actions
+from edem_ref.programs.raising import raised
 from edem_ref.programs.rewriting import rewritten
 from edem_ref.programs.unrolling import unroll
 from edem_ref.windows import History, Window, decoding_problem
@@ -138,7 +139,7 @@ def test_dense_fast_and_stim_agree():
 
 def test_every_observable_of_the_resolved_program_is_zero():
     for _, program in programs("values", 60, max_repeat=8):
-        resolved = program.with_observables.rows.corrected
+        resolved = raised(program.with_observables.rows.corrected)
         assert not resolved.framed
         records = resolved.to_stim().without_noise().compile_sampler(seed=1).sample(4)
         assert not any(value(p, m) for p in composite_gadget(resolved).outcomes for m in records)

@@ -30,6 +30,7 @@ from properties.agreement import (
     assert_folds_to,
 )
 from properties.budget import examples
+from tests.composites import calls_of
 from tests.stim_judge import assert_identical, assert_same_dem
 
 CLOSED = strategies.programs(disjoint=True)
@@ -163,8 +164,7 @@ def test_raw_and_compressed_agree_up_to_representative():
 
 def freedom(program, raw):
     """The effects of doing nothing: of a Pauli just fixed, and of a stabilizer on an input."""
-    circuits = {gadget: gadget.physical_circuit() for gadget in program.gadget_counts}
-    gauge = gauge_edem(unroll(program.lowered), circuits)
+    gauge = gauge_edem(calls_of(program))
     blocks = range(len(program.outputs))
     rows = ["D", *(("V", i) for i in blocks), "O", *(("B", i) for i in blocks)]
     stabilizers = gf2.direct_sum(code.generator_labels.T for code in program.input_codes)

@@ -26,6 +26,7 @@ from edem_ref.programs.unrolling import unroll
 from edem_ref.windows import Window, chain_span, program_span, span_bound
 from edem_ref.windows.bounds import is_unmeasuring
 from properties.budget import examples
+from tests.composites import calls_of
 
 PROGRAMS = strategies.programs(max_repeat=3) | strategies.programs(closed=False, max_repeat=3)
 WINDOWS = strategies.windows(PROGRAMS)
@@ -103,7 +104,8 @@ def test_the_quotient_by_a_composite_gadget_has_the_same_raw_edem(drawn):
 def test_the_compressed_window_edem_can_replace_its_boxes(drawn):
     program, window = drawn[0], Window(*drawn)
     frames = "on every wire" if program.framed else "nowhere"
-    boxes = {g: contracted_edem(as_program(g), frames, True).map for g in program.gadget_counts}
+    alone = {g: calls_of(as_program(g)) for g in program.gadget_counts}
+    boxes = {g: contracted_edem(calls, frames, True).map for g, calls in alone.items()}
     regrouped = composite_edem(
         unroll(window.quotient().lowered), boxes | {window.gadget: window.edem().map}
     )

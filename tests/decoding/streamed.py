@@ -23,7 +23,7 @@ def issue(stream, unrolled, numbers):
             numbers[t] = stream.issue(site.gadget, inputs, [*map(str, site.outputs)])
             yield t
             continue
-        (names[site.outputs[0]],), (outcomes, constant) = inputs, unrolled.controls[t]
+        (names[site.outputs[0]],), (_, outcomes, constant) = inputs, unrolled.controls[t]
         pauli = site.call.condition.pauli
         stream.apply(pauli, *inputs, when=[(numbers[s], outcome) for s, outcome in outcomes])
         if constant:
