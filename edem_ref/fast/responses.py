@@ -145,7 +145,10 @@ class _Walk(Walk[Gadget, Columns]):
             subject = no_period(self.lowered.loop_name(node), done, left)
             self._check_size(left * each, int(growth * left * left / 2), subject)
 
-        if left >= _SHORTEST_FOLD and self.lowered.sources[node].call not in self.unfoldable:
+        if self.lowered.sources[node].call in self.unfoldable:
+            name = self.lowered.loop_name(node)
+            limits.CALLS.check(left, f"the faults of {name} do not repeat, and unrolled it has")
+        elif left >= _SHORTEST_FOLD:
             left, period = find_period(left, look, repeat, afford)
             if period:
                 left = self._fold(node, repeat, left, period, loop_end)

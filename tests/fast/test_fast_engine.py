@@ -85,12 +85,18 @@ def test_a_folded_circuit_with_a_long_period():
     assert_same_dem(model, circuit.detector_error_model())
 
 
-@pytest.mark.parametrize("gadget", [STUBBORN, LEAKY], ids=lambda g: g.name)
-def test_a_huge_loop_that_cannot_be_folded_is_refused(gadget):
+@pytest.mark.parametrize(
+    ("gadget", "cause"),
+    [(STUBBORN, "shows no period"), (LEAKY, "do not repeat")],
+    ids=["stubborn", "leaky"],
+)
+def test_a_huge_loop_that_cannot_be_folded_is_refused(gadget, cause):
     program = Program(
         [Call(START, [], ["a"]), Call(gadget, ["a"], repeat=10**9), Call(READ, ["a"])]
     )
-    with pytest.raises(edem_ref.LimitError, match="shows no period"):
+    with pytest.raises(
+        edem_ref.LimitError, match=rf"the loop calls\[1\] \({gadget.name}\) {cause}"
+    ):
         folded(program.replace(observables=[]))
 
 
