@@ -8,7 +8,6 @@
 The general proofs derive the theorem from these, and the others show them of the shipped code.
 """
 
-from dataclasses import replace
 from itertools import product
 from types import SimpleNamespace
 
@@ -21,6 +20,7 @@ from edem_ref.core.affine import AffineMap
 from edem_ref.core.contraction import composite_edem
 from edem_ref.core.fault_effects import with_gauge_faults
 from edem_ref.core.gadget_maps import compressed_edem, raw_fault_effect_map
+from edem_ref.core.operation import Contract, Operation
 from edem_ref.programs.unrolling import unroll
 from proofs import arbitrary
 from proofs.arbitrary import GRAPHS, causal_graphs, edems, same_maps
@@ -169,8 +169,9 @@ def test_a_section_undoes_the_presentation_map_up_to_a_stabilizer(n):
 
 
 def hands_on_its_codes(gadget):
-    operation = gadget.lowered()
-    gauge = raw_fault_effect_map(replace(operation, circuit=with_gauge_faults(operation.circuit)))
+    # Fault effects do not depend on the contract, and the gadget may have none.
+    circuit, codes = gadget.physical_circuit(), (gadget.input_codes, gadget.output_codes)
+    gauge = raw_fault_effect_map(Operation(with_gauge_faults(circuit), *codes, Contract((), ())))
     taken, given = (
         [("B", block) for block in range(len(p))] for p in (gadget.inputs, gadget.outputs)
     )
