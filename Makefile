@@ -4,7 +4,7 @@ BIN := .venv/bin
 # The matrices are small, and the tests run side by side.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo test test-deep test-lowest lint report sweep deep-run benchmark mutants peers
+.PHONY: demo quick test test-deep test-lowest lint report sweep deep-run benchmark mutants peers
 
 .venv/made:
 	$(PYTHON) -m venv .venv
@@ -26,6 +26,26 @@ demo: .venv/base
 test: .venv/dev
 	$(BIN)/python -m compileall -q edem_ref
 	$(BIN)/pytest -q -n auto --dist worksteal
+
+# A broad slice for use between commits. It leaves out what starts many processes or draws many
+# examples.
+QUICK := tests/channels tests/checker tests/circuits tests/core tests/cutting tests/dense \
+	tests/gadgets tests/paper tests/symbolic tests/windows tests/fast/test_fast_engine.py \
+	tests/cli/test_mishaps.py tests/decoding/test_streams.py tests/decoding/test_stream_frames.py \
+	tests/families/test_any_code.py tests/fault_distance/test_bounds.py \
+	tests/fault_distance/test_faults.py tests/fault_distance/test_lengths.py \
+	tests/files/test_library_files.py tests/files/test_stored_formats.py \
+	tests/oracle/test_check.py tests/programs/test_following_frames.py \
+	tests/programs/test_frames.py tests/programs/test_meaning.py tests/programs/test_programs.py \
+	tests/programs/test_resolved.py tests/project/test_imports.py \
+	tests/project/test_released_interface.py tests/verification/test_verify.py \
+	$(wildcard tests/verification/test_*_verdicts.py) \
+	properties/test_bits_against_channels.py properties/test_cut_circuits.py \
+	proofs/test_composition_general.py
+
+quick: .venv/dev
+	$(BIN)/python -m compileall -q edem_ref
+	$(BIN)/pytest -q -n auto --dist worksteal $(QUICK)
 
 test-deep: .venv/dev
 	EDEM_REF_EXAMPLE_SCALE=100 $(BIN)/pytest -q -n auto properties proofs
