@@ -69,11 +69,6 @@ _SMT = (
     "tests/verification/test_smt.py",
     "tests/verification/test_smt_frames.py",
 )
-# The other tests of the folder take seconds each.
-_DISTANCE = tuple(
-    f"tests/fault_distance/test_{name}.py"
-    for name in ("answers", "bounds", "enclosing", "faults", "lengths", "lightest_errors", "search")
-)
 _CHECKER = (
     "tests/checker/test_certified_frames.py",
     "tests/checker/test_checker_notation.py",
@@ -102,7 +97,7 @@ GROUPS = {
     "dense": Group(("dense/*.py",), (*_CORE, "tests/windows")),
     "frames": Group(("decoding/frames.py", "gadgets/frames.py", "gadgets/unframed.py"), _FRAMES),
     "windows": Group(("windows/*.py",), _WINDOWS),
-    "distance": Group(("fault_distance/*.py",), _DISTANCE),
+    "distance": Group(("fault_distance/*.py",), ("tests/fault_distance",)),
     "verification": Group(("verification/*.py",), _VERIFICATION),
     "smt": Group(("verification/smt/*.py",), _SMT),
 }

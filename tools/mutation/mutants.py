@@ -3,6 +3,8 @@
 mutmut's own runner passes over decorated functions, which here hold much of the mathematics.
 """
 
+import __future__
+
 import ast
 import re
 from collections import Counter
@@ -57,7 +59,9 @@ def _defined(source: str, scope: dict, closure: tuple[str, ...]):
     tree = ast.parse(f"def enclosing({', '.join(closure)}): return _mutant")
     tree.body[0].body.insert(0, definition)
     made = {}
-    exec(compile(ast.fix_missing_locations(tree), "mutant", "exec"), scope, made)
+    # An annotation may name a type that its file imports only for the type checker.
+    flags = __future__.annotations.compiler_flag
+    exec(compile(ast.fix_missing_locations(tree), "mutant", "exec", flags), scope, made)
     return made["enclosing"](*closure)
 
 
