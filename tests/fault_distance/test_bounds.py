@@ -11,6 +11,7 @@ from edem_ref.fault_distance.effects import FREE
 from edem_ref.fault_distance.progress import Bracket
 from tests.fault_distance.distance_judges import (
     assert_exact,
+    assert_replays,
     by_syndromes,
     random_channels,
     random_matrices,
@@ -179,3 +180,11 @@ def test_a_model_with_heavy_faults_has_the_distance_of_a_table_of_all_syndromes(
 
 def test_the_witness_is_the_same_in_every_run():
     assert len({str(searched(f"{HARD} abd cdef bcd acf ade bdf cde")) for _ in range(3)}) == 1
+
+
+def test_a_decoder_refutes_a_claim_that_is_out_of_reach_of_the_exhaustive_search():
+    D_F, O_F = random_matrices(2, 120, 70, 8, observables=1)
+    found = distance(circuit_of(D_F, O_F, np.full(120, FREE)), at_least=19)
+    assert found.at_least(19) is False
+    assert found.upper_by == "a decoder that was asked for a logical error"
+    assert_replays(found)
