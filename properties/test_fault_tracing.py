@@ -1,5 +1,7 @@
 """The faults that `check` blames for an effect are those that the dense EDEM gives that effect."""
 
+from unittest.mock import patch
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -24,8 +26,10 @@ def test_traced_faults_are_the_columns_of_the_edem(program, data):
         priors.setdefault(Effect(*rows), []).append(model.priors[fault])
     priors.pop(Effect((), ()), None)
     # With few effects to look for, the walk skips calls and stops early.
+    small = data.draw(st.booleans(), label="gadgets go to the dense engine")
     for effects in (list(priors), data.draw(st.permutations(list(priors)))[:1]):
-        traced = trace_faults(program, effects, most=2)
+        with patch("edem_ref.oracle.fault_tracing.is_small", return_value=small):
+            traced = trace_faults(program, effects, most=2)
         for effect in effects:
             assert traced[effect].count == len(priors[effect])
             assert [fault.probability for fault in traced[effect].faults] == priors[effect][-2:]

@@ -87,7 +87,7 @@ def _connect(
 ) -> None:
     """Add a gadget whose ports are given as (junction, number of coordinates)."""
     detectors = gadget.num_detectors
-    ends = accumulate((size for _, size in outputs), initial=detectors)
+    ends = accumulate((size for _, size in outputs), initial=detectors + gadget.num_outcomes)
     wires = [(j, slice(*bounds)) for (j, _), bounds in zip(outputs, pairwise(ends), strict=True)]
     for junction, own in wires:
         junctions[junction].faults.append((gadget, rows, rows.faults[own]))

@@ -1,8 +1,9 @@
-"""The part of a gadget's raw EDEM that decides how far its faults reach, held as integers.
+"""A gadget's raw EDEM with each row as an integer, for following a few rows through many calls.
 
-The rows are the gadget's detectors, and then the interface data of each output wire: its boundary
-error (x, z), then its virtual-syndrome flips. The columns are the faults, and the interface data of
-each input wire. Small gadgets are analysed by the dense engine, which saves loading numba.
+The rows are the gadget's detectors, its logical outcomes, and then the interface data of each
+output wire: its boundary error (x, z), then its virtual-syndrome flips. The columns are the faults,
+and the interface data of each input wire. Small gadgets are analysed by the dense engine, which
+saves loading numba.
 """
 
 from collections.abc import Sequence
@@ -42,7 +43,7 @@ def _vectors_of(matrix: Bits) -> list[int]:
 def rows_of(gadget: Gadget, small: bool) -> Rows:
     if small:
         raw = gadget_edem(gadget.lowered(), compressed=False)
-        rows = ["D", *_wires(gadget.output_codes)]
+        rows = ["D", "O", *_wires(gadget.output_codes)]
         faults, inputs = raw.matrix(rows, ["F"]), raw.matrix(rows, _wires(gadget.input_codes))
         return Rows(_vectors_of(faults), _vectors_of(inputs), np.arange(faults.shape[1]))
     from edem_ref.fast.analysis import analyse
@@ -52,6 +53,4 @@ def rows_of(gadget: Gadget, small: bool) -> Rows:
     shape, structure = analysis.shape, analysis.structure
     blocks = structure.faults, structure.transfer.between(0, analysis.input_bounds[-1])
     of_faults, of_inputs = (row_vectors(block.to_scipy(shape.rows).tocsr()) for block in blocks)
-    outcomes = slice(shape.detectors, shape.detectors + shape.outcomes)
-    del of_faults[outcomes], of_inputs[outcomes]
     return Rows(of_faults, of_inputs, analysis.column_of_fault)
