@@ -51,12 +51,16 @@ _PROGRAMS = (
     *_FRAMES,
     "tests/core",
     "tests/cutting",
+    "tests/dense",
     "tests/fast/test_fast_engine.py",
     "tests/fault_distance/test_faults.py",
     "tests/files/test_library_files.py",
+    "tests/oracle/test_check.py",
+    "tests/project/test_argument_kinds.py",
     "tests/project/test_arguments.py",
     "tests/verification/test_program_verdicts.py",
-    "tests/windows/test_small_windows.py",
+    "tests/verification/test_verify_frames.py",
+    "tests/windows",
 )
 _WINDOWS = (
     "tests/windows",
