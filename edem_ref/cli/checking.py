@@ -3,18 +3,16 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option, Typer
+from typer import Argument, Exit, Option
 
 from edem_ref.cli import options
-from edem_ref.cli.comparison_options import (
+from edem_ref.cli.options import (
     PAPER_TOLERANCE,
-    AnyOrder,
-    Atol,
-    Compare,
     CompareChoice,
-    Rtol,
+    EngineChoice,
+    load_target,
+    tags_on_failure,
 )
-from edem_ref.cli.options import EngineChoice, examples, load_target, tags_on_failure
 from edem_ref.errors import InputError, printable, read_from
 
 
@@ -33,8 +31,8 @@ def check(
     basis: options.Basis = None,
     noise: options.Noise = None,
     p: options.Strength = None,
-    atol: Atol = PAPER_TOLERANCE,
-    rtol: Rtol = PAPER_TOLERANCE,
+    atol: options.Atol = PAPER_TOLERANCE,
+    rtol: options.Rtol = PAPER_TOLERANCE,
     show: Annotated[
         int, Option("--show", metavar="N", min=0, help="List so many differences of each kind.")
     ] = 10,
@@ -43,8 +41,8 @@ def check(
     ] = EngineChoice.auto,
     cut: options.Cut = None,
     approximate_disjoint_errors: options.Approximate = False,
-    compare: Compare = CompareChoice.exact,
-    any_order: AnyOrder = False,
+    compare: options.Compare = CompareChoice.exact,
+    any_order: options.AnyOrder = False,
     decomposition: Annotated[
         bool, Option("--decomposition", help="Also judge the parts between the ^ signs.")
     ] = False,
@@ -78,8 +76,3 @@ def check(
         )
     write_text(output, [printable(str(result)), "\n"])
     raise Exit(2 if result.vacuous else 0 if result.ok else 1)
-
-
-def register(app: Typer) -> None:
-    usage = examples("check circuit.stim mine.dem", "check toric:3 mine.dem --rtol 1e-6")
-    app.command(epilog=usage)(check)

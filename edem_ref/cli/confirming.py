@@ -3,10 +3,10 @@
 from itertools import groupby
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Exit, Option, Typer
+from typer import Argument, Exit, Option
 
 from edem_ref.cli import options
-from edem_ref.cli.options import examples, load_target
+from edem_ref.cli.options import load_target
 from edem_ref.errors import ClaimError, InputError, printable_lines, read_from
 
 if TYPE_CHECKING:
@@ -74,8 +74,3 @@ def _require_derived_logicals(library: "Library", witnesses: Any) -> None:
             if given != code.logicals:
                 message = "these are not the logical operators that edem-ref derives for the code"
                 raise ClaimError(message, "codes", name, "logicals")
-
-
-def register(app: Typer) -> None:
-    usage = examples("confirm steane steane.certificate.json")
-    app.command(epilog=usage)(confirm)

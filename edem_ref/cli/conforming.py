@@ -8,17 +8,10 @@ from itertools import count
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option, Typer
+from typer import Argument, Exit, Option
 
-from edem_ref.cli.comparison_options import (
-    PAPER_TOLERANCE,
-    AnyOrder,
-    Atol,
-    Compare,
-    CompareChoice,
-    Rtol,
-)
-from edem_ref.cli.options import examples
+from edem_ref.cli import options
+from edem_ref.cli.options import PAPER_TOLERANCE, CompareChoice
 from edem_ref.cli.outputs import require_writable
 from edem_ref.errors import InputError, printable
 
@@ -70,8 +63,8 @@ def conform(
     timeout: Annotated[
         float, Option("--timeout", metavar="SECONDS", help="The time limit of each run.")
     ] = 30,
-    atol: Atol = PAPER_TOLERANCE,
-    rtol: Rtol = PAPER_TOLERANCE,
+    atol: options.Atol = PAPER_TOLERANCE,
+    rtol: options.Rtol = PAPER_TOLERANCE,
     approximate_disjoint_errors: Annotated[
         bool,
         Option(
@@ -79,8 +72,8 @@ def conform(
             help="Also use disjoint noise, and expect Stim's approximation of it.",
         ),
     ] = False,
-    compare: Compare = CompareChoice.exact,
-    any_order: AnyOrder = False,
+    compare: options.Compare = CompareChoice.exact,
+    any_order: options.AnyOrder = False,
     as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
     output: Annotated[
         Path | None,
@@ -142,13 +135,3 @@ def _require_place(output: Path | None) -> None:
     if str(output) == "-" or (output.exists() and not output.is_file()):
         raise InputError("-o must name a file or a folder, since both answers are saved beside it")
     require_writable(output)
-
-
-def register(app: Typer) -> None:
-    app.command(
-        epilog=examples(
-            "conform -- stim analyze_errors --in {}",
-            "conform --keep-going --input libraries -- ./composer {}",
-            "conform --instructions H,CX,R,M,DEPOLARIZE1 --without feedback -- ./builder {}",
-        )
-    )(conform)

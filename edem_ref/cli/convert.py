@@ -2,10 +2,10 @@
 
 from typing import Annotated
 
-from typer import Option, Typer
+from typer import Option
 
 from edem_ref.cli import options
-from edem_ref.cli.options import CutChoice, EngineChoice, examples, load_target
+from edem_ref.cli.options import CutChoice, EngineChoice, load_target
 from edem_ref.cli.outputs import tell
 from edem_ref.errors import InputError, printable, read_from
 
@@ -144,10 +144,3 @@ def blocks(
         # The polynomials do not depend on the probabilities.
         grid = block_grid(chosen, approximate_disjoint_errors=True)
     write_text(output, [printable(str(grid)), "\n"])
-
-
-def register(app: Typer) -> None:
-    app.command(epilog=examples("dem circuit.stim", "dem surface:5 --program ghz:3"))(dem)
-    app.command(epilog=examples("circuit toric:3 --basis X -o memory.stim"))(circuit)
-    app.command(epilog=examples("export steane -o mine.toml", "export circuit.stim"))(export)
-    app.command(epilog=examples("blocks surface:5 --rounds 4"))(blocks)

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option, Typer
+from typer import Option
 
 from edem_ref.cli import options
-from edem_ref.cli.options import examples, load_target
+from edem_ref.cli.options import load_target
 from edem_ref.cli.outputs import tell
 from edem_ref.errors import read_from
 
@@ -156,12 +156,3 @@ def _text(tally: "Tally", schedule: str, postselect: bool) -> str:
     else:
         lines.append(f"logical error rate: {tally.rate:.3g} (95% interval {low:.3g} to {high:.3g})")
     return "\n".join(lines)
-
-
-def register(app: Typer) -> None:
-    app.command(
-        epilog=examples(
-            "decode surface:5 --rounds 25 --p 0.003 --commit 5 --buffer 5",
-            "decode circuit.stim --shots 1000 --decoder bp-lsd --json",
-        )
-    )(decode)

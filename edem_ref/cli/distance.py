@@ -5,10 +5,10 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Exit, Option, Typer
+from typer import Argument, Exit, Option
 
 from edem_ref.cli import options
-from edem_ref.cli.options import examples, load_target, tags_on_failure
+from edem_ref.cli.options import load_target, tags_on_failure
 from edem_ref.cli.outputs import tell
 from edem_ref.errors import InputError, read_from
 
@@ -151,12 +151,3 @@ def _verdict(result: "Distance", at_least: int) -> tuple[int, str]:
         False: (1, f"FAIL: the distance is below {at_least}."),
         None: (2, f"UNDECIDED: the distance may be below {at_least}."),
     }[result.at_least(at_least)]
-
-
-def register(app: Typer) -> None:
-    usage = examples(
-        "distance circuit.stim --witness faults.stim",
-        "distance surface:5 --all-rounds --at-least 5",
-        "distance steane --gadget teleport",
-    )
-    app.command(epilog=usage)(distance)

@@ -7,6 +7,7 @@ import logging
 import os
 import signal
 import sys
+from collections.abc import Callable
 from typing import Annotated, NoReturn
 
 import typer
@@ -23,32 +24,52 @@ from edem_ref.cli import (
     vectors,
     verifying,
 )
-from edem_ref.cli.options import examples
 from edem_ref.cli.outputs import tell, with_checked_outputs
 from edem_ref.errors import ClaimError, EdemError
+
+# In the order of `--help`, each with the examples that end its own help.
+_COMMANDS: dict[Callable[..., None], list[str]] = {
+    convert.dem: ["dem circuit.stim", "dem surface:5 --program ghz:3"],
+    convert.circuit: ["circuit toric:3 --basis X -o memory.stim"],
+    convert.export: ["export steane -o mine.toml", "export circuit.stim"],
+    convert.blocks: ["blocks surface:5 --rounds 4"],
+    verifying.verify: ["verify steane --strict", "verify circuit.stim --json"],
+    confirming.confirm: ["confirm steane steane.certificate.json"],
+    distance.distance: [
+        "distance circuit.stim --witness faults.stim",
+        "distance surface:5 --all-rounds --at-least 5",
+        "distance steane --gadget teleport",
+    ],
+    checking.check: ["check circuit.stim mine.dem", "check toric:3 mine.dem --rtol 1e-6"],
+    conforming.conform: [
+        "conform -- stim analyze_errors --in {}",
+        "conform --keep-going --input libraries -- ./composer {}",
+        "conform --instructions H,CX,R,M,DEPOLARIZE1 --without feedback -- ./builder {}",
+    ],
+    vectors.vectors: ["vectors -o vectors"],
+    decoding.decode: [
+        "decode surface:5 --rounds 25 --p 0.003 --commit 5 --buffer 5",
+        "decode circuit.stim --shots 1000 --decoder bp-lsd --json",
+    ],
+    sweeping.sweep: ["sweep -o validation.jsonl", "sweep --target surface:3 --rounds 2"],
+}
+
+
+def _examples(*commands: str) -> str:
+    """The closing part of a command's help."""
+    return "\n\n".join(["Examples:", *(f"edem-ref {command}" for command in commands)])
+
 
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
-    epilog=examples("dem circuit.stim", "dem surface:5 --program cnot --rounds 5 -o cnot.dem"),
+    epilog=_examples("dem circuit.stim", "dem surface:5 --program cnot --rounds 5 -o cnot.dem"),
 )
 
-for commands in (
-    convert,
-    verifying,
-    confirming,
-    distance,
-    checking,
-    conforming,
-    vectors,
-    decoding,
-    sweeping,
-):
-    commands.register(app)
-for command in app.registered_commands:
-    command.callback = command.callback and with_checked_outputs(command.callback)
+for command, usage in _COMMANDS.items():
+    app.command(epilog=_examples(*usage))(with_checked_outputs(command))
 
 
 def _show_version(wanted: bool) -> None:

@@ -34,6 +34,12 @@ class CutChoice(StrEnum):
     auto = "auto"
 
 
+class CompareChoice(StrEnum):
+    exact = "exact"
+    first_order = "first-order"
+    effects = "effects"
+
+
 def shipped_as_file(target: str) -> str:
     """The commands see a shipped library as its file, and so never write over it."""
     from edem_ref.files.shipped import shipped_file
@@ -117,10 +123,23 @@ Output = Annotated[
     Option("-o", "--output", metavar="FILE", help="Write here, and not to standard output."),
 ]
 
-
-def examples(*commands: str) -> str:
-    """The closing part of a command's help."""
-    return "\n\n".join(["Examples:", *(f"edem-ref {command}" for command in commands)])
+# When two models agree, for `check` and `conform`.
+PAPER_TOLERANCE = 1e-12
+Atol = Annotated[
+    float, Option("--atol", metavar="A", help="p and q agree if |p - q| <= A + R (p + q).")
+]
+Rtol = Annotated[float, Option("--rtol", metavar="R", help="The relative tolerance.")]
+Compare = Annotated[
+    CompareChoice,
+    Option(
+        "--compare",
+        help="first-order lets a builder drop products of probabilities, and effects ignores "
+        "the probabilities.",
+    ),
+]
+AnyOrder = Annotated[
+    bool, Option("--any-order", help="Accept the right model with its detectors in another order.")
+]
 
 
 def load_target(

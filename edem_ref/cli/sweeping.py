@@ -4,9 +4,8 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Exit, Option, Typer
+from typer import Exit, Option
 
-from edem_ref.cli.options import examples
 from edem_ref.errors import counted
 
 _ONLY = "Filters, each of which may be repeated"
@@ -100,8 +99,3 @@ def sweep(
         file=sys.stderr,
     )
     raise Exit(int(agreeing < len(wanted)))
-
-
-def register(app: Typer) -> None:
-    epilog = examples("sweep -o validation.jsonl", "sweep --target surface:3 --rounds 2")
-    app.command(epilog=epilog)(sweep)

@@ -4,9 +4,7 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option, Typer
-
-from edem_ref.cli.options import examples
+from typer import Option
 
 
 def vectors(
@@ -20,7 +18,3 @@ def vectors(
 
     for path, count in write_vectors(output).items():
         print(f"wrote {path.name}" + (f": {count} vectors" if count else ""), file=sys.stderr)
-
-
-def register(app: Typer) -> None:
-    app.command(epilog=examples("vectors -o vectors"))(vectors)

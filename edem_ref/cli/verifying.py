@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Exit, Option, Typer
+from typer import Exit, Option
 
 from edem_ref.cli import options
-from edem_ref.cli.options import examples
 from edem_ref.cli.outputs import tell
 from edem_ref.errors import InputError, read_from
 
@@ -122,8 +121,3 @@ def _selected(
         programs=[chosen],
         name=library.name,
     )
-
-
-def register(app: Typer) -> None:
-    usage = examples("verify steane --strict", "verify circuit.stim --json")
-    app.command(epilog=usage)(verify)
