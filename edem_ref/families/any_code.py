@@ -12,7 +12,14 @@ from edem_ref.core.pauli import Pauli
 from edem_ref.errors import ClaimError, LimitError
 from edem_ref.families.added_noise import noisy_circuit
 from edem_ref.families.catalog import Family
-from edem_ref.families.instruction_set import MEASURE, RESET, across, action_of
+from edem_ref.families.instruction_set import (
+    MEASURE,
+    RESET,
+    across,
+    action_of,
+    extraction,
+    transversal_cnot,
+)
 from edem_ref.families.layout import DUAL
 from edem_ref.families.presets import NoiseModel, noise_model
 from edem_ref.families.scheduling import fits, schedule
@@ -62,10 +69,11 @@ class _Gadgets:
     def __init__(self, code: Code, noise: NoiseModel) -> None:
         self.code, self._noise = code, noise
         self._block, self._logical = Port(code, range(code.qubits)), range(code.num_logical)
-        built = [*map(self._prepare, "XZ"), *map(self._measure, "XZ"), self._extract()]
+        built = [*map(self._prepare, "XZ"), *map(self._measure, "XZ")]
+        built.append(extraction(code, self._circuit(self._round(code.stabilizers))))
         pure_logicals = not any(x.z or z.x for x, z in code.logicals)
         if pure_logicals and not any(g.x and g.z for g in code.stabilizers):
-            built.append(self._cnot())
+            built.append(transversal_cnot(code, self._circuit([{"CX": across(code.qubits)}])))
         self._built = {gadget.name: gadget for gadget in built}
         self.names = tuple(self._built)
 
@@ -89,18 +97,6 @@ class _Gadgets:
             for check, qubit, letter in couplings:
                 gates[f"C{letter}"] += n + check, qubit
         return [*layers, {"MX": ancillas}]
-
-    def _extract(self) -> Gadget:
-        signs = [Parity.of([g], (), s.negative) for g, s in enumerate(self.code.stabilizers)]
-        return Gadget(
-            "extract",
-            self._circuit(self._round(self.code.stabilizers)),
-            inputs=[self._block],
-            outputs=[self._block],
-            action=action_of(I=self._logical),
-            detectors=[sign + Parity.of((), [(0, g)]) for g, sign in enumerate(signs)],
-            syndromes=[signs],
-        )
 
     def _prepare(self, basis: str) -> Gadget:
         """Reset the data and measure the generators. Their random signs stay in the syndromes."""
@@ -139,29 +135,6 @@ class _Gadgets:
 
     def _logicals(self, basis: str) -> list[Pauli]:
         return [pair["XZ".index(basis)] for pair in self.code.logicals]
-
-    def _cnot(self) -> Gadget:
-        code, n, k = self.code, self.code.qubits, self.code.num_logical
-        blocks = [self._block, Port(code, range(n, 2 * n))]
-        # The control's X operators and the target's Z operators take on those of the other block,
-        # and with them their signs.
-        syndromes: list[list[Parity]] = [[], []]
-        for g, generator in enumerate(code.stabilizers):
-            both = Parity.of((), [(0, g), (1, g)], generator.negative)
-            syndromes[0].append(both if generator.x else Parity.of((), [(0, g)]))
-            syndromes[1].append(both if generator.z else Parity.of((), [(1, g)]))
-        flips = [Pauli.on("Z", j) for j, (x, _) in enumerate(code.logicals) if x.negative]
-        flips += [Pauli.on("X", k + j) for j, (_, z) in enumerate(code.logicals) if z.negative]
-        return Gadget(
-            "cnot",
-            self._circuit([{"CX": across(n)}]),
-            inputs=blocks,
-            outputs=blocks,
-            action=action_of(CX=across(k)),
-            detectors=[],
-            syndromes=syndromes,
-            byproduct=dict.fromkeys(flips, "1"),
-        )
 
 
 def _one_qubit_bases(

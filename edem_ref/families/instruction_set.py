@@ -7,8 +7,10 @@ from functools import cached_property, partial
 from edem_ref import limits
 from edem_ref.circuits.instructions import Circuit, Instruction, Target
 from edem_ref.core.parity import Parity
+from edem_ref.core.pauli import Pauli
 from edem_ref.families.layout import DUAL, Layout, Position
 from edem_ref.families.presets import NoiseModel
+from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.definition import Port
 from edem_ref.gadgets.gadget import Gadget
 
@@ -35,9 +37,8 @@ class InstructionSet:
         self._data = range(layout.qubits)
         self._block = Port(self.code, self._data)
         self._logical = range(len(layout.logicals))
-        self._generators = range(len(layout.checks))
         self._built: dict[str, Gadget] = {}
-        self._builders: dict[str, Callable[[str], Gadget]] = {
+        self._builders: dict[str, Callable[[], Gadget]] = {
             "prepare_x": partial(self._prepare, "X"),
             "prepare_z": partial(self._prepare, "Z"),
             "measure_x": partial(self._measure, "X"),
@@ -51,7 +52,7 @@ class InstructionSet:
 
     def __getitem__(self, name: str) -> Gadget:
         if name not in self._built:
-            self._built[name] = self._builders[name](name)
+            self._built[name] = self._builders[name]()
         return self._built[name]
 
     @cached_property
@@ -81,23 +82,11 @@ class InstructionSet:
         }
         return self.noise.layer(resets, self._data) + self._after_reset
 
-    @cached_property
-    def _outcomes(self) -> list[Parity]:
-        return [Parity(frozenset((g,))) for g in self._generators]
+    def _extract(self) -> Gadget:
+        positions = (check.position for check in self.layout.checks)
+        return extraction(self.code, Circuit(self._round()), _at(positions))
 
-    def _extract(self, name: str) -> Gadget:
-        return Gadget(
-            name,
-            Circuit(tuple(self._round())),
-            inputs=[self._block],
-            outputs=[self._block],
-            action=action_of(I=self._logical),
-            detectors=[Parity.of((g,), ((0, g),)) for g in self._generators],
-            syndromes=[self._outcomes],
-            coordinates=_at(check.position for check in self.layout.checks),
-        )
-
-    def _prepare(self, basis: str, name: str) -> Gadget:
+    def _prepare(self, basis: str) -> Gadget:
         """Reset the data, measure the checks, and undo the random signs by noiseless feedback."""
         layout = self.layout
         known, random = layout.numbers(basis), layout.numbers(DUAL[basis])
@@ -107,8 +96,8 @@ class InstructionSet:
             corrections = {g: layout.correction(g) for g in random}
             items = [*self._round(fresh=basis), self._feedback(basis, corrections)]
             for g in known:
-                syndromes[g] = self._outcomes[g]
-                detectors.append(self._outcomes[g])
+                syndromes[g] = Parity.of([g])
+                detectors.append(syndromes[g])
                 positions.append(layout.checks[g].position)
             if relations := [r for r in layout.relations if r.basis != basis]:
                 detectors += [Parity.of(relation.checks) for relation in relations]
@@ -118,7 +107,7 @@ class InstructionSet:
         else:
             items = self.noise.layer({RESET[basis]: self._data}, ())
         return Gadget(
-            name,
+            f"prepare_{basis.lower()}",
             Circuit(tuple(items)),
             outputs=[self._block],
             action=action_of(**{RESET[basis]: self._logical}),
@@ -131,7 +120,7 @@ class InstructionSet:
         limits.TARGETS.check(2 * sum(map(len, corrections.values())), "the preparation has")
         targets: list[int | Target] = []
         for g, qubits in corrections.items():
-            outcome = Target("rec", len(self._generators) - g)
+            outcome = Target("rec", len(self.layout.checks) - g)
             for qubit in qubits:
                 targets += outcome, qubit
         return Instruction(f"C{basis}", tuple(targets))
@@ -153,10 +142,10 @@ class InstructionSet:
                     outcomes[flipped] ^= {g}
         return {g: Parity.of(terms) for g, terms in outcomes.items()}
 
-    def _measure(self, basis: str, name: str) -> Gadget:
+    def _measure(self, basis: str) -> Gadget:
         checks = {g: self.layout.checks[g] for g in self.layout.numbers(basis)}
         return Gadget(
-            name,
+            f"measure_{basis.lower()}",
             Circuit(tuple(self.noise.layer({MEASURE[basis]: self._data}, ()))),
             inputs=[self._block],
             action=action_of(**{MEASURE[basis]: self._logical}),
@@ -165,32 +154,15 @@ class InstructionSet:
             coordinates=_at(check.position for check in checks.values()),
         )
 
-    def _cnot(self, name: str) -> Gadget:
-        n = self.layout.qubits
-        blocks = [self._block, Port(self.code, range(n, 2 * n))]
-        # Z errors spread to the control's X checks, and X errors to the target's Z checks.
-        syndromes = [
-            [
-                Parity.of((), ((0, g), (1, g)) if check.basis == mixed else ((port, g),))
-                for g, check in enumerate(self.layout.checks)
-            ]
-            for port, mixed in enumerate("XZ")
-        ]
-        return Gadget(
-            name,
-            Circuit(tuple(self.noise.layer({"CX": across(n)}, ()))),
-            inputs=blocks,
-            outputs=blocks,
-            action=action_of(CX=across(len(self._logical))),
-            detectors=[],
-            syndromes=syndromes,
-        )
+    def _cnot(self) -> Gadget:
+        gates = self.noise.layer({"CX": across(self.layout.qubits)}, ())
+        return transversal_cnot(self.code, Circuit(gates))
 
-    def _hadamard(self, name: str) -> Gadget:
+    def _hadamard(self) -> Gadget:
         duality = self.layout.duality
         assert duality is not None
         return Gadget(
-            name,
+            "hadamard",
             Circuit(tuple(self.noise.layer({"H": self._data}, ()))),
             inputs=[self._block],
             outputs=[Port(self.code, duality.qubits)],
@@ -198,6 +170,49 @@ class InstructionSet:
             detectors=[],
             syndromes=[[Parity.of((), ((0, g),)) for g in duality.checks]],
         )
+
+
+def extraction(
+    code: Code, realization: Circuit, coordinates: Sequence[Sequence[int]] | None = None
+) -> Gadget:
+    """For a realization whose outcome `g` is that of generator `g` without its sign."""
+    block = Port(code, range(code.qubits))
+    signs = [Parity.of([g], (), s.negative) for g, s in enumerate(code.stabilizers)]
+    return Gadget(
+        "extract",
+        realization,
+        inputs=[block],
+        outputs=[block],
+        action=action_of(I=range(len(code.logicals))),
+        detectors=[Parity.of([g], [(0, g)], sign.constant) for g, sign in enumerate(signs)],
+        syndromes=[signs],
+        coordinates=coordinates,
+    )
+
+
+def transversal_cnot(code: Code, realization: Circuit) -> Gadget:
+    """For a CSS code, and a realization that applies CX `across` two of its blocks."""
+    n, k = code.qubits, len(code.logicals)
+    blocks = [Port(code, range(n)), Port(code, range(n, 2 * n))]
+    # The control's X operators and the target's Z operators take on those of the other block,
+    # and with them their signs.
+    syndromes: list[list[Parity]] = [[], []]
+    for g, generator in enumerate(code.stabilizers):
+        both = Parity.of((), [(0, g), (1, g)], generator.negative)
+        syndromes[0].append(both if generator.x else Parity.of((), [(0, g)]))
+        syndromes[1].append(both if generator.z else Parity.of((), [(1, g)]))
+    flips = [Pauli.on("Z", j) for j, (x, _) in enumerate(code.logicals) if x.negative]
+    flips += [Pauli.on("X", k + j) for j, (_, z) in enumerate(code.logicals) if z.negative]
+    return Gadget(
+        "cnot",
+        realization,
+        inputs=blocks,
+        outputs=blocks,
+        action=action_of(CX=across(k)),
+        detectors=[],
+        syndromes=syndromes,
+        byproduct=dict.fromkeys(flips, "1"),
+    )
 
 
 def action_of(**gates: Sequence[int]) -> Circuit:
