@@ -1,10 +1,11 @@
 """A builder that chooses its own detectors: whether they will do, and the circuit that has them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 from typing import NamedTuple
 
 from edem_ref.circuits.instructions import Circuit, Instruction, Target
 from edem_ref.circuits.lowering import lower
+from edem_ref.cutting.pieces import Piece, split
 from edem_ref.errors import InputError, counted, read_from
 from edem_ref.oracle.candidates import Parities, Submission
 from edem_ref.oracle.verdicts import Objection
@@ -24,8 +25,10 @@ def judge_choice(circuit: Circuit, submission: Submission, show: int) -> Choice:
 
     An observable may differ from the circuit's by a sum of detectors.
     """
-    instructions = circuit.unrolled()
-    declared, observables = _declared(instructions, circuit.num_observables)
+    (piece,) = split(circuit, "none")
+    assert isinstance(piece, Piece)
+    declared, included = piece.content.detectors, dict(piece.content.observables)
+    observables = tuple(included.get(k, frozenset()) for k in range(circuit.num_observables))
     detectors = declared if submission.detectors is None else submission.detectors
     chosen = observables if submission.observables is None else submission.observables
     with read_from(submission.source):
@@ -58,7 +61,7 @@ def judge_choice(circuit: Circuit, submission: Submission, show: int) -> Choice:
             f"the target's detector D{mixed[0]} is a sum of the candidate's only together with an "
             "observable, so a decoder would see a logical error as a detection event"
         )
-    elif (k := _given_away(instructions, observables, declared, detectors)) is not None:
+    elif (k := _given_away(closed.probed, observables, declared, detectors)) is not None:
         summands = "detectors" + " and, it may be, earlier observables" * (k > 0)
         warnings.append(
             f"the target's observable L{k} is a sum of the candidate's {summands}, so a decoder "
@@ -69,18 +72,17 @@ def judge_choice(circuit: Circuit, submission: Submission, show: int) -> Choice:
             f"the circuit has {counted(left, 'further deterministic parity')}, "
             "which the target does not declare either"
         )
-    redeclared = _redeclared(instructions, circuit.num_outcomes, detectors, chosen)
+    redeclared = _redeclared(piece.content.body, detectors, chosen)
     return Choice(redeclared, objections, [] if objections else warnings)
 
 
 def _given_away(
-    instructions: Sequence[Instruction], observables: Parities, ours: Parities, theirs: Parities
+    probed: Collection[int], observables: Parities, ours: Parities, theirs: Parities
 ) -> int | None:
     """The first observable that their detectors tell, and ours do not."""
-    # No sum of outcomes is an observable that has Pauli targets.
-    probed = {i.arguments[0] for i in instructions if i.name == "OBSERVABLE_INCLUDE" and i.qubits}
     spans = Declared(ours), Declared(theirs)
     for k, parity in enumerate(observables):
+        # No sum of outcomes is an observable that has Pauli targets.
         if k not in probed and [span.add_observable(parity) for span in spans] == [True, False]:
             return k
     return None
@@ -98,43 +100,19 @@ def _require_fit(circuit: Circuit, detectors: Parities, observables: Parities) -
                 raise InputError(message, key, number)
 
 
-def _declared(
-    instructions: Sequence[Instruction], num_observables: int
-) -> tuple[Parities, Parities]:
-    detectors, observables, outcomes = [], [frozenset[int]()] * num_observables, 0
-    for instruction in instructions:
-        outcomes += instruction.num_outcomes
-        parity = frozenset[int]()
-        for lookback in instruction.lookbacks:
-            parity ^= {outcomes - lookback}
-        if instruction.name == "DETECTOR":
-            detectors.append(parity)
-        elif instruction.name == "OBSERVABLE_INCLUDE":
-            observables[int(instruction.arguments[0])] ^= parity
-    return tuple(detectors), tuple(observables)
-
-
 def _sum(parity: frozenset[int]) -> str:
     return " + ".join(f"m{outcome}" for outcome in sorted(parity)) or "0"
 
 
-def _redeclared(
-    instructions: Sequence[Instruction], outcomes: int, detectors: Parities, observables: Parities
-) -> Circuit:
-    def records(parity: frozenset[int]) -> tuple[Target, ...]:
-        return tuple(Target("rec", outcomes - outcome) for outcome in sorted(parity))
+def _redeclared(body: Circuit, detectors: Parities, observables: Parities) -> Circuit:
+    """Of the circuit's own declarations, the `body` has only the Pauli targets."""
 
-    items = []
-    for instruction in instructions:
-        if instruction.name == "OBSERVABLE_INCLUDE":
-            items.append(
-                instruction.with_groups([[t for t in instruction.groups[0] if t.on_qubit]])
-            )
-        elif instruction.name != "DETECTOR":
-            items.append(instruction)
-    items += [Instruction("DETECTOR", records(parity)) for parity in detectors]
+    def records(parity: frozenset[int]) -> tuple[Target, ...]:
+        return tuple(Target("rec", body.num_outcomes - outcome) for outcome in sorted(parity))
+
+    items = [Instruction("DETECTOR", records(parity)) for parity in detectors]
     items += [
         Instruction("OBSERVABLE_INCLUDE", records(parity), (float(k),))
         for k, parity in enumerate(observables)
     ]
-    return Circuit(tuple(items))
+    return Circuit((*body.items, *items))
