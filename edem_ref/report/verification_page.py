@@ -9,7 +9,6 @@ from itertools import islice
 from typing import NamedTuple, TypeVar, get_args
 
 import edem_ref
-from edem_ref.circuits.noise import count_faults
 from edem_ref.circuits.stim_text import circuit_text
 from edem_ref.core.operation import Byproduct
 from edem_ref.errors import EdemError, counted
@@ -52,7 +51,6 @@ class _GadgetPart(NamedTuple):
     name: str
     gadget: Gadget
     failed: bool
-    faults: int
     blocks: dict[str, MatrixPicture] | str
 
     @property
@@ -158,12 +156,6 @@ def _gadgets(library: Library, failed: set[str]) -> list[_GadgetPart]:
     named = Library(gadgets=library.gadgets.values()).gadgets
     ordered = sorted(named.items(), key=lambda item: f"gadget {item[0]}" not in failed)
     return [
-        _GadgetPart(
-            name,
-            gadget,
-            f"gadget {name}" in failed,
-            count_faults(gadget.realization),
-            _drawn(block_pictures, gadget),
-        )
+        _GadgetPart(name, gadget, f"gadget {name}" in failed, _drawn(block_pictures, gadget))
         for name, gadget in islice(ordered, MOST_GADGETS)
     ]

@@ -39,11 +39,10 @@ def random_gadget(
     outputs: Sequence[DecodableCode],
     *,
     disjoint: bool = False,
-    framed: bool = True,
     name: str = "gadget",
     vocabulary: Vocabulary = EVERYTHING,
 ) -> Gadget:
-    """A noisy gadget between these blocks. Unless `framed`, zero syndromes stay zero.
+    """A noisy gadget between these blocks. Without "frames", zero syndromes stay zero.
 
     The vocabulary must have `M`, and the gates of the blocks' decoders.
 
@@ -51,7 +50,7 @@ def random_gadget(
     >>> random_gadget(choices, [random_code(choices)], [])
     <Gadget 'gadget': 1 in, 0 out>
     """
-    vocabulary = vocabulary.less(["disjoint-noise"] * (not disjoint) + ["frames"] * (not framed))
+    vocabulary = vocabulary.less(["disjoint-noise"] * (not disjoint))
     draft = _Draft(choices, vocabulary)
     entering = [(block, draft.fresh(block.code.qubits)) for block in inputs]
     for port, (block, qubits) in enumerate(entering):

@@ -5,9 +5,9 @@ from functools import cache
 from typing import Any
 
 from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.definition import Port
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.calls import Call
+from edem_ref.programs.composite import consecutive_ports
 from edem_ref.programs.conditions import ConditionalPauli
 from edem_ref.programs.program import Program
 
@@ -23,10 +23,7 @@ def _gadget(
     name: str, text: str, inputs: Sequence[Code] = (), outputs: Sequence[Code] = (), **claims: Any
 ) -> Gadget:
     """Block `b` is on the qubits `2b` and `2b + 1`. In the text, ";" stands for a line end."""
-    entering, leaving = (
-        [Port(code, [2 * block, 2 * block + 1]) for block, code in enumerate(codes)]
-        for codes in (inputs, outputs)
-    )
+    entering, leaving = consecutive_ports(inputs), consecutive_ports(outputs)
     claims = {"action": "", "detectors": []} | claims
     return Gadget(name, text.replace("; ", "\n"), inputs=entering, outputs=leaving, **claims)
 

@@ -9,19 +9,9 @@ from edem_ref.gadgets.definition import Port
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.oracle.shrinking import gadgets
 from edem_ref.oracle.shrinking.gadgets import NewPort, unchanged, with_ports
-from edem_ref.oracle.shrinking.programs import callees, swapped, with_callees
+from edem_ref.oracle.shrinking.programs import in_each, with_callees
 from edem_ref.oracle.shrinking.search import Edit
 from edem_ref.programs.program import Program
-
-
-def _in_each_gadget(edit: Edit[Gadget]) -> Edit[Program]:
-    def deep(program: Program) -> Iterator[Program]:
-        for gadget in callees(program):
-            for changed in edit(gadget) if isinstance(gadget, Gadget) else ():
-                with suppress(EdemError):
-                    yield swapped(program, gadget, changed)
-
-    return deep
 
 
 def _smaller_codes(program: Program) -> Iterator[Program]:
@@ -58,4 +48,7 @@ def _with_part_of_code(
     return with_callees(program, change)
 
 
-GADGET_EDITS: tuple[Edit[Program], ...] = (_smaller_codes, *map(_in_each_gadget, gadgets.EDITS))
+GADGET_EDITS: tuple[Edit[Program], ...] = (
+    _smaller_codes,
+    *(in_each(Gadget, edit) for edit in gadgets.EDITS),
+)

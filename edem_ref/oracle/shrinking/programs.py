@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
-from itertools import count
-from typing import NamedTuple
+from functools import cache
+from itertools import chain, count
+from typing import NamedTuple, TypeVar
 
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.core.span import set_bits
@@ -19,6 +20,7 @@ from edem_ref.programs.observable import Observable, Term
 from edem_ref.programs.program import Program
 from edem_ref.windows.window import Window
 
+Callee = TypeVar("Callee", Gadget, Program)
 _LONGEST_UNROLLED = 60
 
 
@@ -53,14 +55,11 @@ def with_callees(
     program: Program, change: Callable[[Gadget | Program], Gadget | Program]
 ) -> Program:
     """With `change(callee)` for each gadget and each inner program, at every depth."""
-    done: dict[Gadget | Program, Gadget | Program] = {}
 
+    @cache
     def copy(callee: Gadget | Program) -> Gadget | Program:
-        assert isinstance(callee, Gadget | Program)
-        if callee not in done:
-            changed = change(callee)
-            done[callee] = inside(changed) if isinstance(changed, Program) else changed
-        return done[callee]
+        changed = change(callee)
+        return inside(changed) if isinstance(changed, Program) else changed
 
     def inside(inner: Program) -> Program:
         calls = [c if c.condition else c.replace(gadget=copy(c.gadget)) for c in inner.calls]
@@ -76,19 +75,24 @@ def callees(program: Program) -> list[Gadget | Program]:
     return list(found | {callee: None for some in inner for callee in some})
 
 
-def swapped(program: Program, old: Gadget | Program, new: Gadget | Program) -> Program:
+def _swapped(program: Program, old: Gadget | Program, new: Gadget | Program) -> Program:
     return with_callees(program, lambda callee: new if callee is old else callee)
 
 
-def _at_every_depth(edit: Edit[Program]) -> Edit[Program]:
+def in_each(kind: type[Callee], edit: Edit[Callee]) -> Edit[Program]:
+    """The edit in one gadget, or in one inner program, at a time."""
+
     def deep(program: Program) -> Iterator[Program]:
-        yield from edit(program)
-        for inner in callees(program):
-            for changed in edit(inner) if isinstance(inner, Program) else ():
+        for callee in callees(program):
+            for changed in edit(callee) if isinstance(callee, kind) else ():
                 with suppress(EdemError):
-                    yield swapped(program, inner, changed)
+                    yield _swapped(program, callee, changed)
 
     return deep
+
+
+def _at_every_depth(edit: Edit[Program]) -> Edit[Program]:
+    return lambda program: chain(edit(program), in_each(Program, edit)(program))
 
 
 def is_flat(program: Program) -> bool:
