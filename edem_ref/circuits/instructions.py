@@ -1,6 +1,6 @@
 """Circuits as they are written: Stim instructions and REPEAT blocks."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, groupby
@@ -369,13 +369,16 @@ class Circuit:
         """Whether it has nothing but identity gates and ticks."""
         return all(layer.name in ("I", "II", "TICK") for layer in self.written_layers())
 
+    def changed(self, change: Callable[[Instruction], Iterable[Instruction]]) -> "Circuit":
+        """With what `change` gives in place of each instruction, also inside loops."""
+        items: list[Instruction | Repeat] = []
+        for item in self.items:
+            if isinstance(item, Repeat):
+                items.append(replace(item, body=item.body.changed(change)))
+            else:
+                items += change(item)
+        return Circuit(items)
+
     def moved(self, qubits: Mapping[int, int]) -> "Circuit":
         """The same circuit with each qubit `q` renamed to `qubits[q]`."""
-        return Circuit(
-            tuple(
-                replace(item, body=item.body.moved(qubits))
-                if isinstance(item, Repeat)
-                else item.moved(qubits)
-                for item in self.items
-            )
-        )
+        return self.changed(lambda instruction: [instruction.moved(qubits)])

@@ -68,6 +68,16 @@ class Unrolled(Generic[Op]):
     def controls(self) -> dict[int, Control]:
         return {t: site.control for t, site in enumerate(self.sites) if site.control}
 
+    @property
+    def terms(self) -> list[list[tuple[int, int]]]:
+        """For each observable, the pairs (call, logical outcome) that it sums, in order."""
+        terms: list[list[tuple[int, int]]] = [[] for _ in range(self.num_observables)]
+        for t, site in enumerate(self.sites):
+            for outcome, mask in sorted(site.taps.items()):
+                for k in set_bits(mask):
+                    terms[k].append((t, outcome))
+        return terms
+
     def with_operations(self, others: Mapping[Op, Other]) -> "Unrolled[Other]":
         sites = [
             Site(others[s.operation], s.inputs, s.outputs, s.taps, s.control) for s in self.sites

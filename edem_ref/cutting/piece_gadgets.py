@@ -273,11 +273,8 @@ def _with_own_outcome_numbers(body: Circuit, observables: Sequence[int]) -> Circ
     """Pauli targets name a logical outcome of the gadget, and not an observable of the file."""
     if not body.num_observables:
         return body
-    return Circuit(
-        tuple(
-            replace(i, arguments=(float(observables.index(int(i.arguments[0]))),))
-            if i.name == "OBSERVABLE_INCLUDE"
-            else i
-            for i in body.instructions()
-        )
-    )
+
+    def renumbered(i: Instruction) -> Instruction:
+        return replace(i, arguments=(float(observables.index(int(i.arguments[0]))),))
+
+    return body.changed(lambda i: [renumbered(i) if i.name == "OBSERVABLE_INCLUDE" else i])

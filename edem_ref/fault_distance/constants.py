@@ -1,10 +1,10 @@
 """The observables that are constants as they are written, so that no fault could flip them."""
 
 from functools import cache
+from itertools import groupby
 
 from edem_ref.circuits.instructions import ANNOTATIONS
 from edem_ref.core.parity import Parity
-from edem_ref.core.span import set_bits
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.program import Program
 from edem_ref.programs.unrolling import unroll
@@ -13,14 +13,12 @@ from edem_ref.programs.unrolling import unroll
 def without_outcomes(program: Program) -> set[int]:
     """Those that read at most a noiseless `MPAD`, or Pauli targets that cancel."""
     unrolled, reads = unroll(program.frameless), cache(_reads)
-    empty = set(range(unrolled.num_observables))
-    for site in unrolled.sites:
-        sums: dict[int, list[int]] = {}
-        for outcome, mask in site.taps.items():
-            for k in set_bits(mask):
-                sums.setdefault(k, []).append(outcome)
-        empty -= {k for k in empty & sums.keys() if reads(site.gadget, frozenset(sums[k]))}
-    return empty
+
+    def reads_any(terms: list[tuple[int, int]]) -> bool:
+        by_call = ((unrolled.sites[t], own) for t, own in groupby(terms, lambda term: term[0]))
+        return any(reads(site.gadget, frozenset(k for _, k in own)) for site, own in by_call)
+
+    return {k for k, terms in enumerate(unrolled.terms) if not reads_any(terms)}
 
 
 def _reads(gadget: Gadget, outcomes: frozenset[int]) -> bool:

@@ -8,7 +8,7 @@ the virtual syndromes: with r generators, the term `v0.(r + j)` is bit `j` of th
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -69,6 +69,19 @@ def byproduct_bits(gadget: Gadget) -> list[list[Parity]]:
         blocks.append(bits)
         first += code.num_logical
     return blocks
+
+
+def as_byproduct(frames: Iterable[Sequence[Parity]]) -> dict[Pauli, Parity]:
+    """The reverse, from the bits of each block's frame. Their terms in the inputs are dropped."""
+    byproduct, first = {}, 0
+    for bits in frames:
+        for bit, parity in enumerate(bits):
+            if parity.outcomes or parity.constant:
+                side, qubit = divmod(bit, len(bits) // 2)
+                when = Parity(parity.outcomes, constant=parity.constant)
+                byproduct[Pauli.on("XZ"[side], first + qubit)] = when
+        first += len(bits) // 2
+    return byproduct
 
 
 def derive_frame_map(gadget: Gadget) -> FrameMap:

@@ -13,7 +13,7 @@ from edem_ref.core.parity import Parity
 from edem_ref.core.pauli import Pauli
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.definition import Port
-from edem_ref.gadgets.frames import frame_bits
+from edem_ref.gadgets.frames import as_byproduct, frame_bits
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.calls import Call
 from edem_ref.programs.lowering import Lowered
@@ -94,7 +94,7 @@ def wired_calls(lowered: Lowered, frames: bool = False) -> Gadget:
         detectors=[detectors[number] for number in sorted(detectors)],
         syndromes=[block.syndromes for block in outputs],
         success=[parity for placed in calls for parity in placed.success],
-        byproduct=_byproduct(outputs),
+        byproduct=as_byproduct([block.frame for block in outputs]),
         piece=any(gadget.piece for gadget in program.gadget_counts),
     )
 
@@ -107,19 +107,6 @@ def _entering(number: int, port: Port, frames: bool) -> Block:
 def _on_zero_syndromes(parity: Parity) -> Parity:
     """What a gadget declares. The terms in its input syndromes are derived again from that."""
     return Parity(parity.outcomes, constant=parity.constant)
-
-
-def _byproduct(outputs: Sequence[Block]) -> dict[Pauli, Parity]:
-    """The frames that are left on the blocks, on their logical qubits side by side."""
-    byproduct, first = {}, 0
-    for block in outputs:
-        logical_qubits = len(block.frame) // 2
-        for bit, parity in enumerate(map(_on_zero_syndromes, block.frame)):
-            if parity != Parity():
-                side, qubit = divmod(bit, logical_qubits)
-                byproduct[Pauli.on("XZ"[side], first + qubit)] = parity
-        first += logical_qubits
-    return byproduct
 
 
 def feedback(pauli: Pauli, when: Parity, measurements: int) -> Iterator[Instruction]:

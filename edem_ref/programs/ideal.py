@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import TYPE_CHECKING
 
 import stim
@@ -10,7 +11,6 @@ import stim
 from edem_ref.circuits.instructions import Circuit, Instruction, Target
 from edem_ref.circuits.stim_text import circuit_text
 from edem_ref.core.parity import Parity
-from edem_ref.core.span import set_bits
 from edem_ref.errors import InputError
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.calls import Call
@@ -44,14 +44,11 @@ def ideal_circuit(program: Program) -> stim.Circuit:
 
 def _on_logical_outcomes(unrolled: NamedCalls) -> list[Parity]:
     """The observables as sums of the logical outcomes of all calls."""
-    first = 0
-    sums: list[list[int]] = [[] for _ in range(unrolled.num_observables)]
-    for site in unrolled.sites:
-        for outcome, mask in site.taps.items():
-            for k in set_bits(mask):
-                sums[k].append(first + outcome)
-        first += site.gadget.num_outcomes
-    return [Parity.of(own, (), unrolled.constants >> k & 1) for k, own in enumerate(sums)]
+    first = [0, *accumulate(site.gadget.num_outcomes for site in unrolled.sites)]
+    return [
+        Parity.of((first[t] + outcome for t, outcome in terms), (), unrolled.constants >> k & 1)
+        for k, terms in enumerate(unrolled.terms)
+    ]
 
 
 def _declarations(observables: Sequence[Parity], outcomes: int) -> Iterator[Instruction]:

@@ -71,7 +71,8 @@ class Layout:
         if stale:
             items.append(Instruction("R", tuple(sorted(qubits[own] for own in stale))))
         unmoved = all(own == qubit for own, qubit in qubits.items())
-        items += _tapped(gadget.realization if unmoved else gadget.realization.moved(qubits), taps)
+        circuit = gadget.realization if unmoved else gadget.realization.moved(qubits)
+        items += circuit.changed(lambda instruction: _tapped(instruction, taps)).items
 
         def induced(parities: Sequence[Parity]) -> list[Parity]:
             syndromes = [block.syndromes + block.frame for block in inputs]
@@ -117,15 +118,9 @@ def _reset_before_use(circuit: Circuit) -> set[int]:
     return reset
 
 
-def _tapped(circuit: Circuit, taps: Taps) -> list[Instruction | Repeat]:
-    """The items, with the Pauli targets of each logical outcome moved to its observables."""
-    items: list[Instruction | Repeat] = []
-    for item in circuit.items:
-        if isinstance(item, Repeat):
-            items.append(replace(item, body=Circuit(tuple(_tapped(item.body, taps)))))
-        elif item.name == "OBSERVABLE_INCLUDE":
-            observables = set_bits(taps.get(int(item.arguments[0]), 0))
-            items += [replace(item, arguments=(float(k),)) for k in observables]
-        else:
-            items.append(item)
-    return items
+def _tapped(instruction: Instruction, taps: Taps) -> list[Instruction]:
+    """The Pauli targets of a logical outcome move to its observables."""
+    if instruction.name != "OBSERVABLE_INCLUDE":
+        return [instruction]
+    observables = set_bits(taps.get(int(instruction.arguments[0]), 0))
+    return [replace(instruction, arguments=(float(k),)) for k in observables]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from edem_ref.circuits.instructions import Circuit, Instruction, Repeat, Target
+from edem_ref.circuits.instructions import Circuit, Instruction, Target
 from edem_ref.gadgets.gadget import Gadget
 
 
@@ -14,16 +14,12 @@ def with_random_sweep_bits(gadget: Gadget) -> Gadget:
         Target("sweep", bit): q for q, bit in enumerate(bits, max(gadget.qubits, default=0) + 1)
     }
 
-    def changed(circuit: Circuit) -> Iterator[Instruction | Repeat]:
-        for item in circuit.items:
-            if isinstance(item, Repeat):
-                yield replace(item, body=Circuit(tuple(changed(item.body))))
-            else:
-                targets = (qubits.get(t, t) if isinstance(t, Target) else t for t in item.targets)
-                yield replace(item, targets=tuple(targets))
+    def controlled(step: Instruction) -> list[Instruction]:
+        targets = (qubits.get(t, t) if isinstance(t, Target) else t for t in step.targets)
+        return [replace(step, targets=tuple(targets))]
 
-    tosses = Instruction("RX", tuple(qubits.values()))
-    return gadget.replace(realization=Circuit((tosses, *changed(gadget.realization))))
+    tosses, body = Instruction("RX", tuple(qubits.values())), gadget.realization.changed(controlled)
+    return gadget.replace(realization=Circuit((tosses, *body.items)))
 
 
 def _sweep_targets(circuit: Circuit) -> Iterator[Target]:

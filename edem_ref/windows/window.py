@@ -7,7 +7,6 @@ from itertools import accumulate
 from edem_ref.arguments import whole_numbers
 from edem_ref.circuits.stim_text import circuit_text
 from edem_ref.core.edem import Edem, Frames
-from edem_ref.core.span import set_bits
 from edem_ref.core.windows import ConvexCalls, Wire
 from edem_ref.dense.edem import named_edem
 from edem_ref.dense.size import require_dense_fit
@@ -19,7 +18,21 @@ from edem_ref.programs.conditions import ConditionalPauli
 from edem_ref.programs.observable import Observable, Term
 from edem_ref.programs.program import Program, require_program
 from edem_ref.programs.refusals import require_composable
-from edem_ref.programs.unrolling import operations, unroll
+from edem_ref.programs.unrolling import NamedCalls, operations, unroll
+
+# What stands for a logical outcome of a call.
+Naming = Callable[[int, int], Term]
+
+
+def _term(t: int, outcome: int) -> Term:
+    return Term(f"call{t}", outcome)
+
+
+def observables_of(calls: NamedCalls, named: Naming = _term) -> list[Observable]:
+    return [
+        Observable(tuple(named(*term) for term in terms), calls.constants >> k & 1)
+        for k, terms in enumerate(calls.terms)
+    ]
 
 
 class Window(ConvexCalls[Gadget]):
@@ -68,9 +81,7 @@ class Window(ConvexCalls[Gadget]):
         """𝔊|W, whose logical outcomes are all those of its calls, as a program."""
         inputs, outputs = self._blocks(self.inputs), self._blocks(self.outputs)
         inside = set(self.calls)
-        calls = [
-            self._call(t, lambda s, k: [Term(f"call{s}", k)] * (s in inside)) for t in self.calls
-        ]
+        calls = [self._call(t, _term, among=inside) for t in self.calls]
         return Program(calls, inputs=inputs, outputs=outputs, name="window")
 
     @cached_property
@@ -109,35 +120,31 @@ class Window(ConvexCalls[Gadget]):
         merged = Call(
             self.gadget, self._blocks(self.inputs), self._blocks(self.outputs), name="window"
         )
-        terms: list[list[Term]] = [[] for _ in range(self.unrolled.num_observables)]
         sizes = (sites[t].gadget.num_outcomes for t in self.calls)
         first = dict(zip(self.calls, accumulate(sizes, initial=0), strict=False))
 
-        def named(t: int, outcome: int) -> list[Term]:
-            return [Term("window", first[t] + outcome) if t in first else Term(f"call{t}", outcome)]
+        def named(t: int, outcome: int) -> Term:
+            return Term("window", first[t] + outcome) if t in first else _term(t, outcome)
 
-        for t, site in enumerate(sites):
-            for outcome, mask in site.taps.items():
-                for k in set_bits(mask):
-                    terms[k] += named(t, outcome)
-        before, after = ([self._call(t, named) for t in part] for part in (others, self.future))
-        constants = self.unrolled.constants
+        before, after = (
+            [self._call(t, named, range(t)) for t in part] for part in (others, self.future)
+        )
         return Program(
             [*before, merged, *after],
             inputs=self._blocks(self.unrolled.inputs),
             outputs=self._blocks(self.unrolled.outputs),
-            observables=[Observable(tuple(own), constants >> k & 1) for k, own in enumerate(terms)],
+            observables=observables_of(self.unrolled, named),
             name=self.program.name,
         )
 
-    def _call(self, t: int, named: Callable[[int, int], list[Term]]) -> Call:
-        """`named` gives what stands for an outcome of a call in a condition."""
+    def _call(self, t: int, named: Naming, among: Collection[int]) -> Call:
+        """A condition keeps the outcomes of the calls `among`."""
         site = self.unrolled.sites[t]
         inputs, outputs = self._blocks(site.inputs), self._blocks(site.outputs)
         if not (site.control and site.call.condition):
             return Call(site.gadget, inputs, outputs, name=f"call{t}")
         pauli, (_, outcomes, constant) = site.call.condition.pauli, site.control
-        when = Observable(tuple(term for o in outcomes for term in named(*o)), constant)
+        when = Observable(tuple(named(s, k) for s, k in outcomes if s in among), constant)
         return PauliCall(ConditionalPauli(pauli, inputs[0], when=when), site.gadget)
 
     def _blocks(self, wires: Iterable[int]) -> list[str]:

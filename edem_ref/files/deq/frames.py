@@ -27,6 +27,7 @@ from edem_ref.files.deq.bodies import Body, Note
 from edem_ref.files.deq.flows import Bit, columns_of, derived_rows, not_random
 from edem_ref.files.deq.sources import letter
 from edem_ref.gadgets.code import Code
+from edem_ref.gadgets.frames import as_byproduct
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.origins import Place
 
@@ -109,17 +110,14 @@ class Frame:
         return sum((readouts[number] for number in self._readouts[bit]), self._rows[bit])
 
     def byproduct(self) -> dict[Pauli, Parity]:
-        byproduct, first = {}, 0
-        for port, code in enumerate(self._gadget.output_codes):
-            for number in range(2 * code.num_logical):
-                row = self._row((port, len(code.stabilizers) + number), self._gadget.outcomes)
-                if row.outcomes or row.constant:
-                    side, qubit = divmod(number, code.num_logical)
-                    byproduct[Pauli.on("XZ"[side], first + qubit)] = Parity.of(
-                        row.outcomes, (), row.constant
-                    )
-            first += code.num_logical
-        return byproduct
+        outcomes = self._gadget.outcomes
+        return as_byproduct(
+            [
+                self._row((port, len(code.stabilizers) + j), outcomes)
+                for j in range(2 * code.num_logical)
+            ]
+            for port, code in enumerate(self._gadget.output_codes)
+        )
 
     def require_followed(self, gadget: Gadget, place: Place) -> None:
         """Refuse unless `gadget`, which has the byproduct, passes frames on as deq does.

@@ -256,12 +256,4 @@ class _Draft:
 
 
 def _noiseless(circuit: Circuit) -> Circuit:
-    return Circuit(
-        tuple(
-            replace(item, body=_noiseless(item.body))
-            if isinstance(item, Repeat)
-            else replace(item, arguments=())
-            for item in circuit.items
-            if isinstance(item, Repeat) or item.name not in NOISE
-        )
-    )
+    return circuit.changed(lambda i: [] if i.name in NOISE else [replace(i, arguments=())])

@@ -7,7 +7,6 @@ from itertools import chain, count
 from typing import NamedTuple, TypeVar
 
 from edem_ref.circuits.instructions import Circuit
-from edem_ref.core.span import set_bits
 from edem_ref.errors import EdemError
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.oracle.generators.vocabulary import PLAIN, words_used
@@ -16,9 +15,9 @@ from edem_ref.oracle.shrinking.gadgets import mended, unchanged, with_ports
 from edem_ref.oracle.shrinking.search import Edit
 from edem_ref.programs.calls import Call
 from edem_ref.programs.conditions import ConditionalPauli
-from edem_ref.programs.observable import Observable, Term
+from edem_ref.programs.observable import Observable
 from edem_ref.programs.program import Program
-from edem_ref.windows.window import Window
+from edem_ref.windows.window import Window, observables_of
 
 Callee = TypeVar("Callee", Gadget, Program)
 _LONGEST_UNROLLED = 60
@@ -102,13 +101,7 @@ def is_flat(program: Program) -> bool:
 def flattened(program: Program) -> Program:
     """With each unrolled call written out, and named `call0`, `call1` and so on."""
     whole = Window(program, range(program.num_calls))
-    terms: list[list[Term]] = [[] for _ in range(program.num_outcomes)]
-    for t, site in enumerate(whole.unrolled.sites):
-        for outcome, mask in site.taps.items():
-            for k in set_bits(mask):
-                terms[k].append(Term(f"call{t}", outcome))
-    constants = whole.unrolled.constants
-    observables = [Observable(tuple(own), constants >> k & 1) for k, own in enumerate(terms)]
+    observables = observables_of(whole.unrolled)
     calls = whole.restriction.calls
     return _renamed(program.replace(calls=calls, observables=observables), calls)
 

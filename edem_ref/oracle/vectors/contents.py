@@ -8,7 +8,6 @@ from edem_ref.arguments import require_choice
 from edem_ref.circuits.noise import first_approximated
 from edem_ref.circuits.stim_text import as_circuit
 from edem_ref.core import gf2
-from edem_ref.core.span import set_bits
 from edem_ref.core.spans import distances, has_chain_span, interface_transfer
 from edem_ref.dense.call_blocks import call_blocks
 from edem_ref.dense.edem import edem
@@ -77,11 +76,7 @@ def _faults(library: Library) -> Data:
 
 def network_of(program: Program) -> Data:
     unrolled = unroll(program.lowered)
-    outcomes: list[list[list[int]]] = [[] for _ in range(unrolled.num_observables)]
-    for call, site in enumerate(unrolled.sites):
-        for outcome, mask in sorted(site.taps.items()):
-            for row in set_bits(mask):
-                outcomes[row].append([call, outcome])
+    outcomes = [[list(term) for term in terms] for terms in unrolled.terms]
     calls = [
         {"gadget": site.gadget.name, "inputs": [*site.inputs], "outputs": [*site.outputs]}
         for site in unrolled.sites
