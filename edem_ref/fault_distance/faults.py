@@ -13,10 +13,11 @@ from scipy.sparse import csc_matrix, csr_matrix, vstack
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from edem_ref import limits
-from edem_ref.circuits.instructions import CORRELATED, NOISE, Circuit
-from edem_ref.circuits.noise import count_faults, noise_of, with_chain_probabilities
+from edem_ref.circuits.instructions import CORRELATED, Circuit
+from edem_ref.circuits.noise import count_faults
 from edem_ref.fast.analysis import analyse
 from edem_ref.fast.jit import Array
+from edem_ref.fast.priors import fault_priors
 from edem_ref.fast.sparse import Columns, side_by_side
 from edem_ref.fast.window_effects import NO_COLUMNS, kinds_of, responses
 from edem_ref.fault_distance.effects import FREE, Effects, shared_channels
@@ -142,29 +143,16 @@ def _own_faults(gadget: Gadget) -> tuple[Columns, Array, Array]:
 
 def _cases(circuit: Circuit) -> tuple[Array, Array]:
     """For each elementary fault, whether it can happen, and the first fault of its channel."""
-    possible: list[bool] = []
-    channels: list[int] = []
-    chain = 0
-    for instruction, chance in with_chain_probabilities(circuit.unrolled()):
-        name, first = instruction.name, len(possible)
-        count = count_faults(Circuit((instruction,)))
-        if name == "E":
-            chain = first
-        elif name in CORRELATED:
-            channels[chain] = chain
-        if name in CORRELATED:
-            possible.append(chance > 0)
-            channels.append(FREE if name == "E" else chain)
-        elif name in NOISE and count:
-            noise = noise_of(name, instruction.arguments)
-            each = len(noise.words)
-            possible += [p > 0 for p in noise.probabilities] * (count // each)
-            firsts = (first + case // each * each for case in range(count))
-            channels += firsts if noise.disjoint else [FREE] * count
-        elif count:
-            possible += [instruction.arguments[0] > 0] * count
-            channels += [FREE] * count
-    return np.array(possible, np.bool_), np.array(channels, np.int64)
+    priors, channels = fault_priors(circuit)
+    # A model takes the cases of a chain as independent, but they too exclude each other.
+    fault = chain = 0
+    for instruction in circuit.unrolled():
+        if instruction.name == "E":
+            chain = fault
+        elif instruction.name in CORRELATED:
+            channels[chain] = channels[fault] = chain
+        fault += count_faults(Circuit((instruction,)))
+    return priors > 0, channels
 
 
 def sorted_faults(

@@ -6,8 +6,8 @@ from itertools import accumulate, pairwise
 import numpy as np
 from scipy.sparse import csc_matrix
 
-from edem_ref.circuits.instructions import CORRELATED, NOISE, Circuit
-from edem_ref.circuits.noise import noise_of
+from edem_ref.circuits.instructions import Circuit
+from edem_ref.circuits.noise import count_faults
 from edem_ref.core import gf2
 from edem_ref.core.edem import contracted_map, fault_probabilities
 from edem_ref.core.merging import odd_probabilities
@@ -62,13 +62,9 @@ def _split_faults(program: Program) -> Iterator[Line]:
 def _channel_sizes(circuit: Circuit) -> Iterator[int]:
     """The number of elementary faults of each application of noise, in order."""
     for instruction in circuit.unrolled():
-        if instruction.name in CORRELATED:
-            yield 1
-        elif instruction.name in NOISE:
-            if size := len(noise_of(instruction.name, instruction.arguments).words):
-                yield from [size] * len(instruction.groups)
-        elif instruction.arguments:
-            yield from [1] * instruction.num_outcomes
+        if count := count_faults(Circuit((instruction,))):
+            groups = len(instruction.groups)
+            yield from [count // groups] * groups
 
 
 def _summed(cases: Sequence[Line]) -> Iterator[Line]:
