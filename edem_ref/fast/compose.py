@@ -7,7 +7,7 @@ import numpy as np
 from edem_ref import limits
 from edem_ref.circuits.noise import count_faults
 from edem_ref.fast.jit import Array, kernel
-from edem_ref.fast.mechanisms import Arrays, Merge, Repeated, Segment, mechanisms
+from edem_ref.fast.mechanisms import Arrays, Merge, Repeated, Segment, mechanisms, segments
 from edem_ref.fast.sparse import Columns
 from edem_ref.programs.dem import Dem
 from edem_ref.programs.program import Program
@@ -26,20 +26,12 @@ def fast_dem(program: Program, merge: Merge = mechanisms) -> Dem:
     return Dem.unchecked(Columns(*arrays[:2]), Columns(*arrays[2:4]), arrays.priors, program)
 
 
-def _sizes(parts: Sequence[Segment | Repeated]) -> list[int]:
-    """The numbers of mechanisms, of detector entries and of observable entries."""
-    total = [0, 0, 0]
-    for part in parts:
-        if isinstance(part, Repeated):
-            own = [part.count * size for size in _sizes(part.body)]
-        else:
-            own = [len(part.arrays.priors), len(part.arrays.checks), len(part.arrays.observables)]
-        total = [a + b for a, b in zip(total, own, strict=True)]
-    return total
-
-
 def _flattened(parts: Sequence[Segment | Repeated], detectors: int) -> Arrays:
-    count, checks, observables = _sizes(parts)
+    count = checks = observables = 0
+    for own, copies in segments(parts):
+        count += copies * len(own.priors)
+        checks += copies * len(own.checks)
+        observables += copies * len(own.observables)
     limits.FLAT_ENTRIES.check(checks + observables, "the flat model has", _FOLD)
     if len(parts) == 1 and isinstance(parts[0], Segment):
         return parts[0].arrays

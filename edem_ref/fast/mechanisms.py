@@ -1,6 +1,6 @@
 """From a contracted program to its merged mechanisms, with the folds kept."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
@@ -47,6 +47,15 @@ class Repeated:
 
 
 Merge = Callable[[Program], list[Segment | Repeated]]
+
+
+def segments(parts: Sequence[Segment | Repeated], copies: int = 1) -> Iterator[tuple[Arrays, int]]:
+    """The mechanisms of each segment, and how many copies of them the flat model has."""
+    for part in parts:
+        if isinstance(part, Segment):
+            yield part.arrays, copies
+        else:
+            yield from segments(part.body, copies * part.count)
 
 
 class _Unfoldable(Exception):

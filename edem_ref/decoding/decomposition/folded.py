@@ -1,6 +1,6 @@
 """The decomposed model of a closed program, with the folds of the fast engine kept."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,7 @@ from edem_ref.fast.mechanisms import (
     Segment,
     mechanisms,
     over_folds,
+    segments,
     separate,
 )
 from edem_ref.fast.responses import Fold, Schedule, Step
@@ -64,7 +65,7 @@ def split_mechanisms(program: Program, ignore_failures: bool) -> list[Segment | 
     found = mechanisms(program, SplitMerger)
     count = 0
     first: list[tuple[Part, float]] = []
-    for arrays, copies in [] if ignore_failures else _segments(found, 1):
+    for arrays, copies in [] if ignore_failures else segments(found):
         large = np.flatnonzero(np.diff(arrays.check_starts) > 2)
         count += copies * len(large)
         for j in large[: NAMED - len(first)]:
@@ -76,11 +77,3 @@ def split_mechanisms(program: Program, ignore_failures: bool) -> list[Segment | 
     if count:
         raise not_graphlike(count, first)
     return found
-
-
-def _segments(parts: Sequence[Segment | Repeated], copies: int) -> Iterator[tuple[Arrays, int]]:
-    for part in parts:
-        if isinstance(part, Segment):
-            yield part.arrays, copies
-        else:
-            yield from _segments(part.body, copies * part.count)
