@@ -8,7 +8,7 @@ from scipy.sparse import csc_matrix
 
 from edem_ref.decoding.decomposition.dense import effects_of
 from edem_ref.decoding.decomposition.search import Search, not_graphlike
-from edem_ref.decoding.decomposition.splits import Splits, detector_rows, interned, renumbered, sums
+from edem_ref.decoding.decomposition.splits import Splits, detector_rows, renumbered, sums
 from edem_ref.decoding.decomposition.window_dem import WindowDem
 from edem_ref.fast import probabilities
 from edem_ref.fast.column_set import ColumnSet
@@ -104,10 +104,10 @@ def _over_effects(dem: Dem, distinct: Distinct) -> Splits:
     parts, lines, priors = dem.splits()
     starts, labels = detector_rows(parts)
     parts, known = Columns(starts, labels + np.int32(dem.num_detectors)), ColumnSet()
-    interned(known, effects)
-    numbers = interned(known, parts)
+    known.add(effects)
+    numbers = known.add(parts)
     whole = np.flatnonzero(sums(lines, numbers[lines.entries] >= count))
-    wholes = interned(known, parts @ lines.pick(whole))
+    wholes = known.add(parts @ lines.pick(whole))
     order = np.arange(lines.width)
     order[whole] = lines.width + np.arange(len(whole))
     # Some faults flip no detector, and certain ones may have cancelled each other.

@@ -4,7 +4,7 @@ import numpy as np
 
 from edem_ref import limits
 from edem_ref.fast.jit import Array, inlined, kernel, tight_kernel
-from edem_ref.fast.sparse import Columns, add_into, enlarged
+from edem_ref.fast.sparse import Columns, add_into, enlarged, side_by_side
 
 _BELOW_ALL, _ABOVE_ALL = -(1 << 31), (1 << 31) - 1
 
@@ -30,6 +30,12 @@ class ColumnSet:
     @property
     def columns(self) -> Columns:
         return Columns(self.starts[: self.count + 1], self.entries[: self.starts[self.count]])
+
+    def add(self, columns: Columns) -> Array:
+        """The number that each column has here, or is now given."""
+        numbers = np.arange(columns.width, dtype=np.int32)
+        with_empty = np.column_stack([numbers, np.full_like(numbers, columns.width)])
+        return self.add_sums(side_by_side([columns, Columns.of([()])]), with_empty)
 
     def add_sums(self, parts: Columns, pairs: Array, floor: int = _BELOW_ALL) -> Array:
         """The number of the sum of each pair of columns of `parts`.

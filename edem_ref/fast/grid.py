@@ -76,7 +76,7 @@ class BlockGrid:
         effects, totals = ColumnSet(), np.zeros(sum(map(len, self.priors)))
         for site, stack in zip(self.calls, stacks, strict=True):
             analysis = analyse(site.gadget)
-            found = effects.add_sums(*_stacked(stack, len(analysis.priors)))
+            found = effects.add(_stacked(stack, len(analysis.priors)))
             probabilities.add_faults(totals, found, analysis.signed_priors_given(found))
         columns, totals = effects.columns, probabilities.from_signed(totals[: effects.count])
         kept = np.flatnonzero((np.diff(columns.starts) > 0) & (totals > 0))
@@ -85,13 +85,12 @@ class BlockGrid:
         return Dem(both[places].sorted_indices(), both[detectors:], totals[kept], self.program)
 
 
-def _stacked(stack: Sequence[tuple[int, csc_matrix]], width: int) -> tuple[Columns, Array]:
-    """Blocks below one another, each from its first row, as the arguments of `add_sums`."""
-    parts = [Columns.of([()])]
+def _stacked(stack: Sequence[tuple[int, csc_matrix]], width: int) -> Columns:
+    """Blocks below one another, each from its first row."""
+    parts = [Columns.of([])]
     for first, block in stack:
         starts, rows = Columns.from_scipy(block)
         parts.append(Columns(starts, rows + np.int32(first)))
-    terms = 1 + np.arange(width)[:, np.newaxis] + width * np.arange(len(stack))
+    terms = np.arange(width)[:, np.newaxis] + width * np.arange(len(stack))
     selection = Columns(len(stack) * np.arange(width + 1), terms.ravel().astype(np.int32))
-    pairs = np.column_stack([1 + np.arange(width), np.zeros(width)]).astype(np.int32)
-    return side_by_side([parts[0], side_by_side(parts) @ selection]), pairs
+    return side_by_side(parts) @ selection

@@ -15,7 +15,7 @@ import numpy as np
 from edem_ref.arguments import kept
 from edem_ref.core.span import set_bits
 from edem_ref.decoding.decomposition.channels import CASES, GENERATORS, split_elements
-from edem_ref.decoding.decomposition.splits import Splits, detector_rows, interned, only, renumbered
+from edem_ref.decoding.decomposition.splits import Splits, detector_rows, only, renumbered
 from edem_ref.fast import probabilities
 from edem_ref.fast.analysis import analyse
 from edem_ref.fast.column_set import ColumnSet
@@ -73,8 +73,8 @@ def _split(gadget: Gadget, neighbourhood: Columns) -> CallSplits:
     bounds, chosen = _SUBSETS.pick(used % 16)
     chosen = chosen + 4 * np.repeat(used // 16, np.diff(bounds))
     parts, lines = ColumnSet(), ColumnSet()
-    numbers = interned(parts, generators @ Columns(bounds, chosen.astype(np.int32)))
-    line_of_fault = interned(lines, renumbered(Columns(starts, places.astype(np.int32)), numbers))
+    numbers = parts.add(generators @ Columns(bounds, chosen.astype(np.int32)))
+    line_of_fault = lines.add(renumbered(Columns(starts, places.astype(np.int32)), numbers))
     # As copies, without the spare room of the sets.
     return CallSplits(
         parts.columns.between(0, parts.count), lines.columns.between(0, lines.count), line_of_fault
@@ -139,7 +139,7 @@ def add_call(
     """
     splits, tape = call_splits(gadget, response), _tape(gadget)
     own = response @ splits.parts
-    line = interned(lines, renumbered(splits.lines, interned(parts, own)))[splits.line_of_fault]
+    line = lines.add(renumbered(splits.lines, parts.add(own)))[splits.line_of_fault]
     priors = probabilities.summed_within_channels(
         line if kinds is None else kinds, tape.priors, tape.channels
     )

@@ -15,13 +15,6 @@ from edem_ref.fast.sparse import Columns, side_by_side
 from edem_ref.programs.dem import FURTHER_PART
 
 
-def interned(known: ColumnSet, columns: Columns) -> Array:
-    """The number that `known` has, or now gives, to each column."""
-    numbers = np.arange(columns.width, dtype=np.int32)
-    with_empty = np.column_stack([numbers, np.full_like(numbers, columns.width)])
-    return known.add_sums(side_by_side([columns, Columns.of([()])]), with_empty)
-
-
 def renumbered(columns: Columns, numbers: Array) -> Columns:
     """The columns with row `r` moved to `numbers[r]`."""
     return Columns(np.arange(len(numbers) + 1), numbers.astype(np.int32)) @ columns
@@ -63,7 +56,7 @@ class Splits(NamedTuple):
     def merged(self) -> "Splits":
         """With equal lines as one, and without those that flip nothing or never happen."""
         distinct = ColumnSet()
-        numbers = interned(distinct, self.lines)
+        numbers = distinct.add(self.lines)
         priors = probabilities.merged(numbers, self.priors, distinct.count)
         lines = distinct.columns
         flips = sums(lines, np.diff(self.parts.starts)[lines.entries]) > 0
