@@ -12,9 +12,10 @@ from edem_ref.decoding.decomposition.splits import Splits, detector_rows, renumb
 from edem_ref.decoding.decomposition.window_dem import WindowDem
 from edem_ref.fast import probabilities
 from edem_ref.fast.column_set import ColumnSet
+from edem_ref.fast.distinct import kinds_of
 from edem_ref.fast.jit import Array
 from edem_ref.fast.sparse import Columns, side_by_side
-from edem_ref.fast.window_effects import kinds_of, units
+from edem_ref.fast.window_effects import units
 from edem_ref.programs.dem import Dem
 
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from edem_ref.fast import probabilities
+from edem_ref.fast.distinct import kinds_of
+from edem_ref.fast.fault_columns import first_seen
 from edem_ref.fast.jit import Array
 from edem_ref.fast.sparse import Columns
-from edem_ref.fast.window_effects import kinds_of
 
 
 class Merged(NamedTuple):
@@ -23,10 +24,7 @@ def merge_safely(effects: Columns, committed: Array, priors: Array, channels: Ar
     The rows must hold the detectors, the observables and all that a commit hands on. Mechanisms
     without an effect, and those that never happen, are left out.
     """
-    kinds = 2 * kinds_of(effects).astype(np.int64) + committed
-    _, firsts, kind_of_fault = np.unique(kinds, return_index=True, return_inverse=True)
-    leaders = np.sort(firsts)
-    mechanisms = np.searchsorted(leaders, firsts[kind_of_fault]).astype(np.int32)
+    mechanisms, leaders = first_seen(2 * kinds_of(effects).astype(np.int64) + committed)
     summed = probabilities.summed_within_channels(mechanisms, priors, channels)
     totals = probabilities.merged(mechanisms, summed, len(leaders))
     kept = (np.diff(effects.starts)[leaders] > 0) & (totals > 0)

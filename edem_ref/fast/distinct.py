@@ -12,13 +12,14 @@ from edem_ref.fast.jit import Array, inlined, kernel, tight_kernel
 from edem_ref.fast.sparse import Columns, add_into
 
 
-def first_copies(columns: Columns) -> Array:
-    """For each column, the first that is equal to it.
+def kinds_of(columns: Columns) -> Array:
+    """A number for each column, counted from 0, which is the same where the columns are.
 
-    >>> first_copies(Columns.of([[0, 2], [], [0, 2], [1]])).tolist()
-    [0, 1, 0, 3]
+    >>> kinds_of(Columns.of([[0, 2], [], [0, 2], [1]])).tolist()
+    [0, 1, 0, 2]
     """
-    return _first_copies(*columns, _hashes(*columns))
+    firsts = _first_copies(*columns, _hashes(*columns))
+    return np.asarray(np.cumsum(firsts == np.arange(len(firsts)), dtype=np.int32)[firsts] - 1)
 
 
 @inlined
@@ -32,6 +33,7 @@ def _slots(items: int) -> Array:
 
 @kernel
 def _first_copies(starts: Array, rows: Array, hashes: Array) -> Array:
+    """For each column, the first that is equal to it."""
     firsts = np.empty(len(hashes), np.int32)
     _find_copies(starts, rows, hashes, _slots(len(hashes)), firsts)
     return firsts

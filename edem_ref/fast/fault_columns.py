@@ -4,8 +4,6 @@ A fault's effect is the sum of those of its X part and its Z part. There are few
 faults are first told apart by two numbers, and only the different pairs are added up and compared.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from edem_ref.fast.column_set import ColumnSet
@@ -14,18 +12,10 @@ from edem_ref.fast.sparse import Columns
 from edem_ref.fast.tape import Tape
 
 
-class FaultColumns(NamedTuple):
-    """The fields of these names in a `Structure`."""
-
-    parts: Columns
-    pairs: Array
-    column_of_fault: Array
-    channels: Array
-
-
-def fault_columns(tape: Tape, taps: Columns) -> FaultColumns:
+def fault_columns(tape: Tape, taps: Columns) -> tuple[Columns, Array, Array, Array]:
+    """The `parts`, `pairs`, `column_of_fault` and `channels` of a `Structure`."""
     parts, keys = _parts_of_faults(tape, taps)
-    pair_of_fault, firsts = _first_seen(keys)
+    pair_of_fault, firsts = first_seen(keys)
     pairs = np.column_stack([keys[firsts] >> 32, keys[firsts] & 0xFFFFFFFF]).astype(np.int32)
     effects = ColumnSet().add_sums(parts, pairs)[pair_of_fault]
     # A disjoint case keeps a column of its own, and any other fault joins the first like it.
@@ -33,11 +23,11 @@ def fault_columns(tape: Tape, taps: Columns) -> FaultColumns:
     if len(cases):
         kinds = effects.astype(np.int64)
         kinds[cases] = len(pairs) + cases
-        effects, _ = _first_seen(kinds)
+        effects, _ = first_seen(kinds)
     leads = np.flatnonzero(np.diff(np.maximum.accumulate(effects), prepend=-1))
     channels = tape.channels[leads]
     channels = np.where(channels < 0, -1, effects[channels]).astype(np.int64)
-    return FaultColumns(parts, pairs[pair_of_fault[leads]], effects, channels)
+    return parts, pairs[pair_of_fault[leads]], effects, channels
 
 
 def _parts_of_faults(tape: Tape, taps: Columns) -> tuple[Columns, Array]:
@@ -76,7 +66,7 @@ def _sums_of_taps(bases: Array, masks: Array, taps: int) -> tuple[Array, Array]:
 
 
 @kernel
-def _first_seen(keys: Array) -> tuple[Array, Array]:
+def first_seen(keys: Array) -> tuple[Array, Array]:
     """The number of each key among the distinct ones in order, and where each of those first is."""
     size = 16
     while size < 2 * len(keys):

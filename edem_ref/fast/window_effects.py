@@ -13,7 +13,6 @@ from edem_ref import limits
 from edem_ref.core.plan import Taps
 from edem_ref.core.span import set_bits
 from edem_ref.fast.analysis import analyse
-from edem_ref.fast.distinct import first_copies
 from edem_ref.fast.jit import Array
 from edem_ref.fast.sparse import Columns, side_by_side
 from edem_ref.programs.nodes import Node, detector_bounds
@@ -24,12 +23,6 @@ NO_COLUMNS = Columns.of([])
 def units(first: int, count: int) -> Columns:
     """The identity on the rows from `first`."""
     return Columns(np.arange(count + 1), np.arange(first, first + count, dtype=np.int32))
-
-
-def kinds_of(columns: Columns) -> Array:
-    """A number for each column, counted from 0, which is the same where the columns are."""
-    firsts = first_copies(columns)
-    return np.asarray(np.cumsum(firsts == np.arange(len(firsts)), dtype=np.int32)[firsts] - 1)
 
 
 def _zeros(count: int) -> Columns:

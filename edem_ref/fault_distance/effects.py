@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csc_matrix, csr_matrix, vstack
 
+from edem_ref.fast.distinct import kinds_of
 from edem_ref.fast.jit import Array
 from edem_ref.fast.sparse import Columns
-from edem_ref.fast.window_effects import kinds_of
 
 # In place of a channel's number, for a fault that excludes no other.
 FREE = -1

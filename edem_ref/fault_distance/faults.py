@@ -16,10 +16,11 @@ from edem_ref import limits
 from edem_ref.circuits.instructions import CORRELATED, Circuit
 from edem_ref.circuits.noise import count_faults
 from edem_ref.fast.analysis import analyse
+from edem_ref.fast.distinct import kinds_of
 from edem_ref.fast.jit import Array
 from edem_ref.fast.priors import fault_priors
 from edem_ref.fast.sparse import Columns, side_by_side
-from edem_ref.fast.window_effects import NO_COLUMNS, kinds_of, responses
+from edem_ref.fast.window_effects import NO_COLUMNS, responses
 from edem_ref.fault_distance.effects import FREE, Effects, shared_channels
 from edem_ref.fault_distance.subjects import Subject
 from edem_ref.gadgets.gadget import Gadget

@@ -19,10 +19,10 @@ from edem_ref.decoding.decomposition.splits import Splits, detector_rows, only, 
 from edem_ref.fast import probabilities
 from edem_ref.fast.analysis import analyse
 from edem_ref.fast.column_set import ColumnSet
+from edem_ref.fast.distinct import kinds_of
 from edem_ref.fast.jit import Array
 from edem_ref.fast.sparse import Columns, side_by_side
 from edem_ref.fast.tape import Tape, compile_tape
-from edem_ref.fast.window_effects import kinds_of
 from edem_ref.gadgets.gadget import Gadget
 
 _SUBSETS = Columns.of([list(set_bits(mask)) for mask in range(16)])
