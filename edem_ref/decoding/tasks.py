@@ -15,7 +15,7 @@ from edem_ref.core.gf2 import Bits
 from edem_ref.decoding.batches import compact
 from edem_ref.decoding.decoders import Decoder, as_decoder
 from edem_ref.decoding.decomposition.calls import WindowCall, window_splits
-from edem_ref.decoding.decomposition.splits import renumbered
+from edem_ref.decoding.decomposition.splits import only, renumbered
 from edem_ref.decoding.decomposition.window_dem import WindowDem
 from edem_ref.decoding.merging import merge_safely
 from edem_ref.decoding.solver import Flags, Solver
@@ -247,7 +247,8 @@ class Schedule:
         priors = history.priors[task.inference]
         merged = merge_safely(Columns.from_scipy(effects), owned, priors, local)
         effects = effects[:, merged.faults]
-        committed = _only_columns(effects, owned[merged.faults])
+        own_entries = np.repeat(owned[merged.faults], np.diff(effects.indptr))
+        committed = only(Columns(effects.indptr, effects.indices), own_entries).to_scipy(height)
         rows = np.unique(committed.indices)
         observables = _rows_of(effects, slice(detectors, height))
         dem = WindowDem(_rows_of(effects, task.visible), observables, merged.priors)
@@ -289,11 +290,3 @@ class Compiled:
 
 def _rows_of(matrix: csc_matrix, rows: "slice | Array") -> csc_matrix:
     return matrix[rows].sorted_indices()
-
-
-def _only_columns(matrix: csc_matrix, chosen: Array) -> csc_matrix:
-    """The matrix with all other columns set to zero."""
-    weights = np.diff(matrix.indptr)
-    entries = matrix.indices[np.repeat(chosen, weights)]
-    starts = np.concatenate([[0], np.cumsum(weights * chosen)])
-    return Columns(starts, entries).to_scipy(matrix.shape[0])

@@ -1,6 +1,7 @@
 """A model in Stim's format with `repeat` blocks, whose length does not grow with the loops."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from edem_ref.circuits.stim_text import number_text
 from edem_ref.fast.mechanisms import Merge, Repeated, Segment, mechanisms
@@ -15,26 +16,21 @@ def folded_text(program: Program, merge: Merge = mechanisms) -> Iterator[str]:
     """Pieces of whole lines. Flattened, they are the mechanisms of `fast_dem`, in its order."""
     program = program.with_observables
     parts = merge(program)
-    return _Writer(program).text(parts)
+    return chain(_Writer(program).text(parts), observable_lines(program.num_outcomes))
 
 
 class _Writer:
     def __init__(self, program: Program) -> None:
-        self.program = program
         self.first, self.least = 0, least_coordinates(program)
 
-    def text(self, parts: Sequence[Segment | Repeated]) -> Iterator[str]:
-        yield from self._parts(parts, "")
-        yield from observable_lines(self.program.num_outcomes)
-
-    def _parts(self, parts: Sequence[Segment | Repeated], indent: str) -> Iterator[str]:
+    def text(self, parts: Sequence[Segment | Repeated], indent: str = "") -> Iterator[str]:
         for part in parts:
             if isinstance(part, Segment):
                 for piece in self._segment(part):
                     yield (
                         indent + piece[:-1].replace("\n", "\n" + indent) + "\n" if indent else piece
                     )
-            elif body := list(self._parts(part.body, indent + "    ")):
+            elif body := list(self.text(part.body, indent + "    ")):
                 yield from (f"{indent}repeat {part.count} {{\n", *body, f"{indent}}}\n")
                 self.first += (part.count - 1) * part.stride
 

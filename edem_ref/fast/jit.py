@@ -27,23 +27,19 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Array = NDArray[Any]
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: bool) -> Function:
     """Compile at the first call. Without a place to write, each process compiles for itself."""
-    return _compiled(function)
-
-
-def tight_kernel(function: Function) -> Function:
-    """A kernel that allocates no array, and so needs no atomic reference counts in its loops."""
-    return _compiled(function, _nrt=False)
-
-
-def _compiled(function: Function, **options: bool) -> Function:
     # Where numba finds no folder, or its cache is not as we know it, nothing is kept on disk.
     with suppress(Exception):
         compiled = numba.njit(cache=True, nogil=True, **options)(function)
         seal_cache(compiled)
         return cast(Function, compiled)
     return cast(Function, numba.njit(nogil=True, **options)(function))
+
+
+def tight_kernel(function: Function) -> Function:
+    """A kernel that allocates no array, and so needs no atomic reference counts in its loops."""
+    return kernel(function, _nrt=False)
 
 
 def inlined(function: Function) -> Function:

@@ -84,7 +84,7 @@ def _code(code: Code) -> dict[str, Any]:
     return witnesses | {"basis": _lists(basis), "relations": _lists(generator_relations(code))}
 
 
-def _gadget(gadget: Gadget, frames: bool = False) -> dict[str, Any]:
+def _gadget(gadget: Gadget, frames: bool) -> dict[str, Any]:
     witnesses: dict[str, Any] = {}
     if gadget.derived:
         witnesses["derived"] = gadget.derived_fields
