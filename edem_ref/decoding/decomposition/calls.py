@@ -15,14 +15,14 @@ import numpy as np
 from edem_ref.arguments import kept
 from edem_ref.core.span import set_bits
 from edem_ref.decoding.decomposition.channels import CASES, GENERATORS, split_elements
-from edem_ref.decoding.decomposition.splits import Splits, detector_rows, interned, only, renumbered
+from edem_ref.decoding.decomposition.splits import Splits, detector_rows, only, renumbered
 from edem_ref.fast import probabilities
 from edem_ref.fast.analysis import analyse
 from edem_ref.fast.column_set import ColumnSet
+from edem_ref.fast.distinct import kinds_of
 from edem_ref.fast.jit import Array
 from edem_ref.fast.sparse import Columns, side_by_side
 from edem_ref.fast.tape import Tape, compile_tape
-from edem_ref.fast.window_effects import kinds_of
 from edem_ref.gadgets.gadget import Gadget
 
 _SUBSETS = Columns.of([list(set_bits(mask)) for mask in range(16)])
@@ -73,8 +73,8 @@ def _split(gadget: Gadget, neighbourhood: Columns) -> CallSplits:
     bounds, chosen = _SUBSETS.pick(used % 16)
     chosen = chosen + 4 * np.repeat(used // 16, np.diff(bounds))
     parts, lines = ColumnSet(), ColumnSet()
-    numbers = interned(parts, generators @ Columns(bounds, chosen.astype(np.int32)))
-    line_of_fault = interned(lines, renumbered(Columns(starts, places.astype(np.int32)), numbers))
+    numbers = parts.add(generators @ Columns(bounds, chosen.astype(np.int32)))
+    line_of_fault = lines.add(renumbered(Columns(starts, places.astype(np.int32)), numbers))
     # As copies, without the spare room of the sets.
     return CallSplits(
         parts.columns.between(0, parts.count), lines.columns.between(0, lines.count), line_of_fault
@@ -139,7 +139,7 @@ def add_call(
     """
     splits, tape = call_splits(gadget, response), _tape(gadget)
     own = response @ splits.parts
-    line = interned(lines, renumbered(splits.lines, interned(parts, own)))[splits.line_of_fault]
+    line = lines.add(renumbered(splits.lines, parts.add(own)))[splits.line_of_fault]
     priors = probabilities.summed_within_channels(
         line if kinds is None else kinds, tape.priors, tape.channels
     )
