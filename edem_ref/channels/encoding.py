@@ -2,28 +2,14 @@
 
 from collections.abc import Sequence
 from itertools import product
-from typing import Protocol
 
 from edem_ref.channels.channel import Channel
 from edem_ref.channels.instrument import Instrument, Outcomes
 from edem_ref.channels.matrices import Matrix, isometry_with, kron, pauli_matrix, require_fit
-from edem_ref.core.pauli import Pauli
+from edem_ref.core.codes import Presentation
 
 
-class PresentedCode(Protocol):
-    """What this level reads of a code. The generators may be overcomplete."""
-
-    @property
-    def qubits(self) -> int: ...
-    @property
-    def stabilizers(self) -> Sequence[Pauli]: ...
-    @property
-    def logicals(self) -> Sequence[tuple[Pauli, Pauli]]: ...
-    @property
-    def gauge_pairs(self) -> Sequence[tuple[Pauli, Pauli]]: ...
-
-
-def sector_isometries(code: PresentedCode) -> dict[Outcomes, Matrix]:
+def sector_isometries(code: Presentation) -> dict[Outcomes, Matrix]:
     """E_σ, up to a phase, for each syndrome σ that a state can have.
 
     Its inputs are the logical qubits, and then any gauge qubits.
@@ -40,7 +26,7 @@ def sector_isometries(code: PresentedCode) -> dict[Outcomes, Matrix]:
     return found
 
 
-def encoder(*codes: PresentedCode) -> Instrument:
+def encoder(*codes: Presentation) -> Instrument:
     """eq:encoder for blocks side by side. The syndromes are its classical inputs.
 
     >>> from edem_ref import Code
@@ -55,13 +41,13 @@ def encoder(*codes: PresentedCode) -> Instrument:
     return Instrument(branches, tuple(range(sum(len(code.stabilizers) for code in codes))))
 
 
-def unencoder(*codes: PresentedCode) -> Instrument:
+def unencoder(*codes: Presentation) -> Instrument:
     """eq:unencoder for blocks side by side. The syndromes are its outcomes."""
     return Instrument({s: branch.adjoint for s, branch in encoder(*codes).branches.items()})
 
 
 def sandwich(
-    inputs: Sequence[PresentedCode], realization: Instrument, outputs: Sequence[PresentedCode]
+    inputs: Sequence[Presentation], realization: Instrument, outputs: Sequence[Presentation]
 ) -> Instrument:
     """A realization between encoders and unencoders (def:gadget).
 

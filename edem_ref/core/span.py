@@ -67,6 +67,11 @@ class Span:
             kept, vector = kept | highest, vector ^ highest
         return kept
 
+    @property
+    def rows(self) -> list[tuple[int, int]]:
+        """A basis with its tags, as it was added. No two vectors have the same highest bit."""
+        return list(self._by_length.values())
+
     def basis(self) -> tuple[int, ...]:
         """In reduced form, so equal spans have the same."""
         pivots = (1 << length - 1 for length in sorted(self._by_length))

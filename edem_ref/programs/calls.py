@@ -1,17 +1,17 @@
 """The calls of a program, as users write them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, cast
 
 from edem_ref.arguments import Frozen, listed, require_kind, whole, whole_numbers
 from edem_ref.circuits.instructions import Circuit
 from edem_ref.errors import InputError, counted, unknown_name
+from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.definition import Coordinates, as_coordinates, as_places
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.conditions import ConditionalPauli, identity_gadget
 from edem_ref.programs.observable import CALL_NAME
-from edem_ref.programs.wiring import Ends
 
 if TYPE_CHECKING:
     from edem_ref.programs.program import Program
@@ -104,6 +104,14 @@ class Call:
         )
 
     @property
+    def takes(self) -> Iterator[tuple[str, Code]]:
+        return zip(self.inputs, self.gadget.input_codes, strict=True)
+
+    @property
+    def gives(self) -> Iterator[tuple[str, Code]]:
+        return zip(self.outputs, self.gadget.output_codes, strict=True)
+
+    @property
     def condition(self) -> ConditionalPauli | None:
         """None, unless this stands for a conditional Pauli."""
         return None
@@ -165,7 +173,7 @@ def as_calls(given: Sequence[Call | ConditionalPauli], inputs: Sequence[str]) ->
     if len(calls) == len(steps):
         return tuple(calls)
     # Until a call produces it, a block is an input, in the code of the first call that takes it.
-    codes = {block: code for call in reversed(calls) for block, code in ends_of(call).inputs}
+    codes = {block: code for call in reversed(calls) for block, code in call.takes}
     calls = []
     for number, step in enumerate(steps):
         if isinstance(step, ConditionalPauli):
@@ -176,15 +184,9 @@ def as_calls(given: Sequence[Call | ConditionalPauli], inputs: Sequence[str]) ->
                 raise InputError(message, "calls", number, "block")
             ordered = bool(calls) and calls[-1].order is not None
             step = PauliCall(step, identity_gadget(codes[step.block], "pauli"), ordered)
-        codes.update(ends_of(step).outputs)
+        codes.update(step.gives)
         calls.append(step)
     return tuple(calls)
-
-
-def ends_of(call: Call) -> Ends:
-    inputs = list(zip(call.inputs, call.gadget.input_codes, strict=True))
-    outputs = list(zip(call.outputs, call.gadget.output_codes, strict=True))
-    return Ends(call.gadget.name, inputs, outputs, call.repeat != 1)
 
 
 def call_numbers(calls: Sequence[Call]) -> dict[str, int]:

@@ -13,7 +13,7 @@ from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.definition import claimed_distance
 from edem_ref.gadgets.frames import reads_syndromes
 from edem_ref.gadgets.gadget import Gadget
-from edem_ref.programs.calls import Call, as_calls, call_numbers, ends_of
+from edem_ref.programs.calls import Call, as_calls, call_numbers
 from edem_ref.programs.conditions import ConditionalPauli, require_frames_pass
 from edem_ref.programs.deterministic import with_default_observables
 from edem_ref.programs.flat_circuit import stim_circuit
@@ -61,8 +61,7 @@ class Program(Frozen):
         self.depth: int = 1 + max(inner, default=0)
         limits.NESTING.check(self.depth, f"program {name!r} reaches")
         limits.CALLS.check(self.folded_length, f"without its repetitions, {name!r} has")
-        ends = map(ends_of, self.calls)
-        self.input_codes, self.output_codes = boundary_codes(ends, self.inputs, self.outputs)
+        self.input_codes, self.output_codes = boundary_codes(self.calls, self.inputs, self.outputs)
         if min(self.fourth_shifts, default=0) < 0 and any(g.success for g in self.gadget_counts):
             message = "a negative shift of the fourth coordinate could unmark a success bit"
             raise InputError(message, "calls")

@@ -1,19 +1,10 @@
 """Whether a program's calls fit together as a gadget circuit (def:gadget-circuit)."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 from edem_ref.errors import InputError, unknown_name
 from edem_ref.gadgets.code import Code
-
-
-class Ends(NamedTuple):
-    """All that the wiring depends on in a call: its blocks, and the codes that its callee has."""
-
-    callee: str
-    inputs: Sequence[tuple[str, Code]]
-    outputs: Sequence[tuple[str, Code]]
-    repeated: bool
+from edem_ref.programs.calls import Call
 
 
 class _Blocks:
@@ -25,8 +16,8 @@ class _Blocks:
         self.consumed_by: dict[str, int] = {}
         self.input_codes: dict[str, Code] = {}
 
-    def apply(self, call: Ends, number: int) -> None:
-        for block, code in call.inputs:
+    def apply(self, call: Call, number: int) -> None:
+        for block, code in call.takes:
             carried = self.take(block, "calls", number, "inputs")
             self.consumed_by[block] = number
             if carried is None:
@@ -34,10 +25,10 @@ class _Blocks:
             elif reason := carried.mismatch(code):
                 message = (
                     f"block {block!r} carries code {carried.name!r}, "
-                    f"but {call.callee!r} takes code {code.name!r}: {reason}"
+                    f"but {call.gadget.name!r} takes code {code.name!r}: {reason}"
                 )
                 raise InputError(message, "calls", number, "inputs")
-        for block, code in call.outputs:
+        for block, code in call.gives:
             if block in self.live:
                 message = f"block {block!r} is produced again before it is consumed"
                 raise InputError(message, "calls", number, "outputs")
@@ -53,7 +44,7 @@ class _Blocks:
 
 
 def boundary_codes(
-    calls: Iterable[Ends], inputs: Sequence[str], outputs: Sequence[str]
+    calls: Iterable[Call], inputs: Sequence[str], outputs: Sequence[str]
 ) -> tuple[tuple[Code, ...], tuple[Code, ...]]:
     """The codes of the inputs and of the outputs.
 
@@ -65,7 +56,7 @@ def boundary_codes(
     blocks = _Blocks(inputs)
     for number, call in enumerate(calls):
         # Every repetition gives the same codes, so a second pass checks all the wires between them.
-        for _ in range(2 if call.repeated else 1):
+        for _ in range(1 if call.repeat == 1 else 2):
             blocks.apply(call, number)
     leaving = [blocks.take(block, "outputs") for block in outputs]
     for block, (_, number) in blocks.live.items():

@@ -56,14 +56,7 @@ def certify(target: Library | Program | Gadget | Code) -> dict[str, Any]:
 
 def _triangular(vectors: Iterable[int]) -> list[int]:
     """Which vectors to sum for a basis of their span, each sum with its own highest bit."""
-    rows: dict[int, tuple[int, int]] = {}
-    for number, vector in enumerate(vectors):
-        chosen = 1 << number
-        while row := rows.get(vector.bit_length()):
-            vector, chosen = vector ^ row[0], chosen ^ row[1]
-        if vector:
-            rows[vector.bit_length()] = vector, chosen
-    return [chosen for _, chosen in rows.values()]
+    return [chosen for _, chosen in Span.numbered(vectors).rows]
 
 
 def _lists(sums: Iterable[int]) -> list[list[int]]:

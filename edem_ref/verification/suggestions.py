@@ -10,13 +10,11 @@ from the parities that start last. If the two choices differ, the distance decid
 """
 
 from collections.abc import Sequence
-from functools import reduce
-from operator import xor
 
 import numpy as np
 
 from edem_ref.circuits.locality import LocalBasis, Regions
-from edem_ref.core.span import Span, set_bits
+from edem_ref.core.span import Span, set_bits, total
 
 # For the two searches together. Few circuits need them, and those are short.
 _SECONDS = 10
@@ -43,29 +41,23 @@ def _lightened(regions: Regions, fixed: Sequence[int], free: Sequence[int]) -> l
 
 def _latest(regions: Regions, declared: Sequence[int], missing: Sequence[int]) -> list[int]:
     """Those that start last, and among them end first, in a basis where no two start together."""
-    by_end: dict[int, int] = {}
-    for parity in (*declared, *missing):
-        while parity and parity.bit_length() in by_end:
-            parity ^= by_end[parity.bit_length()]
-        if parity:
-            by_end[parity.bit_length()] = parity
+    by_end = sorted(parity for parity, _ in Span([*declared, *missing]).rows)
     # A parity starts at its first outcome, or at a preparation before that. Time counts outcomes.
     # An ancilla's preparation flips just its own result, so it is no start of its own.
     events = [(time, flips) for flips, time in regions.prepared.items() if flips.bit_count() > 1]
-    events += [(outcome + 1, 1 << outcome) for outcome in range(max(by_end, default=0))]
+    events += [
+        (outcome + 1, 1 << outcome) for outcome in range(max(by_end, default=0).bit_length())
+    ]
     events.sort(reverse=True)
     touched: dict[int, int] = {}
     for number, (_, flips) in enumerate(events):
         for outcome in set_bits(flips):
             touched[outcome] = touched.get(outcome, 0) | 1 << number
     # What is added to a parity ends before it, and moves its start, the highest bit, later.
-    by_start: dict[int, tuple[int, int]] = {}
-    for _, parity in sorted(by_end.items()):
-        own = reduce(xor, map(touched.__getitem__, set_bits(parity)))
-        while earlier := by_start.get(own.bit_length()):
-            own, parity = own ^ earlier[0], parity ^ earlier[1]
-        by_start[own.bit_length()] = own, parity
-    ranked = sorted((-events[start - 1][0], parity) for start, (_, parity) in by_start.items())
+    by_start = Span()
+    for parity in by_end:
+        by_start.add(total(touched, parity), tag=parity)
+    ranked = sorted((-events[own.bit_length() - 1][0], parity) for own, parity in by_start.rows)
     span = Span(declared)
     return [parity for _, parity in ranked if span.add(parity) is None]
 
