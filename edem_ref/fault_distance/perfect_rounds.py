@@ -17,7 +17,6 @@ from edem_ref.errors import ClaimError, InputError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.inference import Inference, require_derivable
-from edem_ref.gadgets.logical_channel import LogicalChannel
 from edem_ref.gadgets.sandwich import (
     Sandwich,
     gauge_paulis,
@@ -34,10 +33,14 @@ from edem_ref.programs.program import Program, as_program
 
 
 class Enclosed(NamedTuple):
-    """The closed program, and what each of its observables is."""
+    """The closed program, and what each of its observables is.
+
+    `flows` has the observables in reduced form, with their terms on the input's logical qubits.
+    """
 
     program: Program
     meanings: list[str]
+    flows: list[list[int]]
 
 
 def between_perfect_rounds(gadget: Gadget) -> Enclosed:
@@ -52,21 +55,12 @@ def between_perfect_rounds(gadget: Gadget) -> Enclosed:
     enclosed = _enclosed(gadget)
     if (logical := logical_program(as_program(gadget))) is not None:
         (bare,) = logical.gadget_counts
-        # Otherwise a logical qubit that is lost would count as one that cannot be hurt.
-        if len(_enclosed(bare).meanings) != len(enclosed.meanings) or _lacks_a_flow(gadget, bare):
+        # Otherwise a logical qubit that is lost, or not read, would count as one that is safe.
+        if _enclosed(bare).flows != enclosed.flows:
             raise ClaimError(f"gadget {gadget.name!r} does not have its action; `verify` says why")
     elif gadget.outputs:
         _require_all_signs(gadget)
     return enclosed
-
-
-def _lacks_a_flow(gadget: Gadget, bare: Gadget) -> bool:
-    """Whether the action keeps or measures what the realization does not, with either sign."""
-    if (sandwich := Sandwich(gadget)).probed:  # Pauli targets make no channel to compare.
-        return False
-    realized = LogicalChannel(sandwich, gadget.outcomes, gadget.byproduct)
-    flows = LogicalChannel(Sandwich(bare), bare.outcomes).constraints()
-    return any(realized.residue(flow) not in (0, 1) for flow in flows)
 
 
 def _require_all_signs(gadget: Gadget) -> None:
@@ -108,7 +102,9 @@ def _enclosed(gadget: Gadget) -> Enclosed:
     basis = [gf2.support(row) for row, pivot in zip(rows, pivots, strict=False) if pivot < exposed]
     observables = [Observable(tuple(term for i in chosen for term in sums[i])) for chosen in basis]
     meanings = [" + ".join(terms[sums[i]] for i in chosen if i < exposed) for chosen in basis]
-    return Enclosed(candidates.replace(observables=observables), meanings)
+    known = exposed + 2 * sum(code.num_logical for code in gadget.input_codes)
+    flows = [[i for i in chosen if i < known] for chosen in basis]
+    return Enclosed(candidates.replace(observables=observables), meanings, flows)
 
 
 def _round(codes: Sequence[Code], *, first: bool) -> Gadget:
@@ -116,8 +112,9 @@ def _round(codes: Sequence[Code], *, first: bool) -> Gadget:
     ports = consecutive_ports(codes)
     generators = list(generators_on(codes, range(sum(code.qubits for code in codes))))
     logicals = [pauli for pair in logical_pairs(codes) for pauli in pair]
-    # Measuring each gauge qubit in both bases leaves it in a state that nothing may rely on.
-    items = [*map(_measurement, [*generators, *gauge_paulis(codes if first else ())])]
+    # Measuring a qubit in both bases leaves it in a state that nothing may rely on.
+    unknown = [*logicals, *gauge_paulis(codes)] if first else []
+    items = [*map(_measurement, [*generators, *unknown])]
     items += [
         Instruction("OBSERVABLE_INCLUDE", _targets(logical), (float(k),))
         for k, logical in enumerate(logicals)

@@ -31,7 +31,7 @@ def program_distance(target: Circuit | Program, clock: Clock, at_least: int | No
 
 
 def gadget_distance(gadget: Gadget, clock: Clock, at_least: int | None) -> Distance:
-    program, meanings = between_perfect_rounds(gadget)
+    program, meanings, _ = between_perfect_rounds(gadget)
     name, subject = f"gadget {gadget.name!r} between perfect rounds", Subject(program)
     notes = []
     if gadget.action is None:

@@ -84,7 +84,7 @@ def as_byproduct(frames: Iterable[Sequence[Parity]]) -> dict[Pauli, Parity]:
     return byproduct
 
 
-def derive_frame_map(gadget: Gadget) -> FrameMap:
+def derive_frame_map(gadget: Gadget, with_syndromes: bool) -> FrameMap:
     """Add to each outcome, and to each bit of the byproduct, the flip that the known error causes.
 
     A bit of the next frame also takes in the known error itself, as far as that gets through.
@@ -92,7 +92,7 @@ def derive_frame_map(gadget: Gadget) -> FrameMap:
     >>> from edem_ref import Code, Gadget, Port
     >>> block = [Port(Code(2, ["ZZ"], [["XX", "Z_"]]), [0, 1])]
     >>> read = Gadget("read", "M 0 1", inputs=block, action="M 0", outcomes=["m1"])
-    >>> derive_frame_map(read).outcomes  # v0.0 is the syndrome, and v0.1 the frame's logical X.
+    >>> read.frame_map.outcomes  # v0.0 is the syndrome, and v0.1 the frame's logical X.
     (Parity('m1 + v0.0 + v0.1'),)
     """
     byproduct, pairs = byproduct_bits(gadget), logical_pairs(gadget.output_codes)
@@ -108,18 +108,17 @@ def derive_frame_map(gadget: Gadget) -> FrameMap:
         [parity.outcomes for parity in parities],
         {outcome: [outcome] for outcome in range(gadget.num_outcomes)},
     )
-    flips = _flips_by_known_error(pulled.paulis, gadget.input_codes, reads_syndromes(gadget))
+    flips = _flips_by_known_error(pulled.paulis, gadget.input_codes, with_syndromes)
     rows = (parity + flip for parity, flip in zip(parities, flips, strict=True))
     outcomes = tuple(islice(rows, gadget.num_outcomes))
     return FrameMap(outcomes, tuple(tuple(islice(rows, len(block))) for block in byproduct))
 
 
-def frame_changes_signs(gadget: Gadget) -> bool:
-    """Whether a logical Pauli on the input flips the sign of a generator on the output."""
+def sign_flips(gadget: Gadget, with_syndromes: bool) -> list[Parity]:
+    """For each generator on the output, the parity of (v, l) by which the known error flips it."""
     generators = list(generators_on(gadget.output_codes, range(len(gadget.output_qubits))))
     pulled = pull_back(gadget.physical_circuit(noisy=False), generators, [()] * len(generators))
-    flips = _flips_by_known_error(pulled.paulis, gadget.input_codes, with_syndromes=False)
-    return any(flip.syndromes for flip in flips)
+    return _flips_by_known_error(pulled.paulis, gadget.input_codes, with_syndromes)
 
 
 def _flips_by_known_error(

@@ -32,9 +32,9 @@ from edem_ref.gadgets.derivation import derive_contract
 from edem_ref.gadgets.frames import (
     FrameMap,
     derive_frame_map,
-    frame_changes_signs,
     leaves_signs,
     reads_syndromes,
+    sign_flips,
 )
 from edem_ref.gadgets.inference import Claims, infer_claims, require_derivable
 from edem_ref.gadgets.sandwich import Sandwich
@@ -227,7 +227,7 @@ class Gadget(Frozen):
     @cached_property
     def frame_map(self) -> FrameMap:
         """The logical outcomes and the next frames, given the frames that the inputs carry."""
-        return derive_frame_map(self)
+        return derive_frame_map(self, reads_syndromes(self))
 
     @cached_property
     def leaves_signs(self) -> bool:
@@ -242,7 +242,7 @@ class Gadget(Frozen):
     @cached_property
     def passes_frames(self) -> bool:
         """Whether `frame_map` accounts for all that a logical Pauli on the input does."""
-        return reads_syndromes(self) or not frame_changes_signs(self)
+        return reads_syndromes(self) or not any(f.syndromes for f in sign_flips(self, False))
 
     @property
     def num_detectors(self) -> int:

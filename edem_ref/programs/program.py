@@ -18,6 +18,7 @@ from edem_ref.programs.conditions import ConditionalPauli, require_frames_pass
 from edem_ref.programs.deterministic import with_default_observables
 from edem_ref.programs.flat_circuit import stim_circuit
 from edem_ref.programs.ideal import ideal_circuit
+from edem_ref.programs.lost_frames import require_no_lost_frame
 from edem_ref.programs.lowering import Lowered, lower
 from edem_ref.programs.numbering import detector_moves
 from edem_ref.programs.observable import Observable, Term
@@ -209,8 +210,10 @@ class Program(Frozen):
 
     def require_trackable(self) -> None:
         """Refuse byproducts and conditional Paulis that some gadget could not pass on."""
-        for gadget in self.gadget_counts if self.declares_frames else ():
-            require_frames_pass(gadget)
+        if self.declares_frames and not all(map(reads_syndromes, self.gadget_counts)):
+            for gadget in self.gadget_counts:
+                require_frames_pass(gadget)
+            require_no_lost_frame(self.lowered)
 
     def require_closed(self) -> None:
         if not self.closed:

@@ -48,8 +48,10 @@ def test_the_rounds_measure_each_generator_with_its_sign():
         replay = distance(idle(code, "X_ERROR(0.1) 0 1", [0, 1])).witness_text()
         return [line for line in replay.splitlines() if line.startswith("M")]
 
-    assert measured(PAIR) == ["MPP !Z0*Z1"] * 2
-    assert measured(PADDED) == ["MPP Z0*Z1", "MPAD 0"] * 2
+    # In between, the logical qubit is measured in both bases, so that its state is unknown.
+    unknown = ["MPP X0*X1", "MPP Z0"]
+    assert measured(PAIR) == ["MPP !Z0*Z1", *unknown, "MPP !Z0*Z1"]
+    assert measured(PADDED) == ["MPP Z0*Z1", "MPAD 0", *unknown, "MPP Z0*Z1", "MPAD 0"]
 
 
 def test_each_generator_has_a_detector_that_compares_the_two_rounds():

@@ -93,6 +93,36 @@ def test_naming_a_sign_changes_no_correction(observable):
     assert (model.O_V.tolist(), model.O_B.tolist()) == ([[0]], [[0]])
 
 
-def test_a_gadget_that_reads_a_syndrome_for_its_logical_outcome_has_no_distance():
+@pytest.mark.parametrize("probe", ["", "OBSERVABLE_INCLUDE(0) Z2"])
+def test_a_gadget_that_reads_a_syndrome_for_its_logical_outcome_has_no_distance(probe):
+    true = read().replace(realization=f"M(0.1) 0 1\n{probe}")
+    assert edem_ref.distance(true).upper == 2
     with pytest.raises(edem_ref.ClaimError, match="does not have its action"):
-        edem_ref.distance(read().replace(outcomes=["m0 + m1"]))
+        edem_ref.distance(true.replace(outcomes=["m0 + m1"]))
+
+
+def through_a_sign(pauli, action):
+    """A logical outcome stays behind as a sign, and `copy` puts that on the logical qubit."""
+    block = [Port(Code(2, ["_Z"], [["X_", "Z_"]]), [0, 1])]
+    coin = Gadget("coin", "M(0.1) 0", action="M 0", outcomes=["m0"], detectors=[])
+    claims = {"action": "M 0", "outcomes": ["m0"], "syndromes": [["m0"]]}
+    measure = Gadget("measure", "CX 0 1\nM 1", inputs=QUBIT, outputs=block, **claims)
+    copy = Gadget("copy", "R 0\nCX 1 0", inputs=block, outputs=QUBIT, action=action)
+    end = Gadget("end", "M 0", inputs=QUBIT, action="M 0", outcomes=["m0"])
+    calls = [Call(Gadget("zero", "R 0", outputs=QUBIT, action="R 0"), [], ["a"])]
+    calls += [Call(coin, name="c"), edem_ref.ConditionalPauli(pauli, "a", when="c.0")]
+    calls += [Call(measure, ["a"]), Call(copy, ["a"]), Call(end, ["a"], name="z")]
+    return Program(calls, observables=["z.0"])
+
+
+def test_a_pauli_that_becomes_a_sign_is_not_lost_in_a_gadget_without_an_action():
+    program = through_a_sign("X0", None)
+    for job in (edem_ref.compose, edem_ref.edem, edem_ref.distance, Program.to_stim):
+        with pytest.raises(edem_ref.InputError, match="'copy' has no action, and its result"):
+            job(program)
+    assert not edem_ref.verify(program).ok
+
+
+@pytest.mark.parametrize(("pauli", "action"), [("Z0", None), ("X0", "R 0")])
+def test_a_pauli_that_misses_the_sign_or_meets_an_action_is_followed(pauli, action):
+    assert edem_ref.compose(through_a_sign(pauli, action)).num_errors == 0

@@ -14,6 +14,8 @@ FILES = sorted(Path(FOLDER).rglob("*.deq")) if FOLDER else []
 assert FILES or not FOLDER, f"EDEM_REF_DEQ names {FOLDER}, which has no .deq file"
 # The statements that Stim and deq also find false.
 FALSE = {"flip_check.deq": ["CHECK rec[-1] FLIP"]}
+# These only reset a qubit, so there is nothing to check.
+EMPTY = {"circular_a.deq", "circular_b.deq"}
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
@@ -21,7 +23,7 @@ def test_a_published_library_verifies_and_agrees_with_stim(path):
     library = edem_ref.load(path)
     verdict = edem_ref.verify(library)
     assert [check.witness["statement"] for check in verdict.failures] == FALSE.get(path.name, [])
-    assert verdict.ok or path.name in FALSE
+    assert verdict.ok == (path.name not in {*FALSE, *EMPTY})
     try:
         library = edem_ref.load(path, noise="depolarizing", p=0.001)
     except edem_ref.InputError as error:
