@@ -26,6 +26,7 @@ from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.calls import Call
 from edem_ref.programs.conditions import ConditionalPauli
 from edem_ref.programs.dem import Dem
+from edem_ref.programs.lost_frames import Reached, reached_after
 from edem_ref.programs.nodes import Node
 
 
@@ -72,6 +73,7 @@ class Stream:
         self._raw_outcomes: dict[int, Bits] = {}
         self._detectors: dict[int, Bits] = {}
         self._frames = Frames()
+        self._reached: dict[str, Reached] = {}
         self._stopped = False
 
     def __repr__(self) -> str:
@@ -99,7 +101,11 @@ class Stream:
         assert outputs is not None
         self._check_blocks(gadget, inputs, outputs)
         passage = self._frames.passage(gadget)
+        reached = reached_after(gadget, [self._reached[block] for block in inputs])
         taken = tuple([self._blocks.pop(block)[0] for block in inputs])
+        for block in inputs:
+            del self._reached[block]
+        self._reached.update(zip(outputs, reached, strict=True))
         given = tuple([next(self._wires) for _ in outputs])
         for block, wire, code in zip(outputs, given, reader.output_codes, strict=True):
             self._blocks[block] = wire, code
@@ -131,7 +137,9 @@ class Stream:
         wire, code = self._blocks[block]
         terms = enumerate(() if when is None else listed(when, object, "when"))
         outcomes = [self._logical_outcome(term, number) for number, term in terms]
-        self._frames.add_pauli(wire, correction.bits(code), outcomes, int(when is None))
+        bits = correction.bits(code)
+        self._frames.add_pauli(wire, bits, outcomes, int(when is None))
+        self._reached[block] |= {len(code.stabilizers) + bit for bit in bits}
 
     def _logical_outcome(self, term: Sequence[int], number: int) -> tuple[int, int]:
         if not isinstance(term, tuple | list) or len(term) != 2:

@@ -121,6 +121,14 @@ def test_a_pauli_that_becomes_a_sign_is_not_lost_in_a_gadget_without_an_action()
         with pytest.raises(edem_ref.InputError, match="'copy' has no action, and its result"):
             job(program)
     assert not edem_ref.verify(program).ok
+    zero, _, _, measure, copy, _ = (call.gadget for call in program.calls)
+    stream = edem_ref.Stream(commit=1, buffer=1)
+    stream.issue(zero, [], ["a"])
+    stream.apply("X0", "a")
+    stream.issue(measure, ["a"])
+    with pytest.raises(edem_ref.InputError, match="'copy' has no action, and its result"):
+        stream.issue(copy, ["a"])
+    assert stream.issue(copy.replace(action="R 0"), ["a"]) == 2
 
 
 @pytest.mark.parametrize(("pauli", "action"), [("Z0", None), ("X0", "R 0")])
