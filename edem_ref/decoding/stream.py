@@ -26,7 +26,7 @@ from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.calls import Call
 from edem_ref.programs.conditions import ConditionalPauli
 from edem_ref.programs.dem import Dem
-from edem_ref.programs.lost_frames import Reached, reached_after
+from edem_ref.programs.lost_frames import Trace, traces_after
 from edem_ref.programs.nodes import Node
 
 
@@ -73,7 +73,7 @@ class Stream:
         self._raw_outcomes: dict[int, Bits] = {}
         self._detectors: dict[int, Bits] = {}
         self._frames = Frames()
-        self._reached: dict[str, Reached] = {}
+        self._traces: dict[str, Trace] = {}
         self._stopped = False
 
     def __repr__(self) -> str:
@@ -101,11 +101,12 @@ class Stream:
         assert outputs is not None
         self._check_blocks(gadget, inputs, outputs)
         passage = self._frames.passage(gadget)
-        reached = reached_after(gadget, [self._reached[block] for block in inputs])
+        entering = [self._traces[block] for block in inputs]
+        traces = traces_after(gadget, entering, range(gadget.num_outcomes))
         taken = tuple([self._blocks.pop(block)[0] for block in inputs])
         for block in inputs:
-            del self._reached[block]
-        self._reached.update(zip(outputs, reached, strict=True))
+            del self._traces[block]
+        self._traces.update(zip(outputs, traces, strict=True))
         given = tuple([next(self._wires) for _ in outputs])
         for block, wire, code in zip(outputs, given, reader.output_codes, strict=True):
             self._blocks[block] = wire, code
@@ -137,9 +138,8 @@ class Stream:
         wire, code = self._blocks[block]
         terms = enumerate(() if when is None else listed(when, object, "when"))
         outcomes = [self._logical_outcome(term, number) for number, term in terms]
-        bits = correction.bits(code)
-        self._frames.add_pauli(wire, bits, outcomes, int(when is None))
-        self._reached[block] |= {len(code.stabilizers) + bit for bit in bits}
+        self._frames.add_pauli(wire, correction.bits(code), outcomes, int(when is None))
+        self._traces[block] = self._traces[block].with_pauli(correction.on(code), code)
 
     def _logical_outcome(self, term: Sequence[int], number: int) -> tuple[int, int]:
         if not isinstance(term, tuple | list) or len(term) != 2:

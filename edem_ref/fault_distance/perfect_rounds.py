@@ -17,6 +17,7 @@ from edem_ref.errors import ClaimError, InputError
 from edem_ref.gadgets.code import Code
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.gadgets.inference import Inference, require_derivable
+from edem_ref.gadgets.logical_channel import LogicalChannel
 from edem_ref.gadgets.sandwich import (
     Sandwich,
     gauge_paulis,
@@ -52,6 +53,13 @@ def between_perfect_rounds(gadget: Gadget) -> Enclosed:
         )
     for code in (*gadget.input_codes, *gadget.output_codes):
         code.require_valid()
+    if any(code.gauge_qubits for code in gadget.input_codes):
+        channel = LogicalChannel(Sandwich(gadget), gadget.outcomes, gadget.byproduct)
+        if gauge := channel.revealed_gauge(by_outcomes=False):
+            raise ClaimError(
+                f"what gadget {gadget.name!r} does to its logical qubits depends on the gauge "
+                f"operator {gauge} of its input, so it has no distance"
+            )
     enclosed = _enclosed(gadget)
     if (logical := logical_program(as_program(gadget))) is not None:
         (bare,) = logical.gadget_counts

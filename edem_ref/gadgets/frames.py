@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from itertools import islice
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
@@ -22,10 +22,14 @@ from edem_ref.core.parity import Parity
 from edem_ref.core.pauli import Pauli, labels
 from edem_ref.core.span import Span, set_bits, vector_of
 from edem_ref.gadgets.code import Code
-from edem_ref.gadgets.sandwich import generators_on, logical_pairs
+from edem_ref.gadgets.sandwich import gauge_paulis, generators_on, logical_pairs
 
 if TYPE_CHECKING:
     from edem_ref.gadgets.gadget import Gadget
+
+
+# Which errors on an input count. The bits for its gauge qubits follow those of the frame.
+Errors = Literal["logical", "with signs", "all"]
 
 
 class FrameMap(NamedTuple):
@@ -84,7 +88,7 @@ def as_byproduct(frames: Iterable[Sequence[Parity]]) -> dict[Pauli, Parity]:
     return byproduct
 
 
-def derive_frame_map(gadget: Gadget, with_syndromes: bool) -> FrameMap:
+def derive_frame_map(gadget: Gadget, errors: Errors) -> FrameMap:
     """Add to each outcome, and to each bit of the byproduct, the flip that the known error causes.
 
     A bit of the next frame also takes in the known error itself, as far as that gets through.
@@ -108,21 +112,24 @@ def derive_frame_map(gadget: Gadget, with_syndromes: bool) -> FrameMap:
         [parity.outcomes for parity in parities],
         {outcome: [outcome] for outcome in range(gadget.num_outcomes)},
     )
-    flips = _flips_by_known_error(pulled.paulis, gadget.input_codes, with_syndromes)
+    flips = _flips_by_known_error(pulled.paulis, gadget.input_codes, errors)
     rows = (parity + flip for parity, flip in zip(parities, flips, strict=True))
     outcomes = tuple(islice(rows, gadget.num_outcomes))
     return FrameMap(outcomes, tuple(tuple(islice(rows, len(block))) for block in byproduct))
 
 
-def sign_flips(gadget: Gadget, with_syndromes: bool) -> list[Parity]:
-    """For each generator on the output, the parity of (v, l) by which the known error flips it."""
-    generators = list(generators_on(gadget.output_codes, range(len(gadget.output_qubits))))
-    pulled = pull_back(gadget.physical_circuit(noisy=False), generators, [()] * len(generators))
-    return _flips_by_known_error(pulled.paulis, gadget.input_codes, with_syndromes)
+def output_flips(gadget: Gadget, errors: Errors) -> tuple[list[Parity], list[Parity]]:
+    """What flips the sign of each generator on the output, and each X and Z of its gauge qubits."""
+    codes, circuit = gadget.output_codes, gadget.physical_circuit(noisy=False)
+    generators = list(generators_on(codes, range(len(gadget.output_qubits))))
+    paulis = [*generators, *gauge_paulis(codes)]
+    pulled = pull_back(circuit, paulis, [()] * len(paulis))
+    flips = _flips_by_known_error(pulled.paulis, gadget.input_codes, errors)
+    return flips[: len(generators)], flips[len(generators) :]
 
 
 def _flips_by_known_error(
-    paulis: Sequence[Pauli], codes: Sequence[Code], with_syndromes: bool
+    paulis: Sequence[Pauli], codes: Sequence[Code], which: Errors
 ) -> list[Parity]:
     """For each Pauli on some blocks, the parity of (v, l) that says if σ(v, l) anticommutes."""
     xs, zs = np.hsplit(labels(paulis, sum(code.qubits for code in codes)), 2)
@@ -133,8 +140,9 @@ def _flips_by_known_error(
         on_block, generators = np.hstack([xs[:, qubits], zs[:, qubits]]), len(code.stabilizers)
         errors = code.logical_labels
         bits = list(range(generators, generators + len(errors)))
-        if with_syndromes:
-            bits = code.independent + bits
+        if which != "logical":
+            gauge = range(generators + len(errors), code.section.shape[1]) if which == "all" else ()
+            bits = [*code.independent, *bits, *gauge]
             errors = code.section.T[bits]
         for own, row in zip(terms, symplectic.commutation(on_block, errors), strict=True):
             own += [(port, bits[error]) for error in gf2.support(row)]

@@ -33,8 +33,8 @@ from edem_ref.gadgets.frames import (
     FrameMap,
     derive_frame_map,
     leaves_signs,
+    output_flips,
     reads_syndromes,
-    sign_flips,
 )
 from edem_ref.gadgets.inference import Claims, infer_claims, require_derivable
 from edem_ref.gadgets.sandwich import Sandwich
@@ -227,7 +227,7 @@ class Gadget(Frozen):
     @cached_property
     def frame_map(self) -> FrameMap:
         """The logical outcomes and the next frames, given the frames that the inputs carry."""
-        return derive_frame_map(self, reads_syndromes(self))
+        return derive_frame_map(self, "with signs" if reads_syndromes(self) else "logical")
 
     @cached_property
     def leaves_signs(self) -> bool:
@@ -242,7 +242,10 @@ class Gadget(Frozen):
     @cached_property
     def passes_frames(self) -> bool:
         """Whether `frame_map` accounts for all that a logical Pauli on the input does."""
-        return reads_syndromes(self) or not any(f.syndromes for f in sign_flips(self, False))
+        if reads_syndromes(self):
+            return True
+        signs, _ = output_flips(self, "logical")
+        return not any(flip.syndromes for flip in signs)
 
     @property
     def num_detectors(self) -> int:

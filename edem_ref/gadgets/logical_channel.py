@@ -103,19 +103,21 @@ class LogicalChannel:
         """Generators of the Paulis on the input whose value these coins decide."""
         return [*map(pauli_of_vector, sums_within(known, self.on_input))]
 
-    def revealed_gauge(self) -> Pauli | None:
+    def revealed_gauge(self, by_outcomes: bool = True) -> Pauli | None:
         """A Pauli on the input's gauge qubits whose value matters, if there is one.
 
         All else here takes the gauge qubits to be maximally mixed. It is true of any state of
         theirs, unless they are part of a constraint too. The Pauli is on the realization's qubits.
+        Without `by_outcomes`, one that logical outcomes merely measure does not count.
         """
         gadget, simulation = self.sandwich.gadget, self.sandwich.simulation
         if not (paulis := [*gauge_paulis(gadget.input_codes)]):
             return None
-        vectors = (
-            self.sandwich.on_zero_syndromes(simulation.uncertainty(p, Pauli())) for p in paulis
-        )
-        for chosen in sums_within([*self.coins, *self.on_output, *self.on_input], vectors):
+        on_zero = self.sandwich.on_zero_syndromes
+        vectors = [on_zero(simulation.uncertainty(pauli, Pauli())) for pauli in paulis]
+        harmless = Span(() if by_outcomes else sums_within(self.coins, vectors))
+        found = sums_within([*self.coins, *self.on_output, *self.on_input], vectors)
+        for chosen in (chosen for chosen in found if chosen not in harmless):
             product = pauli_of_vector(total([*map(vector_of_pauli, paulis)], chosen))
             return product.moved(gadget.input_qubits)
         return None

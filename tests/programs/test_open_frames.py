@@ -121,14 +121,44 @@ def test_a_pauli_that_becomes_a_sign_is_not_lost_in_a_gadget_without_an_action()
         with pytest.raises(edem_ref.InputError, match="'copy' has no action, and its result"):
             job(program)
     assert not edem_ref.verify(program).ok
-    zero, _, _, measure, copy, _ = (call.gadget for call in program.calls)
+    zero, _, _, measure, copy, end = (call.gadget for call in program.calls)
     stream = edem_ref.Stream(commit=1, buffer=1)
     stream.issue(zero, [], ["a"])
     stream.apply("X0", "a")
     stream.issue(measure, ["a"])
+    stream.issue(copy, ["a"])
     with pytest.raises(edem_ref.InputError, match="'copy' has no action, and its result"):
-        stream.issue(copy, ["a"])
-    assert stream.issue(copy.replace(action="R 0"), ["a"]) == 2
+        stream.issue(end, ["a"])
+
+
+def test_a_pauli_may_be_lost_where_no_observable_depends_on_it():
+    program = through_a_sign("X0", None).replace(observables=["c.0"])
+    assert str(edem_ref.compose(program).to_stim()[0]) == "error(0.1) L0"
+
+
+@pytest.mark.parametrize(("pauli", "lost"), [("X0", True), ("Z0", False)])
+def test_a_pauli_that_reaches_a_gauge_qubit_is_not_lost(pauli, lost):
+    zero, coin, conditional, *_ = through_a_sign(pauli, None).calls
+    gauge = [Port(Code(1, [], [], gauge_qubits=1), [1])]
+    hide = Gadget("hide", "CX 0 1\nM 0", inputs=QUBIT, outputs=gauge, action="M 0", outcomes=["m0"])
+    peek = Gadget("peek", "M 1", inputs=gauge, outcomes=["m0"])
+    calls = [zero, coin, conditional, Call(hide, ["a"]), Call(peek, ["a"], name="z")]
+    program = Program(calls, observables=["z.0"])
+    if lost:
+        with pytest.raises(edem_ref.InputError, match="'peek' has no action, and its result"):
+            edem_ref.compose(program)
+    else:
+        assert edem_ref.compose(program).num_errors == 0
+
+
+@pytest.mark.parametrize("action", [None, "derive"])
+@pytest.mark.parametrize("gates", ["CZ 3 0", "CX 3 0 3 1 3 2"])
+def test_a_gadget_that_mixes_a_gauge_qubit_into_a_logical_one_has_no_distance(gates, action):
+    block = [Port(Code(4, ["ZZ__", "_ZZ_"], [["XXX_", "Z___"]], gauge_qubits=1), range(4))]
+    text = f"{gates}\nDEPOLARIZE1(0.1) 0 1 2"
+    gadget = Gadget("mix", text, inputs=block, outputs=block, action=action)
+    with pytest.raises(edem_ref.ClaimError, match="depends on the gauge operator Z3"):
+        edem_ref.distance(gadget)
 
 
 @pytest.mark.parametrize(("pauli", "action"), [("Z0", None), ("X0", "R 0")])
