@@ -15,6 +15,7 @@ from edem_ref.core.fault_effects import (
 )
 from edem_ref.core.gadget_maps import detector_map, gadget_edem, outcome_map
 from edem_ref.core.merging import compress_faults, is_fault_compression, merge, odd_probabilities
+from edem_ref.core.parity import Parity
 from edem_ref.dense.compose import dense_dem
 from edem_ref.files.library_reader import parse_library
 from tests.composites import (
@@ -175,6 +176,8 @@ def test_a_compression_that_would_change_the_model_is_refused():
         ([2, 1, 1, 2, 3], [0.9, 1, 1, 0.8, 0], [-1] * 5, {2: 0.26}),
         ([3, 3, 1, 2], [1, 0.25, 0.5, 0.1], [-1] * 4, {3: 0.75, 1: 0.5, 2: 0.1}),
         ([1, 1, 1], [0.75] * 3, [-1] * 3, {1: 0.5625}),
+        # Two channels share an effect, and the cases of each are disjoint only among themselves.
+        ([1, 2, 3, 1], [0.1, 0.2, 0.3, 0.25], [0, 0, 2, 2], {1: 0.3, 2: 0.2, 3: 0.3}),
         ([], [], [], {}),
     ],
 )
@@ -208,3 +211,8 @@ def test_each_outcome_of_a_call_enters_its_own_observables():
     both = Gadget("both", "M 0 1 2", outcomes=["m0", "m1", "m2"], detectors=[])
     program = Program([Call(both, name="c")], observables=["c.1", "c.0 + c.1"])
     assert rows(composite_outcome_map(program).matrix("O", "M")) == ["010", "110"]
+
+
+def test_terms_that_a_parity_names_twice_cancel():
+    parity = Parity.parse("1 + m0 + v0.0 + 1 + m1 + v1.0 + m0 + v0.0")
+    assert (parity.outcomes, parity.syndromes, parity.constant) == ({1}, {(1, 0)}, 0)
