@@ -149,11 +149,11 @@ class Gadget(Frozen):
         """The realization's qubits in increasing order, with the idle ones of its ports."""
         return tuple(sorted(self.realization.qubits.union(self.input_qubits, self.output_qubits)))
 
-    @property
+    @cached_property
     def input_codes(self) -> tuple[Code, ...]:
         return tuple(port.code for port in self.inputs)
 
-    @property
+    @cached_property
     def output_codes(self) -> tuple[Code, ...]:
         return tuple(port.code for port in self.outputs)
 
@@ -247,7 +247,7 @@ class Gadget(Frozen):
         signs, _ = output_flips(self, "logical")
         return not any(flip.syndromes for flip in signs)
 
-    @property
+    @cached_property
     def num_detectors(self) -> int:
         """The number of detectors and success bits."""
         return len(self.contract.detectors) + len(self.success)

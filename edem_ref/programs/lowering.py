@@ -95,6 +95,7 @@ class _Lowering:
             tapped.add(program.conditions[index].when, 1 << register)
         numbers: dict[str, int] = {}
 
+        @cache
         def places(blocks: tuple[str, ...]) -> tuple[int, ...]:
             return tuple([numbers.setdefault(block, len(numbers)) for block in blocks])
 
@@ -174,7 +175,7 @@ class _CallTaps:
         """How many repetitions of a call in a row have the same taps, and those taps."""
         repeat, by_repetition = self._program.calls[index].repeat, self._by_call.get(index, {})
         every, start = by_repetition.get(None, {}), 0
-        for single in sorted(r for r in by_repetition if r is not None):
+        for single in sorted([r for r in by_repetition if r is not None]):
             own = by_repetition[single]
             if start < single:
                 yield single - start, every
