@@ -210,7 +210,7 @@ class Program(Frozen):
 
     def require_trackable(self) -> None:
         """Refuse byproducts and conditional Paulis that some gadget could not pass on."""
-        if self.declares_frames and not all(map(reads_syndromes, self.gadget_counts)):
+        if self.declares_frames and any(gadget.action is None for gadget in self.gadget_counts):
             for gadget in self.gadget_counts:
                 require_frames_pass(gadget)
             require_no_lost_frame(self.lowered)

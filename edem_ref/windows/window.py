@@ -6,17 +6,20 @@ from itertools import accumulate
 
 from edem_ref.arguments import whole_numbers
 from edem_ref.circuits.stim_text import circuit_text
-from edem_ref.core.edem import Edem, Frames
+from edem_ref.core import gf2
+from edem_ref.core.edem import Edem, Frames, contracted_map
+from edem_ref.core.gf2 import Bits
 from edem_ref.core.windows import ConvexCalls, Wire
 from edem_ref.dense.edem import named_edem
 from edem_ref.dense.size import require_dense_fit
 from edem_ref.errors import InputError, counted
+from edem_ref.gadgets.frames import reads_syndromes
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.calls import Call, PauliCall
 from edem_ref.programs.composite import composite_gadget
 from edem_ref.programs.conditions import ConditionalPauli
 from edem_ref.programs.observable import Observable, Term
-from edem_ref.programs.program import Program, require_program
+from edem_ref.programs.program import Program, as_program, require_program
 from edem_ref.programs.refusals import require_composable
 from edem_ref.programs.unrolling import NamedCalls, operations, unroll
 
@@ -33,6 +36,16 @@ def observables_of(calls: NamedCalls, named: Naming = _term) -> list[Observable]
         Observable(tuple(named(*term) for term in terms), calls.constants >> k & 1)
         for k, terms in enumerate(calls.terms)
     ]
+
+
+def _uncorrected_signs(program: Program) -> Bits:
+    """What a known sign on an input, with the error behind it, does to the outcomes and frames."""
+    require_dense_fit(program)
+    model = contracted_map(operations(unroll(program.lowered)), frames=True, compressed=False)
+    rows, codes = ["O", *(("L", j) for j in range(len(program.outputs)))], program.input_codes
+    V, B = (model.matrix(rows, [(letter, i) for i in range(len(codes))]) for letter in "VB")
+    sigma = gf2.direct_sum(code.section[:, : len(code.stabilizers)] for code in codes)
+    return V ^ gf2.product(B, sigma)
 
 
 class Window(ConvexCalls[Gadget]):
@@ -93,7 +106,17 @@ class Window(ConvexCalls[Gadget]):
                     f"call {t} is a Pauli that depends on call {min(outside)}, outside the window, "
                     "and a gadget takes no classical input"
                 )
+        self.program.require_trackable()
         whole = composite_gadget(self.restriction)
+        readers = set(map(reads_syndromes, [whole, *self.restriction.gadget_counts]))
+        if self.program.framed and len(readers) > 1:
+            apart, together = map(_uncorrected_signs, [self.restriction, as_program(whole)])
+            if (apart != together).any():
+                raise InputError(
+                    "some of these calls correct for the signs on their inputs, and those without "
+                    "an action do not, which one gadget cannot do; give each an action, or "
+                    'action = "derive"'
+                )
         # Its faults are named by its own lines, and not by those that the calls had.
         return whole.replace(realization=circuit_text(whole.realization))
 

@@ -7,6 +7,7 @@ import pytest
 
 import edem_ref
 from edem_ref import Call, Code, Gadget, Port, Program
+from edem_ref.windows import Window
 
 PAIR = [Port(Code(2, ["ZZ"], [["XX", "Z_"]]), [0, 1])]
 QUBIT = [Port(Code(1), [0])]
@@ -136,13 +137,33 @@ def test_a_pauli_may_be_lost_where_no_observable_depends_on_it():
     assert str(edem_ref.compose(program).to_stim()[0]) == "error(0.1) L0"
 
 
+def test_a_quotient_does_not_hide_a_lost_pauli():
+    with pytest.raises(edem_ref.InputError, match="'copy' has no action, and its result"):
+        Window(through_a_sign("X0", None), [0, 1, 2, 3]).quotient()
+
+
+@pytest.mark.parametrize(("outcome", "refused"), [("m1", True), ("m0", False)])
+def test_a_quotient_is_refused_if_it_would_no_longer_correct_for_a_sign(outcome, refused):
+    prepare = Gadget("prepare", "R 0\nRX 1\nMZZ(0.1) 0 1", outputs=PAIR, action="R 0")
+    calls = [Call(prepare, [], ["a"]), Call(on_pair("I 0", None), ["a"])]
+    program = Program([*calls, Call(read().replace(outcomes=[outcome]), ["a"], name="z")])
+    window = Window(program.replace(observables=["z.0"]), [1, 2])
+    if refused:
+        with pytest.raises(edem_ref.InputError, match="which one gadget cannot do"):
+            window.quotient()
+    else:
+        assert edem_ref.compose(window.quotient()).to_stim() == edem_ref.compose(program).to_stim()
+
+
+@pytest.mark.parametrize("claims", [{}, {"outputs": QUBIT, "byproduct": {"X0": "m1"}}])
 @pytest.mark.parametrize(("pauli", "lost"), [("X0", True), ("Z0", False)])
-def test_a_pauli_that_reaches_a_gauge_qubit_is_not_lost(pauli, lost):
+def test_a_pauli_that_reaches_a_gauge_qubit_is_not_lost(pauli, lost, claims):
     zero, coin, conditional, *_ = through_a_sign(pauli, None).calls
     gauge = [Port(Code(1, [], [], gauge_qubits=1), [1])]
     hide = Gadget("hide", "CX 0 1\nM 0", inputs=QUBIT, outputs=gauge, action="M 0", outcomes=["m0"])
-    peek = Gadget("peek", "M 1", inputs=gauge, outcomes=["m0"])
+    peek = Gadget("peek", "M 1\nRX 0\nM 0", inputs=gauge, outcomes=["m0"], **claims)
     calls = [zero, coin, conditional, Call(hide, ["a"]), Call(peek, ["a"], name="z")]
+    calls += [Call(Gadget("drop", "", inputs=QUBIT, action=""), ["a"])] * len(peek.outputs)
     program = Program(calls, observables=["z.0"])
     if lost:
         with pytest.raises(edem_ref.InputError, match="'peek' has no action, and its result"):
