@@ -15,7 +15,7 @@ from edem_ref.core.parity import Parity
 from edem_ref.core.pauli import Pauli
 from edem_ref.core.plan import AddPauli, Apply, Loop, Walk
 from edem_ref.errors import InputError
-from edem_ref.gadgets.frames import derive_frame_map, frame_bits, output_flips
+from edem_ref.gadgets.frames import derive_frame_map, frame_bits, output_flips, reads_syndromes
 from edem_ref.gadgets.gadget import Gadget
 from edem_ref.programs.lowering import Lowered
 from edem_ref.programs.periods import iterate
@@ -25,14 +25,16 @@ class Trace(NamedTuple):
     """The bits of a block's signs, frame and gauge qubits that a tracked Pauli may have reached.
 
     `lost` has those whose value is no longer known, each with the name of the gadget at fault.
+    A block is `signed` if a gadget may have left a sign on it, which can become a tracked Pauli.
     """
 
     reached: frozenset[int] = frozenset()
     lost: frozenset[tuple[int, str]] = frozenset()
+    signed: bool = False
 
     def with_pauli(self, pauli: Pauli, code: Presentation) -> "Trace":
         bits = {len(code.stabilizers) + bit for bit in frame_bits(pauli, code)}
-        return Trace(self.reached | bits, self.lost)
+        return self._replace(reached=self.reached | bits)
 
 
 def require_no_lost_frame(lowered: Lowered) -> None:
@@ -59,8 +61,18 @@ class _Spread(Walk[Gadget, Trace]):
 
 def traces_after(gadget: Gadget, inputs: Sequence[Trace], used: Iterable[int]) -> list[Trace]:
     """Those on the outputs of a call. It is refused if a logical outcome that is `used` is lost."""
-    if not any(map(any, inputs)) and not gadget.byproduct:
-        return [Trace()] * len(gadget.outputs)
+    signs = any(trace.signed for trace in inputs)
+    clean = Trace(signed=signs or gadget.leaves_signs)
+    starts = gadget.byproduct or (signs and reads_syndromes(gadget))
+    if not starts and not any(trace.reached or trace.lost for trace in inputs):
+        return [clean] * len(gadget.outputs)
+
+    def started(parity: Parity) -> bool:
+        """Whether the gadget itself puts something into this bit of a frame."""
+        of_signs = (
+            p for p, bit in parity.syndromes if bit < len(gadget.input_codes[p].stabilizers)
+        )
+        return bool(parity.outcomes or parity.constant or any(inputs[p].signed for p in of_signs))
 
     def reached(parity: Parity) -> bool:
         return any(bit in inputs[port].reached for port, bit in parity.syndromes)
@@ -74,17 +86,19 @@ def traces_after(gadget: Gadget, inputs: Sequence[Trace], used: Iterable[int]) -
     _refuse(name for k in used for name in at_fault(outcomes[k]))
     return [
         Trace(
-            frozenset(j for j, (p, _) in enumerate(rows) if reached(p) or p.outcomes or p.constant),
+            frozenset(j for j, row in enumerate(rows) if reached(row.true) or started(row.tracked)),
             frozenset((j, name) for j, row in enumerate(rows) for name in at_fault(row)),
+            clean.signed,
         )
         for rows in outputs
     ]
 
 
 class _Row(NamedTuple):
-    """What flips a result, and the part of that for which the result is not corrected."""
+    """What flips a result, what of that the frames track, and what they should and do not."""
 
     true: Parity
+    tracked: Parity = Parity()
     uncorrected: Parity = Parity()
 
 
@@ -93,7 +107,7 @@ def _rows(gadget: Gadget) -> tuple[list[_Row], list[list[_Row]]]:
     """For each logical outcome, and for each bit on each output."""
 
     def compared(true: Sequence[Parity], corrected: Sequence[Parity]) -> list[_Row]:
-        return [_Row(a, a + b) for a, b in zip(true, corrected, strict=True)]
+        return [_Row(a, b, a + b) for a, b in zip(true, corrected, strict=True)]
 
     own, full = gadget.frame_map, derive_frame_map(gadget, "all")
     signs, gauge = (map(_Row, flips) for flips in output_flips(gadget, "all"))
@@ -110,6 +124,6 @@ def _refuse(names: Iterable[str]) -> None:
     if (name := min(names, default=None)) is not None:
         raise InputError(
             f"gadget {name!r} has no action, and its result depends on a sign or a gauge qubit "
-            "that a byproduct or a conditional Pauli may have changed, so that Pauli cannot be "
-            'followed through it; give it an action, or action = "derive"'
+            "that a Pauli frame may have changed, so that frame cannot be followed through it; "
+            'give it an action, or action = "derive"'
         )

@@ -209,9 +209,9 @@ class Program(Frozen):
         return iter(dict.fromkeys(port.code for port in ports))
 
     def require_trackable(self) -> None:
-        """Refuse byproducts and conditional Paulis that some gadget could not pass on."""
-        if self.declares_frames and any(gadget.action is None for gadget in self.gadget_counts):
-            for gadget in self.gadget_counts:
+        """Refuse frames that a gadget without an action could not pass on."""
+        if any(gadget.action is None for gadget in self.gadget_counts) and self.framed:
+            for gadget in self.gadget_counts if self.declares_frames else ():
                 require_frames_pass(gadget)
             require_no_lost_frame(self.lowered)
 

@@ -185,3 +185,23 @@ def test_a_gadget_that_mixes_a_gauge_qubit_into_a_logical_one_has_no_distance(ga
 @pytest.mark.parametrize(("pauli", "action"), [("Z0", None), ("X0", "R 0")])
 def test_a_pauli_that_misses_the_sign_or_meets_an_action_is_followed(pauli, action):
     assert edem_ref.compose(through_a_sign(pauli, action)).num_errors == 0
+
+
+@pytest.mark.parametrize("action", [None, "M 0"])
+def test_a_frame_that_comes_from_a_sign_is_not_lost_either(action):
+    """The sign becomes a logical X, and the merge turns that into a sign again."""
+    claims = {"action": "R 0", "detectors": [], "syndromes": [["m0"]], "allow_missing": True}
+    start = Gadget("start", "R 0 1\nX_ERROR(0.1) 1\nM 1", outputs=PAIR, **claims)
+    shrink = Gadget(
+        "shrink", "CX 1 0\nM 0", inputs=PAIR, outputs=[Port(Code(1), [1])], action="I 0"
+    )
+    merge = Gadget(
+        "merge", "R 1\nMZZ 0 1", inputs=QUBIT, outputs=PAIR, action="R 1\nMZZ 0 1", outcomes=["m0"]
+    )
+    calls = [Call(start, [], ["a"]), Call(shrink, ["a"]), Call(merge, ["a"])]
+    program = Program([*calls, Call(read(action), ["a"], name="z")], observables=["z.0"])
+    if action is None:
+        with pytest.raises(edem_ref.InputError, match="'read' has no action, and its result"):
+            edem_ref.compose(program)
+    else:
+        assert edem_ref.verify(program).ok
