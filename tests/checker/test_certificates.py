@@ -34,7 +34,7 @@ def forged(gadget):
     """What the writer makes of a gadget if nothing is verified first; None where it gives up."""
     codes = Library(gadgets=[gadget]).codes
     try:
-        witnesses = writer._gadget(gadget)
+        witnesses = writer._gadget(gadget, frames=False)
     except (AssertionError, ClaimError):
         return None
     codes = {name: writer._code(code) for name, code in codes.items()}
