@@ -210,9 +210,9 @@ class Program(Frozen):
 
     def require_trackable(self) -> None:
         """Refuse frames that a gadget without an action could not pass on."""
+        for gadget in self.gadget_counts if self.declares_frames else ():
+            require_frames_pass(gadget)
         if any(gadget.action is None for gadget in self.gadget_counts) and self.framed:
-            for gadget in self.gadget_counts if self.declares_frames else ():
-                require_frames_pass(gadget)
             require_no_lost_frame(self.lowered)
 
     def require_closed(self) -> None:
